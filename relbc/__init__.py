@@ -1,0 +1,1 @@
+"""Betweenness centrality for graphs that live in SQL tables."""

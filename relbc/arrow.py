@@ -1,0 +1,71 @@
+"""Carries columns between DuckDB and numpy as Arrow buffers.
+
+pyarrow's own conversions import pandas, which would double the time of a small run.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import duckdb
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+Columns = dict[str, NDArray[Any]]
+
+_DTYPES = {
+    pa.int32(): np.int32,
+    pa.int64(): np.int64,
+    pa.uint8(): np.uint8,
+    pa.uint32(): np.uint32,
+    pa.uint64(): np.uint64,
+    pa.float64(): np.float64,
+}
+
+
+def to_columns(table: pa.Table) -> Columns:
+    """The numeric, null-free columns of `table` as writable arrays."""
+    columns = {}
+    for name, column in zip(table.column_names, table.columns, strict=True):
+        dtype = _DTYPES[column.type]
+        chunks = [
+            np.frombuffer(chunk.buffers()[1], dtype, chunk.offset + len(chunk))[chunk.offset :]
+            for chunk in column.chunks
+            if len(chunk)
+        ]
+        columns[name] = np.concatenate(chunks) if chunks else np.empty(0, dtype)
+    return columns
+
+
+def to_table(columns: Mapping[str, NDArray[Any]]) -> pa.Table:
+    """A table over the memory of numeric arrays."""
+    arrays = [
+        pa.Array.from_buffers(
+            pa.from_numpy_dtype(column.dtype),
+            len(column),
+            [None, pa.py_buffer(np.ascontiguousarray(column))],
+        )
+        for column in columns.values()
+    ]
+    return pa.Table.from_arrays(arrays, names=list(columns))
+
+
+def fetch(relation: duckdb.DuckDBPyRelation) -> pa.Table:
+    """All rows of `relation`."""
+    return relation.to_arrow_table()
+
+
+class Stream:
+    """Shows DuckDB only the stream interface of Arrow data.
+
+    Given a pyarrow object itself, DuckDB 1.x imports pyarrow.dataset, and with it pandas.
+    """
+
+    def __init__(self, data: pa.Table | pa.RecordBatchReader) -> None:
+        self._data = data
+
+    def __arrow_c_schema__(self) -> object:
+        return self._data.schema.__arrow_c_schema__()
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        return self._data.__arrow_c_stream__()

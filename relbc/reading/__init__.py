@@ -1,0 +1,1 @@
+"""The first stage: whatever holds the edges becomes `input_edges` and `input_nodes`."""

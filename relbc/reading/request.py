@@ -1,0 +1,37 @@
+"""What the reading stage is asked for, and what it reports."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Request:
+    """The options of `Graph` that say how to read its data."""
+
+    table: str | None = None
+    query: str | None = None
+    source: str | int | None = None
+    target: str | int | None = None
+    weight: str | int | None = None
+    directed: bool | None = None
+    nodes: Any = None
+    format: str | None = None
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where the edges came from and how they were read."""
+
+    # For the summary and `relbc_runs`: never holds a password.
+    description: str
+    directed: bool
+    # What was guessed or passed over, one short phrase each.
+    notes: tuple[str, ...] = ()
+    # The files that were read, so that no output replaces one.
+    files: tuple[Path, ...] = ()
+    # Where `save` writes by default: a DuckDB connection or file, an ADBC connection or address.
+    home: Any = field(default=None, repr=False)
+    # Python ids that no one SQL type holds. The tables then have positions in this sequence.
+    labels: Sequence[Hashable] | None = field(default=None, repr=False)

@@ -1,0 +1,30 @@
+"""Keeps users' text as text, in SQL and on a terminal."""
+
+import unicodedata
+
+_BIDIRECTIONAL_CONTROLS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
+
+
+def quote_name(*parts: str) -> str:
+    """A SQL identifier; several parts make a qualified one."""
+    return ".".join('"' + part.replace('"', '""') + '"' for part in parts)
+
+
+def quote_text(text: str) -> str:
+    """A SQL string literal."""
+    return "'" + text.replace("'", "''") + "'"
+
+
+def printable(value: object) -> str:
+    """`value` as one line, with every character that could steer a terminal spelled out."""
+    return "".join(
+        character.encode("unicode_escape").decode() if _steers(character) else character
+        for character in str(value)
+    )
+
+
+def _steers(character: str) -> bool:
+    return (
+        unicodedata.category(character) in {"Cc", "Cs", "Zl", "Zp"}
+        or character in _BIDIRECTIONAL_CONTROLS
+    )

@@ -1,0 +1,158 @@
+"""The private DuckDB database in which a graph is worked on, and the one place that runs its SQL.
+
+Working tables live here and not in the user's database, so they cannot collide with the user's
+names, disturb a transaction or a setting, or be left behind.
+"""
+
+import functools
+import os
+import tempfile
+import uuid
+import weakref
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import pyarrow as pa
+
+from relbc import arrow, machine
+from relbc.errors import DataError, ResourceError
+from relbc.text import quote_name
+
+_PACKAGE = Path(__file__).parent
+# A wheel holds sql/ inside the package, a checkout beside it.
+SQL_FOLDER = _PACKAGE / "sql" if (_PACKAGE / "sql").is_dir() else _PACKAGE.parent / "sql"
+
+# Starting a database takes longer than scoring a small graph, so an idle one is kept.
+_idle_databases: list[duckdb.DuckDBPyConnection] = []
+_inherited_databases: list[duckdb.DuckDBPyConnection] = []
+
+
+class Workspace:
+    """An in-memory database that spills to disk. Make temporary tables only: they end with it."""
+
+    def __init__(self, memory_limit: int | None = None) -> None:
+        database = _take_database()
+        self.connection = database.cursor()
+        self.close = weakref.finalize(self, _give_back, database, self.connection, os.getpid())
+        self.connection.execute("set enable_progress_bar = false")
+        self.memory_limit = 0
+        self.limit(memory_limit or machine.default_memory_limit(), machine.available_cores())
+
+    def limit(self, memory: int, threads: int) -> None:
+        """Hold DuckDB to `memory` bytes and `threads` threads."""
+        self.memory_limit = memory
+        with self.step("set the memory limit"):
+            self.connection.execute(f"set memory_limit = '{memory}B'; set threads = {threads}")
+
+    def run(self, name: str) -> None:
+        """Run sql/`name`.sql."""
+        with self.step(name):
+            self.connection.execute(sql_text(name))
+
+    def fetch(self, name: str) -> pa.Table:
+        """The rows that the query in sql/`name`.sql selects."""
+        with self.step(name):
+            return arrow.fetch(self.connection.sql(sql_text(name)))
+
+    def row(self, name: str) -> dict[str, Any]:
+        """The one row that the query in sql/`name`.sql selects."""
+        with self.step(name):
+            result = self.connection.execute(sql_text(name))
+            names = [column[0] for column in result.description]
+            return dict(zip(names, result.fetchall()[0], strict=True))
+
+    def define(self, variable: str, **fields: float) -> None:
+        """Give the SQL files numbers and flags, as `getvariable(variable).field`."""
+        listed = ", ".join(f"{name}: {_literal(value)}" for name, value in fields.items())
+        self.connection.execute(f"set variable {variable} = {{{listed}}}")
+
+    def drop(self, *tables: str) -> None:
+        """Free working tables that are no longer needed."""
+        self.connection.execute(
+            "; ".join(f"drop table if exists {quote_name(table)}" for table in tables)
+        )
+
+    @contextmanager
+    def lend(self, name: str, data: pa.Table | pa.RecordBatchReader) -> Iterator[None]:
+        """Show Arrow data to SQL as the view `name`."""
+        self.connection.register(name, arrow.Stream(data))
+        try:
+            yield
+        finally:
+            self.connection.unregister(name)
+
+    @contextmanager
+    def step(self, name: str) -> Iterator[None]:
+        """Turn DuckDB's errors into relbc's, naming the step."""
+        try:
+            with interruptible():
+                yield
+        except duckdb.OutOfMemoryException as error:
+            raise ResourceError(
+                f"DuckDB cannot do the step '{name}' within "
+                f"{machine.format_size(self.memory_limit)}. Raise memory_limit or lower threads. "
+                f"It says: {first_line(error)}"
+            ) from error
+        except duckdb.Error as error:
+            raise DataError(f"The step '{name}' failed: {first_line(error)}") from error
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """Let Ctrl-C out of a query as KeyboardInterrupt, which DuckDB wraps."""
+    try:
+        yield
+    except (RuntimeError, duckdb.InterruptException) as error:
+        if isinstance(error, duckdb.InterruptException) or "Query interrupted" in str(error):
+            raise KeyboardInterrupt from None
+        raise
+
+
+def first_line(error: BaseException) -> str:
+    """DuckDB's message without the SQL that it quotes."""
+    return str(error).strip().partition("\n")[0]
+
+
+@functools.cache
+def sql_text(name: str) -> str:
+    """The text of sql/`name`.sql."""
+    return (SQL_FOLDER / f"{name}.sql").read_text(encoding="utf-8")
+
+
+def _literal(value: float) -> str:
+    return f"'{float(value)!r}'::double" if isinstance(value, float) else str(int(value))
+
+
+def _take_database() -> duckdb.DuckDBPyConnection:
+    try:
+        return _idle_databases.pop()
+    except IndexError:
+        spill_folder = Path(tempfile.gettempdir()) / f"relbc-{uuid.uuid4().hex}"
+        return duckdb.connect(
+            config={"temp_directory": str(spill_folder), "autoinstall_known_extensions": "false"}
+        )
+
+
+def _give_back(
+    database: duckdb.DuckDBPyConnection, connection: duckdb.DuckDBPyConnection, owner: int
+) -> None:
+    if os.getpid() != owner:
+        return
+    connection.close()
+    if _idle_databases:
+        database.close()
+    else:
+        _idle_databases.append(database)
+
+
+def _forget_parents_databases() -> None:
+    # Their threads did not survive the fork: the child can neither use them nor close them.
+    _inherited_databases.extend(_idle_databases)
+    _idle_databases.clear()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_forget_parents_databases)
