@@ -18,6 +18,15 @@ class Request:
     directed: bool | None = None
     nodes: Any = None
     format: str | None = None
+    # Each of these overrides a guess about a file.
+    delimiter: str | None = None
+    header: bool | None = None
+    skip: int | None = None
+    comment: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    ids: str | None = None
+    sheet: str | int | None = None
 
 
 @dataclass(frozen=True)
@@ -35,3 +44,5 @@ class Origin:
     home: Any = field(default=None, repr=False)
     # Python ids that no one SQL type holds. The tables then have positions in this sequence.
     labels: Sequence[Hashable] | None = field(default=None, repr=False)
+    # Whether the reader has put `Request.nodes` into `input_nodes` itself.
+    has_nodes: bool = field(default=False, repr=False)

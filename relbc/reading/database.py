@@ -1,0 +1,204 @@
+"""Reads edges from a user's DuckDB connection, relation or file, and changes nothing there.
+
+Only `connection.sql` is used: with `execute`, a wrong name would abort an open transaction.
+"""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import duckdb
+
+from relbc.errors import DataError, OptionError, StorageError
+from relbc.reading import transport
+from relbc.reading.columns import choose_columns, describe_columns
+from relbc.reading.options import listed, shown
+from relbc.reading.request import Origin, Request
+from relbc.reading.tables import Column, reading, store_edges
+from relbc.text import printable, quote_name
+from relbc.workspace import Workspace, first_line
+
+_BATCH_ROWS = 122_880
+_CATALOG = """
+    select database_name, schema_name, name
+    from (
+        select database_name, schema_name, table_name as name from duckdb_tables()
+        union all
+        select database_name, schema_name, view_name from duckdb_views() where not internal
+    )
+    {condition}
+    order by
+        database_name <> 'temp', database_name <> current_database(),
+        schema_name <> current_schema(), database_name, schema_name, name
+"""
+_ON_SEARCH_PATH = "where in_search_path(database_name, schema_name)"
+
+
+def read_file(workspace: Workspace, path: Path, request: Request) -> Origin:
+    """Read a table or query of a database file, which is open only meanwhile."""
+    with connect_file(path, read_only=True) as connection:
+        origin = read_connection(workspace, connection, request, place=printable(path))
+    return replace(origin, home=path.resolve(), files=(path.resolve(),))
+
+
+def read_connection(
+    workspace: Workspace,
+    connection: duckdb.DuckDBPyConnection,
+    request: Request,
+    place: str = "the DuckDB connection",
+) -> Origin:
+    """Read `request.table` or `request.query`; without either, the only table there is."""
+    with reading(workspace, place):
+        if request.query is not None:
+            _check_query(workspace, request.query)
+            where = f"a query on {place}"
+            with reading(workspace, where):
+                relation = connection.sql(request.query)
+        else:
+            table = request.table or _only_table(connection, place)
+            where = f"table {printable(table)} of {place}"
+            relation = open_table(connection, table, place)
+    return replace(read_relation(workspace, relation, request, where), home=connection)
+
+
+def read_relation(
+    workspace: Workspace,
+    relation: duckdb.DuckDBPyRelation,
+    request: Request,
+    where: str = "a DuckDB relation",
+) -> Origin:
+    """Stream the chosen columns of `relation` into the workspace."""
+    with reading(workspace, where):
+        names = relation.columns
+        chosen = choose_columns(names, request, where)
+        with lend_columns(workspace, "lent_edges", relation, chosen) as columns:
+            notes = store_edges(workspace, "lent_edges", columns, where)
+    return Origin(where, bool(request.directed), (describe_columns(names, chosen), *notes))
+
+
+@contextmanager
+def lend_columns(
+    workspace: Workspace, view: str, relation: duckdb.DuckDBPyRelation, chosen: Sequence[int]
+) -> Iterator[list[Column]]:
+    """Show some columns of another database's relation as `view`, to be scanned once."""
+    types = relation.types
+    narrow = relation.project(
+        ", ".join(f"{transport.outbound(f'#{at + 1}', types[at])} as c{at}" for at in chosen)
+    )
+    open_stream = "to_arrow_reader" if hasattr(type(narrow), "to_arrow_reader") else "arrow"
+    with getattr(narrow, open_stream)(_BATCH_ROWS) as stream, workspace.lend(view, stream):
+        yield [Column(transport.inbound(f"c{at}", types[at]), str(types[at])) for at in chosen]
+
+
+def open_table(
+    connection: duckdb.DuckDBPyConnection, name: str, place: str
+) -> duckdb.DuckDBPyRelation:
+    """All rows of a table or view, or an error that lists those there are."""
+    failure = None
+    # DuckDB would take an unknown name with a dot for a file.
+    if "." not in name:
+        try:
+            return connection.sql(f"select * from {quote_name(name)}")
+        except (duckdb.CatalogException, duckdb.InvalidInputException) as error:
+            failure = error
+    if parts := resolve_table(connection, name):
+        return connection.sql(f"select * from {quote_name(*parts)}")
+    raise DataError(
+        f"There is no table {shown(name)} in {place}. "
+        f"Its tables and views are {listed(_table_names(connection))}."
+    ) from failure
+
+
+def resolve_table(connection: duckdb.DuckDBPyConnection, name: str) -> tuple[str, ...] | None:
+    """The (database, schema, table) that `name` stands for, if there is one.
+
+    A table whose own name has a dot comes before schema.table and database.schema.table.
+    """
+    wanted = _folded(name)
+    for parts in _catalog(connection, _ON_SEARCH_PATH):
+        if wanted in (_folded(parts[2]), _folded(quote_name(parts[2]))):
+            return parts
+    everything = _catalog(connection)
+    for qualify in (lambda p: p[1:], lambda p: p, lambda p: p[::2] if p[1] == "main" else p):
+        for parts in everything:
+            spellings = [""]
+            for part in qualify(parts):  # type: ignore[no-untyped-call]
+                spellings = [f"{s}.{form}" for s in spellings for form in (part, quote_name(part))]
+            if f".{wanted}" in map(_folded, spellings):
+                return parts
+    return None
+
+
+def connect_file(path: str | os.PathLike[str], *, read_only: bool) -> duckdb.DuckDBPyConnection:
+    """Open a database file. Only a writable connection creates one that is missing."""
+    name = printable(os.fspath(path))
+    failure = DataError if read_only else StorageError
+    # An absolute path cannot be taken for an address such as md:name.
+    file = Path(path).expanduser().absolute()
+    try:
+        if read_only or file.exists():
+            with file.open("rb") as stream:
+                if not is_database(stream.read(12)):
+                    raise failure(f"{name} is not a DuckDB database. Choose another file.")
+        try:
+            return duckdb.connect(str(file), read_only=read_only)
+        except duckdb.ConnectionException:
+            if not read_only:
+                raise
+            # This process has the file open for writing, and DuckDB shares it only in that mode.
+            return duckdb.connect(str(file))
+    except OSError as error:
+        raise failure(f"Cannot open {name}: {error.strerror}. Check the path.") from error
+    except duckdb.Error as error:
+        if isinstance(error, duckdb.ConnectionException) or "already attached" in str(error):
+            advice = "This process has it open with other settings: pass that connection instead."
+        elif "lock" in str(error).lower().split() or "another process" in str(error):
+            advice = "It is locked by another program: close it there, or work on a copy."
+        else:
+            advice = "Check the file and its folder."
+        raise failure(f"Cannot open {name}. {advice} DuckDB says: {first_line(error)}") from error
+
+
+def is_database(head: bytes) -> bool:
+    """Whether a file that starts with `head` is a DuckDB database."""
+    return head[8:12] == b"DUCK" and not head[:8].decode("latin-1").isprintable()
+
+
+def _check_query(workspace: Workspace, query: str) -> None:
+    # Parsed here, because a syntax error on the user's connection would abort their transaction.
+    try:
+        statements = workspace.connection.extract_statements(query)
+    except duckdb.Error as error:
+        raise OptionError(f"query is not valid SQL: {first_line(error)}") from error
+    if [statement.type for statement in statements] != [duckdb.StatementType.SELECT]:
+        raise OptionError("query must be one SELECT statement: relbc only reads the database.")
+
+
+def _only_table(connection: duckdb.DuckDBPyConnection, place: str) -> str:
+    names = _table_names(connection)
+    if len(names) != 1:
+        raise OptionError(
+            f"Say with table or query where the edges are in {place}. "
+            f"Its tables and views are {listed(names)}."
+        )
+    return names[0]
+
+
+def _table_names(connection: duckdb.DuckDBPyConnection) -> list[str]:
+    near = _catalog(connection, _ON_SEARCH_PATH)
+    databases = {parts[0] for parts in near}
+    return [
+        ".".join(parts[2 if parts in near else 1 if parts[0] in databases else 0 :])
+        for parts in _catalog(connection)
+    ]
+
+
+def _catalog(connection: duckdb.DuckDBPyConnection, condition: str = "") -> list[tuple[str, ...]]:
+    return connection.sql(_CATALOG.format(condition=condition)).fetchall()
+
+
+def _folded(name: str) -> str:
+    """DuckDB ignores the case of ASCII letters only."""
+    return name.encode(errors="replace").lower().decode()

@@ -1,0 +1,74 @@
+"""Hands each kind of data to its reader."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import duckdb
+
+from relbc.errors import DataError
+from relbc.reading import database, frames, ids, objects, options
+from relbc.reading.options import COLUMN_OPTIONS
+from relbc.reading.request import Origin, Request
+from relbc.workspace import Workspace
+
+Reader = Callable[[Workspace, Any, Request], Origin]
+
+
+def load(workspace: Workspace, data: object, request: Request) -> Origin:
+    """Make the temporary tables `input_edges(source, target[, weight])` and `input_nodes(node)`.
+
+    All ids have one SQL type. Rows are as given: missing values, loops and repeats are kept.
+    """
+    options.check(request)
+    with workspace.step("read the edges"):
+        origin = _reader_for(data, request)(workspace, data, request)
+        if request.nodes is not None and not origin.has_nodes:
+            ids.add_nodes(workspace, request.nodes, origin)
+    return origin
+
+
+def _reader_for(data: object, request: Request) -> Reader:
+    if isinstance(data, str | os.PathLike):
+        from relbc.reading.files.paths import read_files
+
+        return read_files
+    for accepts, reader, name, allowed in _KINDS:
+        if accepts(data):
+            options.allow_only(request, allowed, name)
+            return reader
+    raise DataError(
+        f"Edges cannot be read from {options.shown(data)}, of type {type(data).__name__}. Give a "
+        "path, a DuckDB connection or relation, a pandas, Polars or Arrow table, a NetworkX graph "
+        "or a list of pairs."
+    )
+
+
+def _is_rows(data: object) -> bool:
+    return (
+        isinstance(data, Iterable)
+        and getattr(data, "ndim", 1) == 1
+        and not hasattr(data, "read")
+        # NetworkX's view of its edges is a mapping whose keys are pairs.
+        and (not isinstance(data, bytes | Mapping) or type(data).__name__.endswith("EdgeView"))
+    )
+
+
+# How to tell a kind of data, its reader, its name in a message, and the options it takes.
+_KINDS: list[tuple[Callable[[object], bool], Reader, str, tuple[str, ...]]] = [
+    (
+        lambda data: isinstance(data, duckdb.DuckDBPyConnection),
+        database.read_connection,
+        "a DuckDB connection",
+        ("table", "query", *COLUMN_OPTIONS),
+    ),
+    (
+        lambda data: isinstance(data, duckdb.DuckDBPyRelation),
+        database.read_relation,
+        "a DuckDB relation",
+        COLUMN_OPTIONS,
+    ),
+    (objects.is_networkx, objects.read_networkx, "a NetworkX graph", ()),
+    (frames.is_frame, frames.read_frame, "a table in memory", COLUMN_OPTIONS),
+    (_is_rows, objects.read_rows, "a list of edges", COLUMN_OPTIONS),
+]

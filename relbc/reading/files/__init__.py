@@ -1,0 +1,1 @@
+"""What all file formats share: finding, unpacking and decoding a file, and reading its rows."""

@@ -1,0 +1,119 @@
+"""The file formats, and how each is recognised: by content first, then by extension."""
+
+import re
+from typing import NamedTuple
+
+from relbc.errors import DataError, OptionError
+from relbc.reading.database import is_database
+from relbc.reading.files.file import File
+from relbc.reading.files.unpack import is_workbook
+from relbc.reading.options import COLUMN_OPTIONS, listed, shown
+
+
+class Format(NamedTuple):
+    """A format's name for people, its module in `formats`, and the options that it takes."""
+
+    title: str
+    module: str
+    options: tuple[str, ...]
+    extensions: tuple[str, ...] = ()
+
+    @property
+    def is_text(self) -> bool:
+        """Whether its files are decoded before they are read."""
+        return "encoding" in self.options
+
+
+_TEXT = ("encoding",)
+_CELLS = (*COLUMN_OPTIONS, "header", "skip", "decimal", "ids")
+_DELIMITED = Format("delimited text", "delimited", (*_CELLS, "delimiter", "comment", *_TEXT))
+_JSON = Format("JSON", "json_records", (*COLUMN_OPTIONS, "decimal", "ids", *_TEXT))
+
+FORMATS = {
+    "csv": _DELIMITED,
+    "tsv": _DELIMITED,
+    "edgelist": _DELIMITED,
+    "xlsx": Format("xlsx", "workbook", (*_CELLS, "sheet")),
+    "json": _JSON._replace(extensions=("json",)),
+    "jsonl": _JSON._replace(extensions=("jsonl", "ndjson")),
+    "parquet": Format("Parquet", "parquet", COLUMN_OPTIONS, ("parquet", "pq")),
+    "arrow": Format("Arrow IPC", "arrow_ipc", COLUMN_OPTIONS, ("arrow", "arrows", "feather")),
+    "duckdb": Format("DuckDB", "", ("table", "query", *COLUMN_OPTIONS), ("duckdb", "ddb")),
+    "mtx": Format("Matrix Market", "matrix_market", _TEXT, ("mtx", "mm")),
+    "pajek": Format("Pajek", "pajek", _TEXT, ("paj", "pajek")),
+    "metis": Format("METIS", "metis", _TEXT, ("graph", "metis")),
+    "dimacs": Format("DIMACS", "dimacs", _TEXT, ("gr", "col", "clq", "dimacs")),
+    "tntp": Format("TNTP", "tntp", _TEXT, ("tntp",)),
+    "gml": Format("GML", "gml", _TEXT, ("gml",)),
+    "graphml": Format("GraphML", "graphml", _TEXT, ("graphml",)),
+    "gexf": Format("GEXF", "gexf", _TEXT, ("gexf",)),
+}
+
+_HEAD = 2**16
+_XML_PROLOGUE = r"\s*(?=<)(?s:.*?)<(\w+:)?"
+_OPENINGS = {
+    "mtx": r"(?i)\s*%+ ?MatrixMarket\s+matrix",
+    "graphml": _XML_PROLOGUE + r"graphml[\s>]",
+    "gexf": _XML_PROLOGUE + r"gexf[\s>]",
+    "tntp": r"(\s*~.*\n)*\s*<NUMBER OF ",
+    "pajek": r"(?i)(\s*[%#].*\n)*\s*\*(vertices|network)\s",
+    "gml": r"(\s*(#|Creator\b|Version\b).*\n)*\s*graph\s*\[\s",
+    "dimacs": r"(\s*c\b.*\n)*\s*p +[a-z]+ +\d+ +\d+.*\n(\s*[cn]\b.*\n)*\s*[ae]\s+\d+\s+\d+",
+    "json": r'\s*(\[\s*[{\[\]]|\{\s*"|\[[^\[\]\n]*,[^\[\]\n]*\] *(\n|$))',
+}
+_FOREIGN = {
+    b"SQLite format 3\0": "a SQLite database. Export the edges as CSV",
+    b"\xd0\xcf\x11\xe0": "an xls workbook, or one with a password. Save it as a plain xlsx file",
+}
+_UNREAD_TEXT = {
+    r"(?i)\s*<(\?xml|!doctype|html)": "XML or HTML, but neither GraphML nor GEXF",
+    r"\s*(strict\s+)?(di)?graph\b[^\n{,]*\s*\{\s": "in Graphviz's DOT format",
+    r"(?i)\s*(nodedef>|dl[\s,]+n\s*=)": "in the GDF or UCINET DL format",
+    r"version https://git-lfs": "a Git LFS pointer in place of the data",
+}
+
+
+def named_format(name: str) -> str:
+    """The key of `FORMATS` for the option `format`."""
+    wanted = name.lower().lstrip(".")
+    for key, known in FORMATS.items():
+        if wanted == key or wanted in known.extensions:
+            return key
+    raise OptionError(f"format must be one of {listed(FORMATS)}, not {shown(name)}.")
+
+
+def binary_format(file: File) -> str | None:
+    """The format, unless the file is text."""
+    head = file.head(16)
+    if is_database(head):
+        return "duckdb"
+    if head.startswith(b"PAR1\x15"):
+        return "parquet"
+    if head.startswith((b"ARROW1\0", b"\xff\xff\xff\xff")):
+        return "arrow"
+    if is_workbook(file):
+        return "xlsx"
+    for signature, what in _FOREIGN.items():
+        if head.startswith(signature):
+            raise DataError(f"{file.name} is {what}.")
+    key = _by_extension(file)
+    return key if key and not FORMATS[key].is_text else None
+
+
+def text_format(file: File) -> str:
+    """The format of a decoded file."""
+    head = re.sub(r"\r\n?", "\n", file.head(_HEAD).decode("utf-8-sig", "ignore"))
+    for key, opening in _OPENINGS.items():
+        # Ids may be lists or JSON themselves.
+        if re.match(opening, head) and not (key == "json" and file.extension in ("csv", "tsv")):
+            return key
+    if known := _by_extension(file):
+        return known
+    for opening, what in _UNREAD_TEXT.items():
+        if re.match(opening, head):
+            raise DataError(f"{file.name} is {what}. The formats are {listed(FORMATS)}.")
+    return "csv"
+
+
+def _by_extension(file: File) -> str | None:
+    return next((k for k, known in FORMATS.items() if file.extension in known.extensions), None)

@@ -1,0 +1,113 @@
+"""Weighs whether a table's first row is a header, from how it differs from the rows below."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from relbc.reading.files.cells import Row
+
+_NUMBER = re.compile(r"[+-]?([0-9]+([.,][0-9]+)*\.?|\.[0-9]+)([eE][+-]?[0-9]+)?")
+_DATE = re.compile(r"[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{1,4}([ T][0-9].*)?")
+_WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
+_NO_VALUE = frozenset({"", "\\n", "na", "n/a", "nan", "null", "none", "inf", "-", "?"})
+# A name that starts or ends with one of these is a column's, whatever else it holds.
+_STRONG_WORDS = frozenset("source target src dst from to id node vertex".split())  # noqa: SIM905
+_WORDS = _STRONG_WORDS | frozenset(
+    """
+    account actor airport alter author callee caller character child citing cited city column
+    dest destination ego employee end first followed followee follower following friend gene head
+    item left manager name object origin page parent payee payer person protein receiver
+    recipient right second sender sink start station subject tail tgt user who whom word
+    """.split()  # noqa: SIM905
+)
+_LETTER_PAIRS = (["u", "v"], ["i", "j"], ["s", "t"])
+_FEW_ROWS = 3
+
+
+def is_header(first: Row, below: Sequence[Row], ends: Sequence[int]) -> bool | None:
+    """Whether `first` names the columns, or None if it cannot be told. `ends` hold the ids."""
+    cells = [first.cells[at] for at in ends]
+    ids = [row.cells[at] for row in below if row.cells != first.cells for at in ends]
+    if not first.cells[0] and len(first.cells) > 2 and counts_rows(below):
+        return True
+    are_names = all(map(_is_column_name, cells))
+    if are_names and _words(cells).isdisjoint(_words(ids) & _WORDS):
+        return True
+    typed = [cell for at, cell in enumerate(first.cells) if is_typed_column(below, at)]
+    if not below or not all(cells) or any(map(is_typed, typed + cells)):
+        return False
+    is_odd = any(cell.casefold() not in _NO_VALUE for cell in typed)
+    if recurs(first, below, ends):
+        is_doubtful = are_names and not any(c.isdigit() for c in "".join(cells))
+        return None if is_odd or (is_doubtful and not {*cells} <= {*ids}) else False
+    if is_odd:
+        return True
+    shapes = set(map(_shape, filter(None, ids)))
+    is_set_apart = below[0].line > first.line + 1 and len(below) > below[-1].line - below[0].line
+    if len(shapes) == 1 and shapes == set(map(_shape, cells)):
+        return None if is_set_apart or [c.lower() for c in cells] in _LETTER_PAIRS else False
+    has_digits = len(below) >= _FEW_ROWS and all("0" in shape for shape in shapes)
+    return True if has_digits and not any("0" in _shape(cell) for cell in cells) else None
+
+
+def recurs(first: Row, rows: Iterable[Row], ends: Sequence[int]) -> bool:
+    """Whether an endpoint of `first` is one in another row, as a column's name would not be."""
+    wanted = {first.cells[at] for at in ends}
+    return any(
+        row.cells[at] in wanted
+        for row in rows
+        if row.cells != first.cells and len(row.cells) > max(ends)
+        for at in ends
+    )
+
+
+def is_number(cell: str) -> bool:
+    """Whether `cell` is a number in any usual spelling."""
+    return bool(_NUMBER.fullmatch(cell))
+
+
+def is_typed(cell: str) -> bool:
+    """Whether `cell` is a number or a date, which a column's name seldom is."""
+    return is_number(cell) or bool(_DATE.fullmatch(cell))
+
+
+def is_typed_column(rows: Sequence[Row], at: int) -> bool:
+    """Whether a column has values, and all are numbers or dates."""
+    cells = [row.cells[at] for row in rows if at < len(row.cells)]
+    present = [cell for cell in cells if cell.casefold() not in _NO_VALUE]
+    return bool(present) and all(map(is_typed, present))
+
+
+def counts_rows(rows: Sequence[Row]) -> bool:
+    """Whether the first column numbers the rows, from 0 or from 1."""
+    column = [row.cells[0] for row in rows]
+    return len(rows) > 1 and any(
+        column == [str(number) for number in range(start, start + len(rows))] for start in (0, 1)
+    )
+
+
+def is_matrix(header: Row | None, rows: Sequence[Row]) -> bool:
+    """Whether the table has a row and a column for each node."""
+    if len(rows) < _FEW_ROWS:
+        return False
+    labels = [row.cells[0] for row in rows]
+    if header and labels == header.cells[1 : len(rows) + 1]:
+        return True
+    is_square = len(rows[0].cells) >= len(rows) > _FEW_ROWS
+    return is_square and all(
+        row.cells[at : at + 1] in (["0"], ["0.0"]) and all(map(is_number, row.cells))
+        for at, row in enumerate(rows)
+    )
+
+
+def _is_column_name(cell: str) -> bool:
+    words = [word.lower() for word in _WORD.findall(cell) if len(word) > 1]
+    return bool(words) and ({*words} <= _WORDS or bool({words[0], words[-1]} & _STRONG_WORDS))
+
+
+def _words(cells: Iterable[str]) -> set[str]:
+    return {word.lower() for cell in cells for word in _WORD.findall(cell)}
+
+
+def _shape(cell: str) -> str:
+    """'Aa-0' for 'Xy-123'."""
+    return re.sub("[0-9]+", "0", re.sub("[a-z]", "a", re.sub("[A-Z]", "A", cell)))

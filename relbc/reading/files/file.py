@@ -1,0 +1,76 @@
+"""A file that is ready to be read, and what a format's reader says of it."""
+
+import re
+import uuid
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from relbc.errors import DataError
+from relbc.reading import limits
+from relbc.text import quote_text
+
+
+@dataclass(frozen=True)
+class File:
+    """Unpacked bytes on disk. For a text format they are UTF-8."""
+
+    path: Path
+    # The user's name for it, safe to print.
+    name: str
+    # The extension under any compression, in lower case and without its dot.
+    extension: str
+    # A folder that is removed when reading ends.
+    scratch: Path
+
+    @property
+    def size(self) -> int:
+        """Its length in bytes."""
+        return self.path.stat().st_size
+
+    def head(self, size: int) -> bytes:
+        """Its first bytes."""
+        with self.path.open("rb") as stream:
+            return stream.read(size)
+
+    def lines(self, first: int = 1) -> Iterator[tuple[int, str]]:
+        """Numbered lines from the `first` on, without their CR, LF or CRLF."""
+        most = limits.LINE_CHARACTERS
+        with self.path.open(encoding="utf-8-sig") as stream:
+            for number, line in enumerate(iter(lambda: stream.readline(most + 1), ""), 1):
+                line = line.removesuffix("\n")
+                if len(line) > most:
+                    raise self.error(
+                        number, f"the line is longer than the limit of {most:,} characters."
+                    )
+                if number >= first:
+                    yield number, line
+
+    def at(self, line: int) -> str:
+        """A place in it, for a message."""
+        return f"{self.name}, line {line}"
+
+    def error(self, line: int, problem: str) -> DataError:
+        """An error that names it and a line."""
+        return DataError(f"{self.at(line)}: {problem}")
+
+    def new_path(self) -> Path:
+        """A path for a working copy."""
+        return self.scratch / uuid.uuid4().hex
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What a reader found."""
+
+    notes: tuple[str, ...] = ()
+    # None if the file does not declare its direction.
+    directed: bool | None = None
+    # For a table: the chosen columns, and their names if it has any.
+    positions: tuple[int, ...] = ()
+    names: tuple[str, ...] = ()
+
+
+def path_sql(path: Path) -> str:
+    """A literal that DuckDB takes for this one file, and not for a glob."""
+    return quote_text(re.sub(r"[*?[]", r"[\g<0>]", str(path.absolute())))

@@ -1,0 +1,180 @@
+"""Finds where the table starts among a file's first rows, and whether it has a header."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from relbc.errors import DataError
+from relbc.reading.columns import ROLES, as_position, choose_columns, folded, has_usual_names
+from relbc.reading.files import evidence
+from relbc.reading.files.cells import Row
+from relbc.reading.options import counted, shown
+from relbc.reading.request import Request
+
+SAMPLE_ROWS = 200
+_MOST_TITLES = 50
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A table's header, if it has one, and its first rows of data."""
+
+    header: Row | None
+    rows: Sequence[Row]
+    width: int
+    titles: int
+
+    @property
+    def names(self) -> list[str] | int:
+        """The columns' names, or else their number."""
+        return self.header.cells if self.header else self.width
+
+    @property
+    def notes(self) -> list[str]:
+        """What was found, for the summary."""
+        titles = [f"passed over {counted(self.titles, 'title line')}"] * bool(self.titles)
+        return [*titles, f"header on line {self.header.line}" if self.header else "no header"]
+
+
+def find_layout(
+    sample: Sequence[Row],
+    request: Request,
+    place: str,
+    later_rows: Callable[[int], Iterable[Row]],
+    *,
+    spaced: bool = False,
+) -> Layout:
+    """The layout of the table that `sample` starts. `place` and a line begin a message.
+
+    `later_rows` gives all rows after a line. With `spaced`, a title has a cell for each word.
+    """
+    full = [row for row in sample if _filled(row) > 1] or sample
+    width = Counter(len(row.cells) for row in full[len(full) // 2 :]).most_common(1)[0][0]
+    ends = _endpoint_columns(width, request)
+    start = None if request.header is False else _find_names(sample, request, width, spaced)
+    if start is not None:
+        _check_titles(sample, start, width, place)
+        has_header = True
+    else:
+        start = _count_titles(sample, request, width, ends)
+        has_header = (
+            request.header
+            if request.header is not None
+            else _looks_like_header(sample[start:], request, width, ends, place, later_rows)
+        )
+    if not has_header:
+        layout = Layout(None, sample[start:], width, start)
+    else:
+        header, rows = sample[start], sample[start + 1 :]
+        names = [re.sub(r"^[#%]+ *(?=.)", "", header.cells[0]), *header.cells[1:]]
+        # R writes no name over its row numbers.
+        names[:0] = [""] * (len(names) + 1 == width and evidence.counts_rows(rows))
+        names += [""] * (width - len(names)) * (not any(any(r.cells[len(names) :]) for r in rows))
+        layout = Layout(Row(header.line, names), rows, len(names), start)
+    if request.source is None and evidence.is_matrix(layout.header, layout.rows):
+        raise DataError(
+            f"{place} {sample[start].line}: this looks like an adjacency matrix, and relbc reads "
+            "one edge a row. If it is an edge list, name its columns with source and target."
+        )
+    return layout
+
+
+def is_named_header(cells: Sequence[str], request: Request) -> bool:
+    """Whether `cells` hold the usual names of endpoints, or the names that were asked for."""
+    names = [folded(cell).lstrip("#% ") for cell in cells]
+    wanted = [folded(name).lstrip("#% ") for name in _names_asked_for(request)]
+    return len(cells) > 1 and (has_usual_names(names) or (bool(wanted) and {*wanted} <= {*names}))
+
+
+def _names_asked_for(request: Request) -> list[str]:
+    asked = (getattr(request, role) for role in ROLES)
+    return [name for name in asked if isinstance(name, str) and as_position(name) is None]
+
+
+def _endpoint_columns(width: int, request: Request) -> tuple[int, ...]:
+    if width < 2:
+        return (0,)
+    by_position = {role: as_position(getattr(request, role) or "") for role in ROLES}
+    source, target, weight = (p if p and p <= width else None for p in by_position.values())
+    positions = replace(request, source=source, target=target, weight=weight)
+    return choose_columns(width, positions, "the table")[:2]
+
+
+def _find_names(sample: Sequence[Row], request: Request, width: int, spaced: bool) -> int | None:
+    candidates = sample[: _MOST_TITLES if request.skip is None else 1]
+    named = [at for at, row in enumerate(candidates) if is_named_header(row.cells, request)]
+    fitting = [at for at in named if len(sample[at].cells) == width]
+    short = [at for at in named if not spaced or len(sample[at].cells) < width]
+    return next(iter(fitting + short), None)
+
+
+def _check_titles(sample: Sequence[Row], start: int, width: int, place: str) -> None:
+    """Refuse to pass over a row above the header that may be an edge."""
+    if not start or sample[start - 1].line + 1 < sample[start].line:
+        return
+    below = sample[start + 1 :]
+    for row in sample[:start]:
+        if (
+            len(row.cells) == width
+            and all(row.cells[:2])
+            and not row.cells[0].startswith(("#", "%"))
+            and not row.cells[0].endswith(":")
+            and not any(
+                evidence.is_typed_column(below, at) and not evidence.is_typed(cell)
+                for at, cell in enumerate(row.cells)
+            )
+        ):
+            raise DataError(
+                f"{place} {row.line}: {shown(row.cells)} may be an edge, or a title above the "
+                f"header on line {sample[start].line}. Say which with header=False or "
+                f"skip={sample[start].line - 1}."
+            )
+
+
+def _count_titles(sample: Sequence[Row], request: Request, width: int, ends: Sequence[int]) -> int:
+    if request.skip is not None:
+        return 0
+    fitting = (at for at, row in enumerate(sample) if len(row.cells) == width and _filled(row) > 1)
+    start = next(fitting, 0)
+    above, table = sample[:start], sample[start:]
+    if not above or start > _MOST_TITLES:
+        return 0
+    if len(above[-1].cells) + 1 == width > 2 and evidence.counts_rows(table):
+        start -= not evidence.is_typed(above[-1].cells[0])
+    is_set_apart = above[-1].line + 1 < table[0].line
+    is_numbered = all(evidence.is_typed_column(table[1:] or table, at) for at in ends)
+    for at, row in enumerate(sample[:start]):
+        is_prose = _filled(row) == 1 or is_set_apart or is_numbered
+        if not is_prose or not row.cells[0] or evidence.is_number(row.cells[0]):
+            return at
+    return start
+
+
+def _looks_like_header(
+    rows: Sequence[Row],
+    request: Request,
+    width: int,
+    ends: Sequence[int],
+    place: str,
+    later_rows: Callable[[int], Iterable[Row]],
+) -> bool:
+    first, below = rows[0], [row for row in rows[1:] if len(row.cells) == width]
+    if len(first.cells) != width or width < 2:
+        is_short = 1 < len(first.cells) == width - 1 and not evidence.is_typed(first.cells[0])
+        return is_short and evidence.counts_rows(below)
+    verdict = evidence.is_header(first, below, ends)
+    if verdict is None and _names_asked_for(request):
+        return True
+    if verdict is None and not evidence.recurs(first, below, ends):
+        verdict = False if evidence.recurs(first, later_rows(first.line), ends) else None
+    if verdict is None:
+        raise DataError(
+            f"{place} {first.line}: {shown(first.cells)} may be a header or an edge. Say which "
+            "with header=True or header=False, or pass over a title with skip."
+        )
+    return verdict
+
+
+def _filled(row: Row) -> int:
+    return sum(map(bool, row.cells))

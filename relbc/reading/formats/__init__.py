@@ -1,0 +1,1 @@
+"""A module a file format. Each has `read(workspace, file, request) -> Reading`."""

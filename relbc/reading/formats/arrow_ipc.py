@@ -1,0 +1,25 @@
+"""Arrow IPC, as a file (Feather 2) or as a stream."""
+
+import pyarrow as pa
+
+from relbc.errors import DataError
+from relbc.reading.files.file import File, Reading
+from relbc.reading.frames import read_frame
+from relbc.reading.request import Request
+from relbc.workspace import Workspace, first_line
+
+
+def read(workspace: Workspace, file: File, request: Request) -> Reading:
+    """Read the file's batches."""
+    open_ipc = pa.ipc.open_file if file.head(6) == b"ARROW1" else pa.ipc.open_stream
+    with pa.memory_map(str(file.path)) as mapped:
+        try:
+            table = open_ipc(mapped).read_all()
+            # DuckDB trusts the offsets that it is given.
+            table.validate(full=True)
+        except (pa.ArrowException, OSError, UnicodeError) as error:
+            raise DataError(
+                f"{file.name} is cut short, damaged or no Arrow IPC file ({first_line(error)}). "
+                "Write or copy it again."
+            ) from error
+        return Reading(read_frame(workspace, table, request, file.name).notes)

@@ -1,0 +1,161 @@
+"""CSV, TSV and edge lists, among them those of SNAP, KONECT and Network Repository."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
+
+from relbc.errors import DataError
+from relbc.reading.columns import choose_columns, describe_columns, folded
+from relbc.reading.files import comments, evidence
+from relbc.reading.files.bulk import load_body
+from relbc.reading.files.cells import PADDING, Body, Row, split, split_row
+from relbc.reading.files.delimiter import guess_delimiter
+from relbc.reading.files.file import File, Reading
+from relbc.reading.files.header import SAMPLE_ROWS, Layout, find_layout, is_named_header
+from relbc.reading.formats import konect
+from relbc.reading.options import DELIMITER_NAMES, counted, delimiter_character, shown
+from relbc.reading.request import Request
+from relbc.workspace import Workspace
+
+# Excel reads and writes this line above the table.
+_DECLARED_DELIMITER = re.compile(r'"?sep=([^\w"])"?[,;\t]*', re.IGNORECASE)
+
+
+def read(workspace: Workspace, file: File, request: Request) -> Reading:
+    """Read one edge a row."""
+    declaration = konect.find_declaration(file) if request.skip is None else None
+    if declaration:
+        request = declaration.adapt(file, request)
+    body, names, notes = find_body(file, request)
+    chosen = choose_columns(names, request, file.name)
+    notes.append(describe_columns(names, chosen))
+    notes += load_body(workspace, file, body, chosen, request)
+    reading = Reading(
+        tuple(notes),
+        positions=chosen,
+        names=() if isinstance(names, int) else tuple(folded(names[at]) for at in chosen),
+    )
+    return declaration.apply(workspace, file, reading) if declaration else reading
+
+
+def find_body(file: File, request: Request) -> tuple[Body, list[str] | int, list[str]]:
+    """The body, the columns' names or number, and notes on what was guessed."""
+    first_line = (request.skip or 0) + 1
+    delimiter = request.delimiter and delimiter_character(request.delimiter)
+    if declared := _DECLARED_DELIMITER.fullmatch(next(file.lines(first_line), (0, ""))[1]):
+        delimiter, first_line = delimiter or declared[1], first_line + 1
+    markers = comments.MARKERS if request.comment is None else (request.comment,)
+    markers = tuple(filter(None, markers))
+
+    def is_comment(line: str) -> bool:
+        line = line.lstrip(PADDING)
+        return line.startswith(markers) and bool(request.comment or comments.is_plain_comment(line))
+
+    lines = _first_lines(file, first_line, is_comment)
+    unmarked = [line for line in lines if not line.lstrip(PADDING).startswith(markers)]
+    delimiter = delimiter or ("\t" if request.format == "tsv" else None)
+    delimiter = delimiter or guess_delimiter(unmarked or lines, request, file.name, file.extension)
+
+    def rows_after(line: int) -> Iterator[Row]:
+        return _loose_rows(file, line + 1, delimiter, is_comment)
+
+    sample = list(islice(rows_after(first_line - 1), SAMPLE_ROWS))
+    sample, lookalike = _without_comments(file, sample, markers, request)
+    place = f"{file.name}, line"
+    layout = find_layout(sample, request, place, rows_after, spaced=delimiter == " ")
+    if layout.width < 2:
+        raise file.error(
+            sample[-1].line,
+            f"{shown(lines[-1])} has one field, and an edge needs two. If the fields are parted "
+            "by an unusual character, name it with delimiter.",
+        )
+    body = _body(layout, delimiter, markers)
+    if request.comment is None:
+        lookalike = "edge" if layout.header and lookalike == "unknown" else lookalike
+        test = comments.comment_test(file, delimiter, layout.width, lookalike)
+        body = replace(body, is_comment=test)
+    above = [line for _, line in islice(file.lines(), first_line - 1, body.first_line - 1)]
+    notes = [f"delimiter {DELIMITER_NAMES.get(delimiter, shown(delimiter))}"]
+    if request.skip:
+        notes.append(f"skipped {counted(request.skip, 'line')}")
+    if remarks := [line for line in above if line.lstrip(PADDING).startswith(markers)]:
+        notes.append(f"passed over {counted(len(remarks), 'leading comment line')}")
+    names = _commented_names(remarks, body, request) if not layout.header else None
+    return body, names or layout.names, notes + layout.notes
+
+
+def _first_lines(file: File, first_line: int, is_comment: Callable[[str], bool]) -> list[str]:
+    filled = (line for _, line in file.lines(first_line) if line.strip(PADDING + ",;|"))
+    lines = list(islice((line for line in filled if not is_comment(line)), SAMPLE_ROWS))
+    if not lines:
+        raise _no_rows(file)
+    return lines
+
+
+def _no_rows(file: File) -> DataError:
+    return DataError(
+        f"{file.name} is empty but for comments, blank lines and any that were skipped. "
+        "Check the file, and the options skip and comment."
+    )
+
+
+def _loose_rows(
+    file: File, first_line: int, delimiter: str, is_comment: Callable[[str], bool]
+) -> Iterator[Row]:
+    """Rows of any width. A line with bad quoting is one cell, since it may be a title."""
+    lines = file.lines(first_line)
+    for number, line in lines:
+        if is_comment(line):
+            continue
+        try:
+            cells = split_row(file, number, line, lines, delimiter)
+        except DataError:
+            if delimiter in line and delimiter != " ":
+                raise
+            yield Row(number, [line])
+        else:
+            if any(cells):
+                yield Row(number, cells)
+
+
+def _without_comments(
+    file: File, sample: list[Row], markers: tuple[str, ...], request: Request
+) -> tuple[list[Row], comments.Lookalike]:
+    """The sample without lines such as '#word', and what one with an edge's fields would be."""
+    if not sample:
+        raise _no_rows(file)
+    if request.comment is not None:
+        return sample, "edge"
+    plain = [row for row in sample if not row.cells[0].startswith(markers)]
+    if plain and evidence.is_typed_column(plain[len(plain) // 2 :], 0):
+        return plain, "comment"
+    width = len((plain or sample)[-1].cells)
+    kept = [row for row in sample if len(row.cells) == width or row in plain]
+    has_marked_ids = any(cell.startswith(markers) for row in kept for cell in row.cells[1:2])
+    return kept, "edge" if has_marked_ids else "unknown"
+
+
+def _body(layout: Layout, delimiter: str, markers: tuple[str, ...]) -> Body:
+    header = layout.header
+    # A delimiter at the end of a row makes an empty column, which other rows may lack.
+    rows = [header] if header else layout.rows
+    filled = (at for row in rows for at, cell in enumerate(row.cells[: layout.width], 1) if cell)
+    least_width = max([2, *filled])
+    if header is None:
+        return Body(delimiter, layout.rows[0].line, layout.width, least_width, markers)
+    first_line = header.line + 1 + sum(name.count("\n") for name in header.cells)
+    names = header.cells[:least_width]
+    return Body(delimiter, first_line, layout.width, least_width, markers, header=names)
+
+
+def _commented_names(remarks: Sequence[str], body: Body, request: Request) -> list[str] | None:
+    """The names in a last comment such as '# source,target', as numpy writes its header."""
+    if request.header is False or not remarks:
+        return None
+    for text in (remarks[-1].lstrip("#%/" + PADDING), remarks[-1]):
+        if comments.fits(text, body.delimiter, body.width):
+            names = split(text, body.delimiter)
+            if is_named_header(names, request):
+                return names
+    return None

@@ -1,0 +1,130 @@
+"""Matrix Market: a square matrix whose entry (i, j) is an edge from i to j."""
+
+import re
+from collections.abc import Iterator
+from itertools import chain
+from typing import NamedTuple
+
+from relbc.reading import limits
+from relbc.reading.files import numbered
+from relbc.reading.files.cells import Body
+from relbc.reading.files.file import File, Reading
+from relbc.reading.files.text_edges import TextEdges
+from relbc.reading.options import shown
+from relbc.reading.request import Request
+from relbc.workspace import Workspace
+
+_BANNER = re.compile(
+    r"%+ ?matrixmarket\s+matrix\s+(coordinate|array)\s+(real|double|integer|complex|pattern)"
+    r"\s+(general|symmetric|skew-symmetric|hermitian)\b"
+)
+
+
+class _Line(NamedTuple):
+    number: int
+    words: list[str]
+
+
+def read(workspace: Workspace, file: File, request: Request) -> Reading:
+    """Read a sparse or dense matrix. A symmetric one is an undirected graph."""
+    lines = (_Line(number, words) for number, line in file.lines() if (words := line.split()))
+    first = next(lines, _Line(1, ["%"]))
+    layout, field, symmetry = _banner(file, first)
+    size, entry = _size_line(file, chain([first], lines), 2 if layout == "array" else 3)
+    nodes, columns, *entries = map(int, size.words)
+    limits.check_declared(file.at(size.number), file.size, max(nodes, columns), *entries)
+    if nodes != columns:
+        raise file.error(
+            size.number,
+            f"a matrix of {nodes} rows and {columns} columns is not a graph's, which is square. "
+            "To read its entries as edges all the same, give format='edgelist' and "
+            f"skip={size.number}.",
+        )
+    entry = entry or next((line for line in lines if line.words[0][0] != "%"), None)
+    if layout == "array":
+        numbered.check_weight(file, request, has_values=field != "complex")
+        values = chain([entry] if entry else [], lines)
+        _read_dense(workspace, file, request, size, symmetry, values)
+    else:
+        width = max(len(entry.words) if entry else 3, 2 if field in ("", "pattern") else 3)
+        numbered.check_weight(file, request, has_values=width > 2 and field != "complex")
+        body = Body(" ", entry.number if entry else size.number + 1, width, width, ("%",))
+        chosen = range(2 + (request.weight is not None))
+        found = numbered.load_numbered(workspace, file, body, chosen, request, nodes)
+        numbered.check_count(file, size.number, entries[0], found)
+    return Reading((symmetry or "no banner",), symmetry == "general" if symmetry else None)
+
+
+def _banner(file: File, line: _Line) -> tuple[str, ...]:
+    text = " ".join(line.words).lower()
+    if banner := _BANNER.match(text):
+        return banner.groups()
+    if "matrixmarket" in text:
+        raise file.error(
+            line.number,
+            f"{shown(' '.join(line.words))} is no banner such as "
+            "'%%MatrixMarket matrix coordinate real general'. Mend it.",
+        )
+    return "coordinate", "", ""
+
+
+def _size_line(file: File, lines: Iterator[_Line], length: int) -> tuple[_Line, _Line | None]:
+    """The size, and the first entry if it had to be read to find that the size is a comment."""
+
+    def is_size(words: list[str]) -> bool:
+        return len(words) == length and all(map(numbered.is_count, words))
+
+    commented, line = None, _Line(1, [])
+    for line in lines:
+        if line.words[0][0] == "%":
+            words = " ".join(line.words).lstrip("%").split()
+            commented = _Line(line.number, words) if is_size(words) else commented
+        elif is_size(line.words) and (not commented or line.words[:2] == commented.words[:2]):
+            return line, None
+        elif commented:
+            return commented, line
+        else:
+            break
+    else:
+        if commented:
+            return commented, None
+    raise file.error(
+        line.number,
+        "the size line (rows, columns, entries) is missing. If this is a plain list of edges, "
+        "give format='edgelist'.",
+    )
+
+
+def _read_dense(
+    workspace: Workspace,
+    file: File,
+    request: Request,
+    size: _Line,
+    symmetry: str,
+    lines: Iterator[_Line],
+) -> None:
+    """Read a value a line, column by column. A zero is no edge."""
+    nodes = int(size.words[0])
+    # A symmetric matrix lists its lower triangle, a skew-symmetric one without the diagonal.
+    below = {"general": None, "skew-symmetric": 1}.get(symmetry, 0)
+    cells = (
+        (row, column)
+        for column in range(1, nodes + 1)
+        for row in range(1 if below is None else column + below, nodes + 1)
+    )
+    edges, found = TextEdges(workspace), 0
+    for number, words in lines:
+        if words[0][0] == "%":
+            continue
+        found += 1
+        row, column = next(cells, (0, 0))
+        try:
+            is_edge = any([float(word) for word in words])  # noqa: C419 (every word is checked)
+        except ValueError:
+            raise file.error(number, f"{shown(' '.join(words))} is no number. Mend it.") from None
+        if is_edge:
+            edges.add(number, str(row), str(column), words[0])
+    declared = nodes**2 if below is None else (nodes - below) * (nodes - below + 1) // 2
+    numbered.check_count(file, size.number, declared, found, "value")
+    edges.store(numbered.as_numbered(request), f"{file.name}, line")
+    numbered.declare_nodes(workspace, nodes)

@@ -1,0 +1,45 @@
+"""Parquet, which is not copied: `input_edges` is a view of the files."""
+
+from collections.abc import Sequence
+
+from relbc.reading import tables
+from relbc.reading.columns import choose_columns, describe_columns, folded
+from relbc.reading.files.file import File, Reading, path_sql
+from relbc.reading.request import Request
+from relbc.text import quote_name
+from relbc.workspace import Workspace
+
+
+def read(workspace: Workspace, file: File, request: Request) -> Reading:
+    """Read one file."""
+    return _read(workspace, [file], request)
+
+
+def read_alike(workspace: Workspace, files: Sequence[File], request: Request) -> Reading | None:
+    """Read several files, unless their columns differ: DuckDB would cast them to the first's."""
+    schemas = set()
+    for file in files:
+        with tables.reading(workspace, file.name):
+            relation = workspace.connection.sql(f"from {_rows([file])}")
+            schemas.add((*relation.columns, *map(str, relation.types)))
+    return _read(workspace, files, request) if len(schemas) == 1 else None
+
+
+def _read(workspace: Workspace, files: Sequence[File], request: Request) -> Reading:
+    where = files[0].name
+    relation = workspace.connection.sql(f"from {_rows(files[:1])}")
+    names, types = relation.columns, relation.types
+    chosen = choose_columns(names, request, where)
+    columns = [tables.Column(f"given.{quote_name(names[at])}", str(types[at])) for at in chosen]
+    kind = "table" if any(file.path.parent == file.scratch for file in files) else "view"
+    notes = tables.store_edges(workspace, f"{_rows(files)} as given", columns, where, kind=kind)
+    return Reading(
+        (describe_columns(names, chosen), *notes),
+        positions=chosen,
+        names=tuple(folded(names[at]) for at in chosen),
+    )
+
+
+def _rows(files: Sequence[File]) -> str:
+    paths = ", ".join(path_sql(file.path) for file in files)
+    return f"read_parquet([{paths}], hive_partitioning = false)"

@@ -1,0 +1,194 @@
+"""Brings a user's list of ids, such as `nodes` or `sources`, to the graph's id type."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import pyarrow as pa
+
+from relbc.errors import DataError, OptionError
+from relbc.reading import database, sqltypes, values
+from relbc.reading.columns import folded
+from relbc.reading.frames import Frame, is_frame
+from relbc.reading.options import listed, shown
+from relbc.reading.request import Origin
+from relbc.reading.tables import Column, change_id_type, count_edges, id_type_of, reading
+from relbc.text import quote_name
+from relbc.workspace import Workspace
+
+_USUAL_NAMES = ("node", "id")
+
+
+def load_ids(
+    workspace: Workspace, table_name: str, ids: object, origin: Origin, *, option: str
+) -> None:
+    """Make the temporary table `table_name(node)` of `ids`, in the graph's id type."""
+    if origin.labels is not None:
+        ids = _positions(python_ids(workspace, ids, option), origin.labels, option)
+    with _staged(workspace, ids, origin.home, option) as given:
+        wanted = id_type_of(workspace)
+        converted = _converted(given, wanted)
+        if misfits := _misfits(workspace, converted, count_missing=True):
+            raise OptionError(
+                f"{option} holds {shown(misfits[0][0])}, which cannot be an id of this graph: "
+                f"its ids have the type {wanted}."
+            )
+        workspace.connection.execute(
+            f"create or replace temp table {quote_name(table_name)} as "
+            f"select {converted} as node from given_ids"
+        )
+
+
+def add_nodes(workspace: Workspace, nodes: object, origin: Origin) -> None:
+    """Add `nodes` to `input_nodes`, widening the graph's id type if they need it."""
+    with _staged(workspace, nodes, origin.home, "nodes") as given:
+        wanted = id_type_of(workspace)
+        converted = _converted(given, wanted)
+        if misfits := _misfits(workspace, converted, count_missing=False):
+            what = f"nodes (with {shown(misfits[0][0])}) and the edges"
+            is_empty = not count_edges(workspace)
+            wider = given if is_empty else sqltypes.common_type(given, wanted, what)
+            change_id_type(workspace, wanted, wider)
+            converted = sqltypes.as_id("node", given, wider)
+        workspace.connection.execute(
+            f"insert into input_nodes select {converted} from given_ids where node is not null"
+        )
+
+
+def python_ids(workspace: Workspace, ids: Any, option: str) -> list[Any]:
+    """`ids` as Python objects."""
+    if ids is None:
+        return []
+    if not (isinstance(ids, str | duckdb.DuckDBPyRelation) or is_frame(ids)):
+        return _as_list(ids, option)
+    if (objects := _frame_objects(ids, option)) is not None:
+        return objects
+    with _staged(workspace, ids, None, option):
+        return [row[0] for row in workspace.connection.execute("from given_ids").fetchall()]
+
+
+@contextmanager
+def _staged(workspace: Workspace, ids: object, home: object, option: str) -> Iterator[str]:
+    """Hold `ids` in the table `given_ids(node)`, and yield the type they came in."""
+    with reading(workspace, option):
+        with ExitStack() as stack:
+            column = _lend(stack, workspace, ids, home, option)
+            given = sqltypes.common_type(column.type, column.type, option)
+            workspace.connection.execute(
+                "create or replace temp table given_ids as "
+                f"select {sqltypes.as_id(*column, given)} as node from lent_ids"
+            )
+        try:
+            yield given
+        finally:
+            workspace.drop("given_ids")
+
+
+def _lend(stack: ExitStack, workspace: Workspace, ids: Any, home: object, option: str) -> Column:
+    if isinstance(ids, str):
+        if isinstance(home, Path):
+            home = stack.enter_context(database.connect_file(home, read_only=True))
+        if not isinstance(home, duckdb.DuckDBPyConnection):
+            raise OptionError(
+                f"{option}={shown(ids)} would name a table, and the edges come from no database. "
+                f"For one id, give a list: [{shown(ids)}]."
+            )
+        ids = database.open_table(home, ids, f"the database, for {option}")
+    if isinstance(ids, duckdb.DuckDBPyRelation):
+        chosen = [_id_column(ids.columns, option)]
+        return stack.enter_context(database.lend_columns(workspace, "lent_ids", ids, chosen))[0]
+    if (objects := _frame_objects(ids, option)) is not None:
+        ids = objects
+    if is_frame(ids):
+        frame = Frame(ids)
+        chosen = [_id_column(frame.names, option)]
+        return stack.enter_context(frame.lend(workspace, "lent_ids", chosen))[0]
+    array, sql_type = _typed(_as_list(ids, option), option)
+    stack.enter_context(workspace.lend("lent_ids", pa.Table.from_arrays([array], ["node"])))
+    sql_type = sql_type or str(workspace.connection.sql("from lent_ids").types[0])
+    return Column(f"cast(node as {sql_type})", sql_type)
+
+
+def _frame_objects(ids: Any, option: str) -> list[Any] | None:
+    # Opening an Arrow stream could use it up, and it holds no Python objects.
+    if not is_frame(ids) or not hasattr(ids, "shape") or isinstance(ids, duckdb.DuckDBPyRelation):
+        return None
+    frame = Frame(ids)
+    columns = frame.objects([_id_column(frame.names, option)])
+    return None if columns is None else columns[0]
+
+
+def _id_column(names: Sequence[str] | int, option: str) -> int:
+    if (names if isinstance(names, int) else len(names)) == 1:
+        return 0
+    present = [] if isinstance(names, int) else [folded(name) for name in names]
+    for usual in _USUAL_NAMES:
+        if usual in present:
+            return present.index(usual)
+    raise OptionError(
+        f"{option} must have one column, or one named node or id. "
+        f"It has {names if isinstance(names, int) else listed(names)}."
+    )
+
+
+def _as_list(ids: Any, option: str) -> list[Any]:
+    if isinstance(ids, pa.Array | pa.ChunkedArray):
+        ids = ids.to_pylist()
+    if isinstance(ids, bytes) or not isinstance(ids, Iterable) or getattr(ids, "ndim", 1) == 0:
+        raise OptionError(
+            f"{option} must be a list of ids, a frame or a table name, not {shown(ids)}."
+        )
+    return [values.plain(value) for value in ids]
+
+
+def _typed(ids: list[Any], option: str) -> tuple[pa.Array, str | None]:
+    if typed := values.id_values(ids):
+        return typed
+    if len(set(map(type, ids)) - {type(None)}) == 1:
+        try:
+            return pa.array(ids), None
+        except (pa.ArrowException, OverflowError, UnicodeError):
+            pass
+    whole = [int(x) if isinstance(x, float) and x.is_integer() else x for x in ids]
+    try:
+        return values.texts([None if x is None else str(x) for x in whole]), "VARCHAR"
+    except UnicodeError as error:
+        raise DataError(f"{option} holds text that is not valid Unicode: {error}.") from error
+
+
+def _converted(given: str, wanted: str) -> str:
+    """`node` in the type `wanted`, or NULL where the cast would make it another id."""
+    if given == wanted:
+        return "node"
+    cast = f"try_cast(node as {wanted})"
+    if "BOOLEAN" in (given, wanted) and "VARCHAR" not in (given, wanted):
+        return f"cast(null as {wanted})"
+    if given == "VARCHAR" and sqltypes.is_decimal(wanted):
+        same = f"cast({cast} as double) = try_cast(node as double)"
+    elif given == "VARCHAR" and wanted not in (*sqltypes.INTEGERS, "DATE"):
+        return cast
+    else:
+        same = f"try_cast({cast} as {given}) = node"
+    return f"case when {same} then {cast} end"
+
+
+def _misfits(workspace: Workspace, converted: str, *, count_missing: bool) -> list[tuple[Any, ...]]:
+    return workspace.connection.execute(
+        f"select cast(node as varchar) from given_ids where ({converted}) is null "
+        f"and ({count_missing} or node is not null) limit 1"
+    ).fetchall()
+
+
+def _positions(ids: Sequence[Any], labels: Sequence[Any], option: str) -> list[int]:
+    known = {label: position for position, label in enumerate(labels)}
+    positions = []
+    for value in ids:
+        try:
+            positions.append(known[value])
+        except (KeyError, TypeError):
+            raise OptionError(
+                f"{option} holds {shown(value)}, which is not a node of this graph."
+            ) from None
+    return positions

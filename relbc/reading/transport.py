@@ -1,0 +1,45 @@
+"""Takes values of any SQL type through Arrow, which has no exact form for some of them."""
+
+from typing import Any
+
+from relbc.text import quote_name
+
+# A DuckDBPyType, whose module differs between DuckDB's versions.
+SqlType = Any
+
+_KEPT_BY_ARROW = frozenset(
+    {
+        *("tinyint", "smallint", "integer", "bigint"),
+        *("utinyint", "usmallint", "uinteger", "ubigint"),
+        *("boolean", "float", "double", "decimal", "blob", "date", "time"),
+        *("timestamp", "timestamp_s", "timestamp_ms", "timestamp_ns", "timestamp with time zone"),
+    }
+)
+
+
+def outbound(expression_sql: str, sql_type: SqlType) -> str:
+    """An expression for the same value that Arrow carries without loss."""
+    carrier = _carrier(sql_type)
+    return expression_sql if carrier == str(sql_type) else f"cast({expression_sql} as {carrier})"
+
+
+def inbound(expression_sql: str, sql_type: SqlType) -> str:
+    """The value that `outbound` sent, in its own type again."""
+    if _carrier(sql_type) == str(sql_type):
+        return expression_sql
+    return f"cast({expression_sql} as {sql_type})"
+
+
+def _carrier(sql_type: SqlType) -> str:
+    """`sql_type` with text in place of each part that Arrow would change."""
+    kind = sql_type.id
+    if kind in _KEPT_BY_ARROW or kind == "null":
+        return str(sql_type)
+    if kind in ("list", "array"):
+        return f"{_carrier(sql_type.children[0][1])}[]"
+    if kind == "map":
+        return f"MAP({', '.join(_carrier(part) for _, part in sql_type.children)})"
+    if kind == "struct" and all(name for name, _ in sql_type.children):
+        parts = (f"{quote_name(name)} {_carrier(part)}" for name, part in sql_type.children)
+        return f"STRUCT({', '.join(parts)})"
+    return "VARCHAR"
