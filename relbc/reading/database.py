@@ -87,8 +87,7 @@ def lend_columns(
     narrow = relation.project(
         ", ".join(f"{transport.outbound(f'#{at + 1}', types[at])} as c{at}" for at in chosen)
     )
-    open_stream = "to_arrow_reader" if hasattr(type(narrow), "to_arrow_reader") else "arrow"
-    with getattr(narrow, open_stream)(_BATCH_ROWS) as stream, workspace.lend(view, stream):
+    with transport.open_stream(narrow, _BATCH_ROWS) as stream, workspace.lend(view, stream):
         yield [Column(transport.inbound(f"c{at}", types[at]), str(types[at])) for at in chosen]
 
 

@@ -2,6 +2,9 @@
 
 from typing import Any
 
+import duckdb
+import pyarrow as pa
+
 from relbc.text import quote_name
 
 # A DuckDBPyType, whose module differs between DuckDB's versions.
@@ -28,6 +31,13 @@ def inbound(expression_sql: str, sql_type: SqlType) -> str:
     if _carrier(sql_type) == str(sql_type):
         return expression_sql
     return f"cast({expression_sql} as {sql_type})"
+
+
+def open_stream(relation: duckdb.DuckDBPyRelation, batch_rows: int) -> pa.RecordBatchReader:
+    """The rows of `relation`, made as they are read."""
+    # DuckDB 1.4 has only the older name.
+    method = "to_arrow_reader" if hasattr(type(relation), "to_arrow_reader") else "arrow"
+    return getattr(relation, method)(batch_rows)
 
 
 def _carrier(sql_type: SqlType) -> str:

@@ -8,7 +8,7 @@ from pathlib import Path
 import duckdb
 import numpy as np
 
-from relbc.reading import limits
+from relbc.reading import limits, tables
 from relbc.reading.files import cells, text_edges
 from relbc.reading.files.cells import Body
 from relbc.reading.files.file import File, path_sql
@@ -25,9 +25,10 @@ _BUFFER = 2**22
 
 @dataclass
 class _Copy:
-    """The body alone, with LF line ends, no comments and single spaces as delimiters."""
+    """The body alone, a row a line: no CRs, comments, blank lines or runs of delimiting spaces."""
 
     path: Path
+    lines: int = 0
     comments: int = 0
     has_quotes: bool = False
     has_spaces: bool = False
@@ -69,6 +70,10 @@ def load_regular(
         raise IrregularError from error
     finally:
         copy.path.unlink(missing_ok=True)
+    if tables.count_edges(workspace) != copy.lines:
+        # Quotes have carried a row over a line end, which the copy does not keep as it was.
+        workspace.drop("input_edges", "input_nodes")
+        raise IrregularError
     return notes + [f"passed over {counted(copy.comments, 'comment line')}"] * bool(copy.comments)
 
 
@@ -87,10 +92,11 @@ def _read_copy(
 
     def first_checked(selected: list[str]) -> list[str]:
         # A row without endpoints may be blank, or a row that the summary must count.
-        is_blank = f"{selected[0]} is null and {selected[1]} is null"
-        return [f"case when {is_blank} then {IRREGULAR} else {selected[0]} end", *selected[1:]]
+        is_odd = f"{selected[0]} is null and {selected[1]} is null"
+        is_odd += f" or c0 is distinct from {quote_text(body.tag)}" * bool(body.tag)
+        return [f"case when {is_odd} then {IRREGULAR} else {selected[0]} end", *selected[1:]]
 
-    if copy.is_integers and request.ids != "text":
+    if copy.is_integers and not body.tag and request.ids != "text":
         try:
             integers = rows(first_checked([f"c{index}" for index in chosen]), "bigint")
             text_edges.create(workspace, integers, text_edges.ROLES[: len(chosen)], "BIGINT")
@@ -104,8 +110,8 @@ def _read_copy(
 def _cell(column: str, copy: _Copy) -> str:
     """SQL for a cell's text."""
     if copy.has_quotes:
-        # DuckDB does not say whether padding or a line end was inside quotes.
-        is_odd = f"contains({column}, chr(10)) or contains({column}, '\"')"
+        # DuckDB does not say whether padding or a quote was inside quotes.
+        is_odd = f"contains({column}, '\"')"
         if copy.has_spaces:
             is_odd += f" or trim({column}) <> {column}"
         return f"case when {is_odd} then {IRREGULAR} else {column} end"
@@ -123,6 +129,8 @@ def _write_copy(file: File, body: Body, copy: _Copy) -> None:
             else:
                 block = _tidy(block, body, copy)
                 copy.is_integers = copy.is_integers and _is_integers(block, delimiter)
+            block, lines = _without_blank_lines(block)
+            copy.lines += lines
             output.write(memoryview(block)[1:])
 
 
@@ -168,20 +176,40 @@ def _without_comments(block: bytes, body: Body, copy: _Copy) -> bytes:
 
 
 def _whole_lines(file: File, first_line: int) -> Iterator[bytes]:
-    """Blocks of whole lines, each with a line end before it too. CRLF becomes a blank line."""
+    """Blocks of whole lines, each with a line end before it too."""
     with file.path.open(encoding="utf-8", newline="") as text:
         start = sum(len(text.readline().encode()) for _ in range(first_line - 1))
     with file.path.open("rb") as stream:
         stream.seek(start or 3 * (file.head(3) == b"\xef\xbb\xbf"))
         rest = b"\n"
         while block := stream.read(_BLOCK):
-            block = rest + block.replace(b"\r", b"\n")
+            block = rest + _without_returns(block)
             end = block.rfind(b"\n")
             rest = block[end:]
             if len(rest) > min(_BUFFER, limits.LINE_CHARACTERS):
                 raise IrregularError
             yield block[: end + 1]
         yield rest + b"\n"
+
+
+def _without_returns(block: bytes) -> bytes:
+    if b"\r" not in block:
+        return block
+    characters = np.frombuffer(block, np.uint8)
+    has_lone = ((characters[:-1] == ord("\r")) & (characters[1:] != ord("\n"))).any()
+    if has_lone:
+        return block.replace(b"\r", b"\n")
+    return block.translate(None, b"\r") + b"\n" * block.endswith(b"\r")
+
+
+def _without_blank_lines(block: bytes) -> tuple[bytes, int]:
+    """The lines that are not blank, and their number. Blank ones can stop DuckDB's threads."""
+    characters = np.frombuffer(block, np.uint8)
+    is_end = characters == ord("\n")
+    is_blank = is_end[1:] & is_end[:-1]
+    if blanks := np.count_nonzero(is_blank):
+        block = characters[np.insert(~is_blank, 0, True)].tobytes()
+    return block, int(np.count_nonzero(is_end) - 1 - blanks)
 
 
 def _is_integers(block: bytes, delimiter: bytes) -> bool:

@@ -49,6 +49,8 @@ class Body:
     markers: tuple[str, ...] = ()
     is_comment: Callable[[str, int], bool] = lambda line, number: True
     header: Sequence[str] = ()
+    # The first cell of every row, in a format that has one.
+    tag: str = ""
 
 
 def split(text: str, delimiter: str) -> list[str]:
@@ -91,6 +93,8 @@ def read_rows(file: File, body: Body, passed_over: dict[str, int]) -> Iterator[R
         if header and cells[: len(header)] == header:
             passed_over["repeated header"] = passed_over.get("repeated header", 0) + 1
             continue
+        if body.tag and cells[0] != body.tag:
+            raise file.error(number, f"{shown(line)} does not start with '{body.tag}'. Mend it.")
         if len(cells) != body.width:
             if len(cells) < body.least_width or any(cells[body.width :]):
                 raise file.error(

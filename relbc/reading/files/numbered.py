@@ -35,6 +35,11 @@ def as_numbered(request: Request) -> Request:
     return replace(request, ids="integer", decimal=".")
 
 
+def as_named_weight(request: Request) -> Request:
+    """`request` with a weight that passed `check_weight` under its usual name."""
+    return request if request.weight is None else replace(request, weight="weight")
+
+
 def check_weight(file: File, request: Request, *, has_values: bool) -> None:
     """Refuse a `weight` other than the format's own edge value."""
     if request.weight is None:

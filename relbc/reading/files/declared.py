@@ -1,0 +1,134 @@
+"""Gathers a graph whose file declares its nodes one by one, perhaps with labels."""
+
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+import pyarrow as pa
+
+from relbc.errors import DataError, OptionError
+from relbc.reading import values
+from relbc.reading.columns import folded
+from relbc.reading.files.file import File, Reading
+from relbc.reading.files.text_edges import TextEdges
+from relbc.reading.options import counted, listed, shown
+from relbc.reading.request import Request
+from relbc.workspace import Workspace
+
+_PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
+
+
+class _Edge(NamedTuple):
+    line: int
+    source: str
+    target: str
+    directed: bool | None
+    # Only the attributes that could be the weight.
+    values: tuple[tuple[str, str], ...]
+
+
+class DeclaredGraph:
+    """Nodes and edges in any order. `unit` is what the numbers given as lines count."""
+
+    def __init__(self, file: File, request: Request, unit: str = "line") -> None:
+        if isinstance(request.weight, int):
+            raise OptionError(f"For {file.name}, weight must be the name of an edge attribute.")
+        self._file = file
+        self._request = request
+        self._place = f"{file.name}, {unit}"
+        self._labels: dict[str, str | None] = {}
+        self._edges: list[_Edge] = []
+        self._attributes: dict[str, None] = {}
+        wanted = [] if request.weight is None else [folded(request.weight)]
+        # The names that may hold the weight, the best first.
+        self._weight_names = wanted + ["value"] * (wanted == ["weight"])
+        # For an edge that does not say.
+        self.directed: bool | None = False
+        self.default_values: dict[str, str] = {}
+
+    def add_node(self, line: int, key: str | None, label: str | None = None) -> None:
+        """Declare the node that edges know as `key`."""
+        if key is None:
+            raise DataError(f"{self._place} {line}: a node has no id. Give it one.")
+        if key in self._labels:
+            raise DataError(
+                f"{self._place} {line}: a second node has the id {shown(key)}. Give each its own."
+            )
+        self._labels[key] = label
+
+    def add_edge(
+        self,
+        line: int,
+        source: str | None,
+        target: str | None,
+        attributes: Mapping[str, str],
+        directed: bool | None = None,
+    ) -> None:
+        """Add an edge between two keys."""
+        if source is None or target is None:
+            raise DataError(f"{self._place} {line}: an edge lacks its source or target. Mend it.")
+        kept: tuple[tuple[str, str], ...] = ()
+        if self._weight_names:
+            self._attributes.update(dict.fromkeys(attributes))
+            kept = tuple(item for item in attributes.items() if self._could_weigh(item[0]))
+        self._edges.append(_Edge(line, source, target, directed, kept))
+
+    def store(self, workspace: Workspace) -> Reading:
+        """Make `input_edges` and `input_nodes`."""
+        ids, notes = self._ids()
+        directions = [self.directed if e.directed is None else e.directed for e in self._edges]
+        declared = any(directions) or (self.directed if None in directions[:1] else False)
+        declared = declared if directions else self.directed
+        is_mixed = bool(declared) and not all(directions) and self._request.directed is not False
+        weight = self._weight_name()
+        edges = TextEdges(workspace)
+        for edge, directed in zip(self._edges, directions, strict=True):
+            for key in (edge.source, edge.target):
+                if key not in ids:
+                    raise DataError(
+                        f"{self._place} {edge.line}: an edge names the node {shown(key)}, which "
+                        "is not declared. Declare the node, or mend the edge."
+                    )
+            value = dict(edge.values).get(weight, self.default_values.get(weight))
+            edges.add(edge.line, ids[edge.source], ids[edge.target], value)
+            if is_mixed and not directed and edge.source != edge.target:
+                edges.add(edge.line, ids[edge.target], ids[edge.source], value)
+        if is_mixed:
+            undirected = counted(len(directions) - sum(map(bool, directions)), "undirected edge")
+            notes.append(f"{undirected} read as arcs both ways")
+        are_integers = _are_integers(ids.values()) and self._request.ids != "text"
+        typed = replace(self._request, ids="integer" if are_integers else "text")
+        edges.store(replace(typed, decimal=typed.decimal or "."), self._place)
+        nodes = pa.Table.from_arrays([values.texts(list(ids.values()))], ["node"])
+        with workspace.lend("lent_nodes", nodes):
+            workspace.connection.execute("insert into input_nodes from lent_nodes")
+        return Reading(tuple(notes + [f"weight {shown(weight)}"] * bool(weight)), declared)
+
+    def _could_weigh(self, name: str) -> bool:
+        return folded(name) in self._weight_names
+
+    def _ids(self) -> tuple[dict[str, str], list[str]]:
+        labels = {key: label for key, label in self._labels.items() if label}
+        if labels and len(set(labels.values())) == len(self._labels):
+            return labels, ["labels as ids"]
+        notes = ["labels not used, as some are missing or repeated"] * bool(labels)
+        return {key: key for key in self._labels}, notes
+
+    def _weight_name(self) -> str:
+        if not self._weight_names or not self._edges:
+            return ""
+        names = [*self._attributes, *self.default_values]
+        if self._request.weight in self._attributes:
+            return str(self._request.weight)
+        for wanted in self._weight_names:
+            if name := next((name for name in names if folded(name) == wanted), None):
+                return name
+        raise DataError(
+            f"No edge of {self._file.name} has the attribute {shown(self._request.weight)} for "
+            f"weight. The attributes are {listed(dict.fromkeys(names))}."
+        )
+
+
+def _are_integers(ids: Collection[str]) -> bool:
+    return all(_PLAIN_INTEGER.fullmatch(text) and -(2**63) <= int(text) < 2**63 for text in ids)

@@ -1,0 +1,73 @@
+"""JSON and JSON Lines. DuckDB reads a plain series of records; `json_document` reads the rest."""
+
+import json
+import re
+from collections.abc import Sequence
+
+import duckdb
+
+from relbc.reading.columns import ROLES, choose_columns, describe_columns, folded
+from relbc.reading.files import text_edges
+from relbc.reading.files.file import File, Reading, path_sql
+from relbc.reading.files.text_edges import IRREGULAR, IrregularError
+from relbc.reading.formats import json_document
+from relbc.reading.request import Request
+from relbc.text import quote_text
+from relbc.workspace import Workspace
+
+_HEAD = 2**16
+_ARRAY_OF_RECORDS = re.compile(r"\s*\[\s*(?=[{\[])")
+
+
+def read(workspace: Workspace, file: File, request: Request) -> Reading:
+    """Read records or pairs, in an array or one a line, or a document that holds them."""
+    try:
+        return read_regular(workspace, file, request)
+    except (IrregularError, duckdb.InvalidInputException):
+        return json_document.read(workspace, file, request)
+
+
+def read_regular(workspace: Workspace, file: File, request: Request) -> Reading:
+    """Read records that all have the keys of the first, and ids that are integers or text."""
+    head = file.head(_HEAD).decode(errors="ignore")
+    array = _ARRAY_OF_RECORDS.match(head)
+    try:
+        first, _ = json.JSONDecoder().raw_decode(head[array.end() if array else 0 :])
+    except (ValueError, RecursionError):
+        raise IrregularError from None
+    if not isinstance(first, dict) or not all(map(_is_plain, first, first.values())):
+        raise IrregularError
+    names = list(first)
+    if not json_document.has_columns(names, request):
+        raise IrregularError
+    chosen = choose_columns(names, request, file.name)
+    rows = _rows(file, "array" if array else "unstructured", names, chosen)
+    notes = text_edges.store(workspace, rows, request, "")
+    return Reading(
+        (describe_columns(names, chosen), *notes),
+        positions=chosen,
+        names=tuple(folded(names[at]) for at in chosen),
+    )
+
+
+def _is_plain(key: str, value: object) -> bool:
+    return key.isprintable() and not isinstance(value, dict | list)
+
+
+def _rows(file: File, layout: str, names: Sequence[str], chosen: Sequence[int]) -> str:
+    pointers = ("/" + names[at].replace("~", "~0").replace("/", "~1") for at in chosen)
+    paths = f"[{', '.join(map(quote_text, pointers))}]"
+    selected = []
+    for at, role in enumerate(ROLES[: len(chosen)], 1):
+        kinds = "'BIGINT', 'UBIGINT', 'DOUBLE'" if role == "weight" else "'BIGINT', 'UBIGINT'"
+        selected.append(
+            f"case when kinds[{at}] in ('NULL', {kinds}) "
+            f"or (kinds[{at}] = 'VARCHAR' and texts[{at}] <> '') "
+            f"then texts[{at}] else {IRREGULAR} end as {role}"
+        )
+    return (
+        f"(select {', '.join(selected)}, null as line from (select json_type(json, {paths}) as "
+        f"kinds, json_extract_string(json, {paths}) as texts from read_json_objects("
+        f"{path_sql(file.path)}, format = '{layout}', compression = 'uncompressed', "
+        "hive_partitioning = false)))"
+    )

@@ -1,0 +1,85 @@
+"""TNTP, the format of Transportation Networks for Research: tagged counts, then directed links."""
+
+import re
+
+from relbc.reading import limits
+from relbc.reading.columns import find_column
+from relbc.reading.files import numbered
+from relbc.reading.files.file import File, Reading
+from relbc.reading.files.text_edges import TextEdges
+from relbc.reading.options import shown
+from relbc.reading.request import Request
+from relbc.text import printable
+from relbc.workspace import Workspace
+
+_TAG = re.compile(r"<([^<>]+)>\s*(\S*)")
+_COLUMNS = (
+    *("init_node", "term_node", "capacity", "length", "free_flow_time"),
+    *("b", "power", "speed", "toll", "link_type"),
+)
+
+
+def read(workspace: Workspace, file: File, request: Request) -> Reading:
+    """Read the links. weight='weight' is their length."""
+    tags: dict[str, tuple[int, str]] = {}
+    names = list(_COLUMNS)
+    rows = []
+    for number, line in file.lines():
+        text = line.strip()
+        if tag := _TAG.match(text):
+            tags[tag[1].strip().upper()] = number, tag[2]
+        elif text.startswith("~"):
+            names = names if rows else _names(text) or names
+        elif words := text.removesuffix(";").split():
+            rows.append((number, words))
+    nodes_line, nodes = _count(file, tags, "NUMBER OF NODES")
+    links_line, links = _count(file, tags, "NUMBER OF LINKS")
+    limits.check_declared(file.at(nodes_line), file.size, nodes, links)
+    weight = _weight_column(file, request, names)
+    width = max(len(rows[0][1]) if rows else 0, 2, *(at + 1 for at in weight))
+    edges = TextEdges(workspace)
+    for number, words in rows:
+        if len(words) != width:
+            raise file.error(
+                number,
+                f"{shown(' '.join(words))} does not have the {width} fields of a link. Mend it.",
+            )
+        # Some networks skip numbers, so that the ids run past the declared count.
+        edges.add(number, words[0], words[1], *(words[at] for at in weight))
+    numbered.check_count(file, links_line, links, len(rows), "link")
+    edges.store(numbered.as_numbered(request), f"{file.name}, line")
+    _declare_nodes(workspace, nodes)
+    notes = [f"weight {printable(names[at])}" for at in weight]
+    if tags.get("FIRST THRU NODE", (0, "1"))[1] not in ("0", "1"):
+        notes.append("paths may pass through zones")
+    return Reading(tuple(notes), directed=True)
+
+
+def _names(comment: str) -> list[str]:
+    """The names in a comment above the links, if it is their header."""
+    text = comment.strip("~; \t")
+    names = [name.strip() for name in text.split("\t" if "\t" in text else None) if name.strip()]
+    return names if re.match(r"(?i)init|from|tail", text) and len(names) > 3 else []
+
+
+def _count(file: File, tags: dict[str, tuple[int, str]], tag: str) -> tuple[int, int]:
+    line, value = tags.get(tag, (1, ""))
+    if not numbered.is_count(value):
+        raise file.error(line, f"<{tag}> and its number are missing. Give the network's net file.")
+    return line, int(value)
+
+
+def _weight_column(file: File, request: Request, names: list[str]) -> list[int]:
+    if request.weight is None:
+        return []
+    wanted = request.weight
+    if wanted == "weight" or (wanted in _COLUMNS and wanted not in map(str.lower, names)):
+        # The columns have a fixed order, and names such as 'Length (ft)'.
+        wanted = _COLUMNS.index("length" if wanted == "weight" else wanted) + 1
+    return [find_column(names, wanted, "weight", file.name)]
+
+
+def _declare_nodes(workspace: Workspace, nodes: int) -> None:
+    query = f"from input_edges where greatest(source, target) > {nodes} limit 1"
+    if not workspace.connection.execute(query).fetchall():
+        numbered.declare_nodes(workspace, nodes)

@@ -1,0 +1,181 @@
+"""An xlsx workbook, read with openpyxl. Cells are taken as text, and typed as a CSV file's are."""
+
+import datetime
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from itertools import islice
+from typing import Any
+
+import openpyxl
+from openpyxl.utils.escape import unescape
+
+from relbc.errors import DataError, OptionError, RelbcError
+from relbc.reading import limits
+from relbc.reading.columns import as_position, choose_columns, describe_columns, folded
+from relbc.reading.files.cells import PADDING, Row
+from relbc.reading.files.comments import is_plain_comment
+from relbc.reading.files.file import File, Reading
+from relbc.reading.files.header import SAMPLE_ROWS, Layout, find_layout, is_named_header
+from relbc.reading.files.text_edges import TextEdges
+from relbc.reading.files.unpack import too_large
+from relbc.reading.options import counted, listed, shown
+from relbc.reading.request import Request
+from relbc.workspace import Workspace, first_line
+
+_MOST_ROWS = 2**20
+# Stands for a cell such as #REF!. XML cannot hold this character, so no id starts with it.
+_ERROR = "\uffff"
+
+
+def read(workspace: Workspace, file: File, request: Request) -> Reading:
+    """Read one sheet."""
+    with file.path.open("rb") as stream, warnings.catch_warnings():
+        # openpyxl warns of each feature of Excel's that it would lose on saving.
+        warnings.filterwarnings("ignore", module="openpyxl")
+        with _blaming(file):
+            _check_size(file)
+            book = openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
+        with closing(book):
+            return _read_sheet(workspace, file, _choose_sheet(file, book, request), request)
+
+
+def _read_sheet(workspace: Workspace, file: File, sheet: Any, request: Request) -> Reading:
+    where = f"{file.name}, sheet {shown(sheet.title)}"
+    sample = list(islice(_rows(file, sheet, request.skip or 0), SAMPLE_ROWS))
+    if not sample:
+        raise DataError(f"{where} is empty. Check the options sheet and skip.")
+    # The table need not start in column A, and a title need not start where it does.
+    table = [row for row in sample if sum(map(bool, row.cells)) > 1] or sample
+    left = min(next(at for at, cell in enumerate(row.cells) if cell) for row in table)
+    right = max(len(row.cells) for row in table)
+
+    def rows_after(line: int) -> Iterator[Row]:
+        for number, cells in _rows(file, sheet, line):
+            if any(cells[left:]) or number > table[0].line:
+                yield Row(number, (cells + [""] * (right - len(cells)))[left:])
+
+    sample = list(islice(rows_after(request.skip or 0), SAMPLE_ROWS))
+    layout = find_layout(sample, request, f"{where}, row", rows_after)
+    chosen = choose_columns(layout.names, request, where)
+    edges = TextEdges(workspace)
+    start = layout.header.line if layout.header else layout.rows[0].line - 1
+    notes = _gather(edges, rows_after(start), layout, chosen, where)
+    notes += edges.store(request, f"{where}, row")
+    names = layout.header.cells if layout.header else []
+    return Reading(
+        (
+            f"sheet {shown(sheet.title)}",
+            *layout.notes,
+            describe_columns(layout.names, chosen),
+            *notes,
+        ),
+        positions=chosen,
+        names=tuple(folded(names[at]) for at in chosen if names),
+    )
+
+
+def _gather(
+    edges: TextEdges, rows: Iterator[Row], layout: Layout, chosen: tuple[int, ...], where: str
+) -> list[str]:
+    headers = remarks = 0
+    for line, cells in rows:
+        if layout.header and cells == layout.header.cells:
+            headers += 1
+        elif is_plain_comment(cells[0]) and not any(cells[1:]):
+            remarks += 1
+        elif broken := [cells[at] for at in chosen if cells[at].startswith(_ERROR)]:
+            raise DataError(
+                f"{where}, row {line}: a cell holds the error {shown(broken[0][1:])}. "
+                "Mend its formula, or clear the row."
+            )
+        else:
+            edges.add(line, *(cells[at] or None for at in chosen))
+    passed_over = {"repeated header": headers, "comment line": remarks}
+    return [f"passed over {counted(n, what)}" for what, n in passed_over.items() if n]
+
+
+def _choose_sheet(file: File, book: Any, request: Request) -> Any:
+    sheets = book.worksheets
+    titles = [sheet.title for sheet in sheets]
+    if request.sheet is not None:
+        named = [sheet for sheet in sheets if folded(sheet.title) == folded(str(request.sheet))]
+        position = as_position(request.sheet) or 0
+        if named and isinstance(request.sheet, str):
+            return named[0]
+        if 1 <= position <= len(sheets):
+            return sheets[position - 1]
+        raise DataError(
+            f"{file.name} has no sheet {shown(request.sheet)}. Its sheets are {listed(titles)}."
+        )
+    heads = [(sheet, list(islice(_rows(file, sheet, 0), SAMPLE_ROWS))) for sheet in sheets]
+    heads = [head for head in heads if head[1]]
+    if not heads:
+        raise DataError(f"{file.name} is empty. Check the step that made it.")
+    for suits in (
+        lambda sheet, rows: sheet.sheet_state == "visible",
+        lambda sheet, rows: any(sum(map(bool, row.cells)) > 1 for row in rows),
+        lambda sheet, rows: any(is_named_header(row.cells, request) for row in rows),
+    ):
+        heads = [head for head in heads if suits(*head)] or heads  # type: ignore[no-untyped-call]
+    if len(heads) > 1:
+        raise OptionError(
+            f"Several sheets of {file.name} could hold the edges. "
+            f"Choose one with sheet: {listed(sheet.title for sheet, _ in heads)}."
+        )
+    return heads[0][0]
+
+
+def _rows(file: File, sheet: Any, after: int) -> Iterator[Row]:
+    """The rows that are not blank, each up to its last filled cell."""
+    # The size that a sheet declares is often wrong, and openpyxl would stop at it.
+    sheet.reset_dimensions()
+    with _blaming(file):
+        for number, row in enumerate(sheet.iter_rows(), 1):
+            if number > _MOST_ROWS:
+                raise DataError(f"{file.name} has rows past a sheet's limit of {_MOST_ROWS:,}.")
+            cells = [_text(cell) for cell in row]
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells and number > after:
+                yield Row(number, cells)
+
+
+def _text(cell: Any) -> str:
+    value = cell.value
+    if value is None:
+        return ""
+    if cell.data_type == "e":
+        return _ERROR + str(value)
+    if isinstance(value, str):
+        text = unescape(value) if "_x" in value else value
+        return str(text).encode("utf-16", "surrogatepass").decode("utf-16").strip(PADDING + "\r\n")
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, datetime.datetime):
+        return str(value).removesuffix(" 00:00:00")
+    if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
+        return str(int(value))
+    return str(value)
+
+
+def _check_size(file: File) -> None:
+    most = limits.most_unpacked(file.size)
+    with zipfile.ZipFile(file.path) as archive:
+        if sum(entry.file_size for entry in archive.infolist()) > most:
+            raise too_large(file, most)
+
+
+@contextmanager
+def _blaming(file: File) -> Iterator[None]:
+    try:
+        yield
+    except (RelbcError, MemoryError):
+        raise
+    # openpyxl has no error of its own: a damaged file fails wherever it is first touched.
+    except Exception as error:
+        raise DataError(
+            f"{file.name} is cut short, damaged or no xlsx workbook ({shown(first_line(error))}). "
+            "Save it again as xlsx or CSV."
+        ) from error
