@@ -23,18 +23,20 @@ _DTYPES = {
 }
 
 
+def to_array(column: pa.ChunkedArray, dtype: np.dtype[Any] | None = None) -> NDArray[Any]:
+    """A fixed-width column without nulls, as a writable array."""
+    dtype = dtype or np.dtype(_DTYPES[column.type])
+    chunks = [
+        np.frombuffer(chunk.buffers()[1], dtype, chunk.offset + len(chunk))[chunk.offset :]
+        for chunk in column.chunks
+        if len(chunk)
+    ]
+    return np.concatenate(chunks) if chunks else np.empty(0, dtype)
+
+
 def to_columns(table: pa.Table) -> Columns:
-    """The numeric, null-free columns of `table` as writable arrays."""
-    columns = {}
-    for name, column in zip(table.column_names, table.columns, strict=True):
-        dtype = _DTYPES[column.type]
-        chunks = [
-            np.frombuffer(chunk.buffers()[1], dtype, chunk.offset + len(chunk))[chunk.offset :]
-            for chunk in column.chunks
-            if len(chunk)
-        ]
-        columns[name] = np.concatenate(chunks) if chunks else np.empty(0, dtype)
-    return columns
+    """`to_array` of each column."""
+    return {name: to_array(table[name]) for name in table.column_names}
 
 
 def to_table(columns: Mapping[str, NDArray[Any]]) -> pa.Table:

@@ -1,9 +1,9 @@
 """How many cores and how much memory this process may use, container limits included."""
 
+import functools
 import math
 import os
 import re
-from collections.abc import Iterator
 from pathlib import Path
 
 import psutil
@@ -39,8 +39,10 @@ def default_memory_limit() -> int:
     return int(_SHARE_OF_MEMORY * min([psutil.virtual_memory().total, *allowed]))
 
 
-def parse_size(size: object) -> int:
-    """Bytes, from a number of them or from text such as '4GB' or '512 MiB'."""
+def memory_limit(size: object) -> int:
+    """Bytes, from a number of them, from text such as '4GB' or '512 MiB', or by default."""
+    if size is None:
+        return default_memory_limit()
     count = 0.0
     if isinstance(size, int | float) and not isinstance(size, bool):
         count = size
@@ -63,7 +65,8 @@ def format_size(size: float) -> str:
     return f"{size:.0f} bytes"
 
 
-def _settings(controller: str, name: str) -> Iterator[list[str]]:
+@functools.cache
+def _settings(controller: str, name: str) -> list[list[str]]:
     """The words of a control file, for this process's group and each group above it."""
     root = _CGROUPS / controller
     groups = {Path("/")}
@@ -71,9 +74,8 @@ def _settings(controller: str, name: str) -> Iterator[list[str]]:
         _, controllers, group = line.split(":", 2)
         if controller in controllers.split(","):
             groups |= {Path(group), *Path(group).parents}
-    for path in sorted(groups):
-        if text := _read(root / path.relative_to("/") / name):
-            yield text.split()
+    texts = (_read(root / path.relative_to("/") / name) for path in sorted(groups))
+    return [text.split() for text in texts if text]
 
 
 def _read(path: Path) -> str:

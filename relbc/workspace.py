@@ -33,19 +33,19 @@ _inherited_databases: list[duckdb.DuckDBPyConnection] = []
 class Workspace:
     """An in-memory database that spills to disk. Make temporary tables only: they end with it."""
 
-    def __init__(self, memory_limit: int | None = None) -> None:
+    def __init__(self) -> None:
         database = _take_database()
         self.connection = database.cursor()
         self.close = weakref.finalize(self, _give_back, database, self.connection, os.getpid())
         self.connection.execute("set enable_progress_bar = false")
-        self.memory_limit = 0
-        self.limit(memory_limit or machine.default_memory_limit(), machine.available_cores())
+        self._limits = (machine.default_memory_limit(), 0)
 
     def limit(self, memory: int, threads: int) -> None:
         """Hold DuckDB to `memory` bytes and `threads` threads."""
-        self.memory_limit = memory
-        with self.step("set the memory limit"):
-            self.connection.execute(f"set memory_limit = '{memory}B'; set threads = {threads}")
+        if (memory, threads) != self._limits:
+            self._limits = (memory, threads)
+            with self.step("set the memory limit"):
+                self.connection.execute(f"set memory_limit = '{memory}B'; set threads = {threads}")
 
     def run(self, name: str) -> None:
         """Run sql/`name`.sql."""
@@ -85,6 +85,17 @@ class Workspace:
             self.connection.unregister(name)
 
     @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """Make several steps happen whole or not at all."""
+        self.connection.begin()
+        try:
+            yield
+        except BaseException:
+            self.connection.rollback()
+            raise
+        self.connection.commit()
+
+    @contextmanager
     def step(self, name: str) -> Iterator[None]:
         """Turn DuckDB's errors into relbc's, naming the step."""
         try:
@@ -93,7 +104,7 @@ class Workspace:
         except duckdb.OutOfMemoryException as error:
             raise ResourceError(
                 f"DuckDB cannot do the step '{name}' within "
-                f"{machine.format_size(self.memory_limit)}. Raise memory_limit or lower threads. "
+                f"{machine.format_size(self._limits[0])}. Raise memory_limit or lower threads. "
                 f"It says: {first_line(error)}"
             ) from error
         except duckdb.Error as error:

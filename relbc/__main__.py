@@ -1,0 +1,3 @@
+from relbc.cli import main
+
+main()

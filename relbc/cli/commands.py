@@ -1,0 +1,155 @@
+"""relbc score, peel and estimate."""
+
+import os
+import sys
+from contextlib import ExitStack
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from relbc.cli import flags
+from relbc.options import KERNELS, METHODS, Options
+from relbc.version import __version__
+
+if TYPE_CHECKING:
+    from relbc.presenting.results import Result
+
+_ROWS_ON_A_TERMINAL = 20
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="relbc")
+def relbc() -> None:
+    """Betweenness centrality for graphs that live in SQL tables.
+
+    DATA is a DuckDB file, a file or glob of edges, or - for standard input.
+    """
+
+
+@relbc.command()
+@flags.reading
+@click.option("--raw", is_flag=True, help="Count pairs, and do not normalise.")
+@click.option("--endpoints", is_flag=True, help="A path also counts for its two ends.")
+@click.option("--edges", is_flag=True, help="Score the edges, not the nodes.")
+@click.option(
+    "--sources",
+    metavar="IDS",
+    multiple=True,
+    callback=flags.id_list,
+    help="Only paths from these ids: a,b,c.",
+)
+@click.option(
+    "--targets",
+    metavar="IDS",
+    multiple=True,
+    callback=flags.id_list,
+    help="Only paths to these ids.",
+)
+@click.option("--cutoff", type=float, metavar="L", help="Only paths of at most this length.")
+@click.option("-k", type=int, metavar="N", help="Estimate from N pivots.")
+@click.option(
+    "--epsilon", type=float, metavar="E", help="Estimate, each normalised score within E."
+)
+@click.option("--delta", type=float, metavar="D", help="The chance that --epsilon fails: 0.1.")
+@click.option("--seed", type=int, metavar="N", help="Fixes the sample: 0.")
+@click.option("--method", type=click.Choice(METHODS), help="Exact scores are the same for all.")
+@click.option("--kernel", type=click.Choice(KERNELS), help="numpy is unweighted.")
+@flags.threads
+@click.option("--checkpoint", metavar="DIR", help="Keep partial sums here, and resume from them.")
+@click.option("--top", type=click.IntRange(0), metavar="N", help="Print only the first N rows.")
+@click.option("-o", "--output", metavar="FILE", help="Write .csv, .tsv, .parquet, .json or .xlsx.")
+@click.option("--verbatim", is_flag=True, help="With -o, do not guard ids that look like formulas.")
+@click.option("--into", metavar="TABLE", help="Save as a table, with a row in relbc_runs.")
+@click.option("--database", metavar="FILE", help="Where to save. By default, in DATA.")
+@click.option("--replace", is_flag=True, help="Let --into replace a table.")
+@flags.quiet
+def score(
+    data: str,
+    raw: bool,
+    top: int | None,
+    output: str | None,
+    verbatim: bool,
+    into: str | None,
+    database: str | None,
+    replace: bool,
+    quiet: bool,
+    **given: Any,
+) -> None:
+    """Compute betweenness.
+
+    On a terminal this shows the top 20; piped, it prints every row as CSV.
+    """
+    reading = flags.take_graph_keywords(given)
+    options = {name: value for name, value in given.items() if value is not None}
+    options.update(normalized=not raw, progress=False if quiet else None)
+    Options(**options)
+    _require(into is not None, "--into", database=database, replace=replace)
+    _require(output is not None, "-o", verbatim=verbatim)
+    _require("epsilon" in options, "--epsilon", delta=given["delta"])
+    by_edge = options.pop("edges")
+    if by_edge and options.pop("endpoints"):
+        raise click.UsageError("--endpoints has no meaning with --edges: a path ends at nodes.")
+
+    from relbc.cli.outputs import check_outputs
+    from relbc.graph import Graph
+
+    with ExitStack() as stack:
+        graph = stack.enter_context(Graph(data, **reading))
+        check_outputs(graph, output=output, into=into, database=database, replace=replace)
+        scores = (graph.edge_betweenness if by_edge else graph.betweenness)(**options)
+    if not quiet:
+        click.echo(scores.run, err=True)
+    if output is not None:
+        scores.write(output, verbatim=verbatim)
+    if into is not None:
+        scores.save(into, database=database, replace=replace)
+    if top is not None or sys.stdout.isatty() or (output is None and into is None):
+        _print(scores._result, top)
+
+
+@relbc.command()
+@flags.reading
+@click.option("--by-node", is_flag=True, help="A row for each node, not for each round.")
+@flags.quiet
+def peel(data: str, by_node: bool, quiet: bool, **reading: Any) -> None:
+    """Show the rounds that peel a graph down to its 2-core."""
+    from relbc.graph import Graph
+
+    with Graph(data, **reading) as graph:
+        peeling = graph.peeling()
+    if not quiet:
+        click.echo(peeling._summary, err=True)
+    _print(peeling._nodes if by_node else peeling._rounds, None)
+
+
+@relbc.command()
+@flags.reading
+@flags.threads
+def estimate(data: str, threads: int | None, **reading: Any) -> None:
+    """Predict the time and memory of an exact run, from a brief trial."""
+    from relbc.graph import Graph
+
+    with Graph(data, **reading) as graph:
+        click.echo(graph.estimate(threads=threads))
+
+
+def _require(present: bool, needed: str, **dependents: object) -> None:
+    for name, value in dependents.items():
+        if not present and value not in (None, False):
+            raise click.UsageError(f"--{name} has no effect without {needed}.")
+
+
+def _print(result: "Result", top: int | None) -> None:
+    from relbc.presenting import display, writing
+
+    if sys.stdout.isatty():
+        click.echo(display.as_text(result, _ROWS_ON_A_TERMINAL if top is None else top))
+        return
+    try:
+        writing.write_csv(
+            (result if top is None else result.head(top)).relation(), sys.stdout.buffer
+        )
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # Whoever reads, `head` perhaps, has had enough. Python would flush again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,45 @@
+"""Runs a command as a process: what goes to standard error, and the exit status."""
+
+import os
+import sys
+import warnings
+from typing import NoReturn
+
+import click
+
+from relbc.cli.commands import relbc
+from relbc.errors import OptionError, RelbcError
+from relbc.text import printable
+
+_BAD_DATA, _BAD_USAGE, _INTERRUPTED = 1, 2, 130
+
+
+def main() -> NoReturn:
+    warnings.showwarning = lambda message, *_, **__: _say(f"Warning: {message}")
+    try:
+        status = relbc.main(prog_name="relbc", standalone_mode=False)
+        sys.stdout.flush()
+    except click.ClickException as error:
+        error.show()
+        status = error.exit_code
+    except (click.Abort, KeyboardInterrupt):
+        _say("Interrupted.")
+        # Without waiting for a thread that is still compiling or ending its batch.
+        os._exit(_INTERRUPTED)
+    except RelbcError as error:
+        _say(f"Error: {error}")
+        status = _BAD_USAGE if isinstance(error, OptionError) else _BAD_DATA
+    except MemoryError:
+        _say(
+            "Error: Out of memory. Set --memory-limit to what is free, so that relbc plans for it."
+        )
+        status = _BAD_DATA
+    except OSError as error:
+        _say(f"Error: {error}")
+        # If standard output is what failed, Python would try to flush it again as it exits.
+        os._exit(_BAD_DATA)
+    sys.exit(status or 0)
+
+
+def _say(text: str) -> None:
+    click.echo("\n".join(map(printable, text.split("\n"))), err=True)

@@ -1,0 +1,53 @@
+"""The paper's Algorithm 1: the dependency of each source on each node, from one round of peeling."""
+
+from contextlib import closing
+
+import numpy as np
+
+from relbc import arrow
+from relbc.errors import ResourceError
+from relbc.kernels.problem import Credit, Searches
+from relbc.pipeline import Job
+from relbc.presenting.results import Ids, Result, fetch_result
+from relbc.running import planning
+from relbc.running.executor import Chunk, Threads
+from relbc.workspace import Workspace
+
+_MOST_ROWS = 100_000_000
+# A row is held by numpy, by DuckDB as it sorts, and as the result.
+_BYTES_A_ROW = 128
+
+
+def fetch_dependencies(job: Job, workspace: Workspace, ids: Ids, memory_limit: int) -> Result:
+    """`job` is for the method one-round, with the chosen sources."""
+    reduction, core_ids = job.reduction, job.core.ids
+    sources = workspace.row("subset/sizes")["sources"]
+    largest = int(np.diff(reduction.ordering.starts).max(initial=1))
+    most_rows = min(_MOST_ROWS, memory_limit // _BYTES_A_ROW)
+    if sources * largest > most_rows:
+        raise ResourceError(
+            f"The table for {sources:,} sources could have {sources * largest:,} rows, and the "
+            f"limit is {most_rows:,}. Pass sources, at most {most_rows // largest:,} at a time."
+        )
+
+    problem, problem_ids = reduction.problem, core_ids[reduction.ordering.nodes]
+    roots = job.everything.sources
+    searches = Searches(roots, np.ones(len(roots)), Credit(reach=True))
+    # Each root has a row of its own: the target mass that it reaches, which may be none.
+    reaches = np.zeros(len(core_ids))
+    parts = [(core_ids, core_ids, reaches)]
+    if len(roots):
+        layout = planning.single_source_layout(problem, job.means.compiled)
+        steps = 8 * planning.search_steps(reduction)
+        chunks = [Chunk(searches[at : at + 1], steps[root]) for at, root in enumerate(roots)]
+        with closing(Threads(problem, 1).map(layout, chunks, 1)) as results:
+            for root, sums in zip(roots, results, strict=True):
+                reaches[reduction.ordering.nodes[root]] = sums.reaches[root]
+                reached = np.flatnonzero(sums.reached_by)
+                root_id = np.full(len(reached), problem_ids[root])
+                parts.append((root_id, problem_ids[reached], sums.credit[reached]))
+    columns = map(np.concatenate, zip(*parts, strict=True))
+    table = arrow.to_table(dict(zip(("root", "id", "dependency"), columns, strict=True)))
+    del parts
+    with workspace.lend("core_rows", table):
+        return fetch_result(workspace, "dependencies", ids)

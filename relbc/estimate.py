@@ -1,0 +1,29 @@
+"""What an exact run would take."""
+
+from dataclasses import dataclass
+
+from relbc.machine import format_size
+from relbc.presenting.runs import plural
+from relbc.running.progress import LONG_RUN_ADVICE, format_duration
+
+_LONG_ENOUGH_TO_ADVISE = 60
+
+
+@dataclass(frozen=True, repr=False)
+class Estimate:
+    """A prediction from a brief trial on this machine, good to about a factor of 2."""
+
+    # From reading the edges to having the scores.
+    seconds: float
+    # The peak of the whole process, in bytes.
+    memory: int
+    threads: int
+    searches: int
+
+    def __repr__(self) -> str:
+        text = (
+            f"An exact run takes about {format_duration(self.seconds)} and "
+            f"{format_size(self.memory)} of memory: {plural(self.searches, 'search', 'searches')} "
+            f"on {plural(self.threads, 'thread')}."
+        )
+        return f"{text} {LONG_RUN_ADVICE}" if self.seconds > _LONG_ENOUGH_TO_ADVISE else text

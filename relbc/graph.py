@@ -1,0 +1,241 @@
+"""A graph whose edges have been read, and the questions that it answers."""
+
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import duckdb
+
+from relbc import machine, reading
+from relbc.dependencies import fetch_dependencies
+from relbc.errors import OptionError
+from relbc.estimate import Estimate
+from relbc.options import Options
+from relbc.peeling import Peeling
+from relbc.pipeline import Job, Stopwatch
+from relbc.presenting.results import Ids, joinable_connection
+from relbc.presenting.runs import Run
+from relbc.reading.request import Request
+from relbc.reducing.simple_graph import SimpleGraph
+from relbc.running.memory import MemoryBudget
+from relbc.running.trial import predict
+from relbc.scores import Scores
+from relbc.text import printable
+from relbc.workspace import Workspace
+
+
+class Graph:
+    """Edges from a DuckDB database, a frame, a file, a list of pairs or a NetworkX graph.
+
+    `table` or `query` chooses the edges of a database. `source`, `target` and `weight` are column
+    names, or positions from 1. A weight is a distance, and is used only if named. `directed` left
+    out follows a format that declares direction, and is otherwise False. `nodes` are ids that
+    count even without an edge. `format` and the options after it override guesses about a file:
+    see docs/input.md. `memory_limit` holds while reading, and for runs that give none.
+
+    The edges are copied now (Parquet files at first use), and their source is never changed.
+
+    >>> Graph([("a", "b"), ("b", "c")]).betweenness().to_dict()
+    {'b': 1.0, 'a': 0.0, 'c': 0.0}
+    """
+
+    def __init__(
+        self,
+        data: Any,
+        *,
+        table: str | None = None,
+        query: str | None = None,
+        source: str | int | None = None,
+        target: str | int | None = None,
+        weight: str | int | None = None,
+        directed: bool | None = None,
+        nodes: Any = None,
+        format: str | None = None,
+        delimiter: str | None = None,
+        header: bool | None = None,
+        skip: int | None = None,
+        comment: str | None = None,
+        encoding: str | None = None,
+        decimal: str | None = None,
+        ids: str | None = None,
+        sheet: str | int | None = None,
+        memory_limit: int | str | None = None,
+    ) -> None:
+        request = Request(**_arguments(locals(), "data", "memory_limit"))
+        self._memory_limit = machine.memory_limit(memory_limit)
+        self._weighted = weight is not None
+        self._lock = threading.RLock()
+        self._stopwatch = Stopwatch()
+        self._simple: SimpleGraph | None = None
+        with self._stopwatch.stage("read"):
+            self._workspace = Workspace()
+            try:
+                MemoryBudget(self._workspace, self._memory_limit, None).favour_sql()
+                self._origin = reading.load(self._workspace, data, request)
+            except BaseException:
+                self.close()
+                raise
+
+    def betweenness(
+        self,
+        *,
+        normalized: bool = True,
+        endpoints: bool = False,
+        k: int | None = None,
+        epsilon: float | None = None,
+        delta: float = 0.1,
+        seed: int = 0,
+        sources: Any = None,
+        targets: Any = None,
+        cutoff: float | None = None,
+        method: str = "auto",
+        kernel: str = "auto",
+        threads: int | None = None,
+        memory_limit: int | str | None = None,
+        client: Any = None,
+        checkpoint: str | os.PathLike[str] | None = None,
+        progress: bool | None = None,
+    ) -> Scores:
+        """For each node v, the sum over pairs s, t of the share of shortest s-t paths that pass v.
+
+        Args:
+            normalized: divide the sum over ordered pairs by (n - 1)(n - 2). Otherwise an
+                undirected pair counts once.
+            endpoints: a path also counts for its two ends, and the divisor is n (n - 1).
+            k: estimate from so many pivots.
+            epsilon, delta: estimate so that, with probability 1 - delta, every normalised score
+                is within epsilon. Adds the columns lower and upper.
+            seed: fixes the sample.
+            sources, targets: count only paths from and to these ids.
+            cutoff: count only paths of at most this length, in hops or in weight.
+            method: "auto", "brandes", "one-round" or "two-core". Exact scores are the same.
+            kernel: "auto", "compiled", or "numpy", which is unweighted.
+            threads: by default, the cores that the process may use. The result does not depend
+                on it.
+            memory_limit: bytes, or a size such as "4GB". By default, 80% of the machine's or the
+                container's memory.
+            client: a dask.distributed Client to search on.
+            checkpoint: a folder in which to keep partial sums, and from which to resume.
+            progress: show a bar. By default, on a terminal or in a notebook.
+
+        >>> square = Graph([(1, 2), (2, 3), (3, 4), (4, 1), (1, 5)])
+        >>> square.betweenness(normalized=False).to_dict()
+        {1: 3.5, 2: 1.0, 4: 1.0, 3: 0.5, 5: 0.0}
+        """
+        return self._score(Options(**_arguments(locals())))
+
+    def edge_betweenness(
+        self,
+        *,
+        normalized: bool = True,
+        k: int | None = None,
+        epsilon: float | None = None,
+        delta: float = 0.1,
+        seed: int = 0,
+        sources: Any = None,
+        targets: Any = None,
+        cutoff: float | None = None,
+        method: str = "auto",
+        kernel: str = "auto",
+        threads: int | None = None,
+        memory_limit: int | str | None = None,
+        client: Any = None,
+        checkpoint: str | os.PathLike[str] | None = None,
+        progress: bool | None = None,
+    ) -> Scores:
+        """For each edge, the sum over pairs s, t of the share of shortest s-t paths that use it.
+
+        The options are those of `betweenness`. `normalized` divides the sum over ordered pairs by
+        n (n - 1). An undirected edge has its smaller id as source.
+
+        >>> Graph([("a", "b"), ("c", "b")]).edge_betweenness(normalized=False).to_dict()
+        {('a', 'b'): 2.0, ('b', 'c'): 2.0}
+        """
+        return self._score(Options(edges=True, **_arguments(locals())))
+
+    def peeling(self) -> Peeling:
+        """The rounds of removing degree-1 nodes, and what becomes of each node."""
+        with self._working(Options()) as (graph, _, _):
+            return Peeling(graph, self._origin)
+
+    def dependencies(self, *, sources: Any = None) -> duckdb.DuckDBPyRelation:
+        """The paper's Algorithm 1, as rows (source, node, dependency), without the zeros.
+
+        The dependency of s on v is the sum over t of the share of shortest s-t paths that pass v.
+        The table can have a row for every pair of nodes, so on a large graph give `sources`.
+
+        >>> Graph([("a", "b"), ("b", "c")]).dependencies().fetchall()
+        [('a', 'b', 1.0), ('c', 'b', 1.0)]
+        """
+        options = Options(method="one-round", sources=sources)
+        with self._working(options) as (graph, budget, stopwatch):
+            job = Job(graph, self._origin, options, budget, stopwatch)
+            ids = Ids(graph.id_type, self._origin.labels)
+            result = fetch_dependencies(job, self._workspace, ids, self._memory_limit)
+        return result.relation(joinable_connection(self._origin.home))
+
+    def estimate(
+        self, *, threads: int | None = None, memory_limit: int | str | None = None
+    ) -> Estimate:
+        """Predict the time and memory of `betweenness()` by reducing and trying a few searches."""
+        options = Options(threads=threads, memory_limit=memory_limit)
+        with self._working(options) as (graph, budget, stopwatch):
+            job = Job(graph, self._origin, options, budget, stopwatch)
+            seconds, memory, threads = predict(job.reduction, job.everything, job.means)
+        # Correcting takes about as long as peeling did.
+        seconds += sum(stopwatch.seconds.values()) + stopwatch.seconds["peel"]
+        return Estimate(seconds, memory, threads, len(job.everything))
+
+    def close(self) -> None:
+        """Free the working tables. Results stay usable, and a lent connection stays open."""
+        with self._lock:
+            self._workspace.close()
+
+    def __enter__(self) -> "Graph":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        kind = "directed" if self._origin.directed else "undirected"
+        return f"<relbc.Graph, {kind}, from {printable(self._origin.description)}>"
+
+    def _score(self, options: Options) -> Scores:
+        with self._working(options) as (graph, budget, stopwatch):
+            outcome = Job(graph, self._origin, options, budget, stopwatch).run()
+        origin = self._origin
+        run = Run(
+            edges_from=origin.description,
+            notes=origin.notes,
+            options=outcome.options,
+            counts=outcome.counts,
+            exact=outcome.exact,
+            seconds=stopwatch.seconds,
+        )
+        return Scores(outcome.result, run, origin)
+
+    @contextmanager
+    def _working(self, options: Options) -> Iterator[tuple[SimpleGraph, MemoryBudget, Stopwatch]]:
+        """One call at a time has the workspace. The first also pays for reading and simplifying."""
+        with self._lock:
+            if not self._workspace.close.alive:
+                raise OptionError("This Graph is closed. Make a new one, or use it within `with`.")
+            given = options.memory_limit
+            limit = self._memory_limit if given is None else machine.memory_limit(given)
+            budget = MemoryBudget(self._workspace, limit, options.threads)
+            budget.favour_sql()
+            stopwatch, self._stopwatch = self._stopwatch, Stopwatch()
+            if self._simple is None:
+                with stopwatch.stage("simplify"):
+                    self._simple = SimpleGraph(
+                        self._workspace, directed=self._origin.directed, weighted=self._weighted
+                    )
+            yield self._simple, budget, stopwatch
+
+
+def _arguments(given: dict[str, Any], *others: str) -> dict[str, Any]:
+    """A method's keywords, from its `locals()` on entry."""
+    return {name: value for name, value in given.items() if name not in ("self", *others)}

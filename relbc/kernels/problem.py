@@ -1,0 +1,124 @@
+"""The one interface of every kernel: a graph with masses, searches to run on it, and their sums.
+
+A search from s with weight w adds to node v
+
+    w * sum over targets t of target_mass[t] * (share of the shortest s-t paths that pass v)
+
+With the masses of one round of peeling that is the paper's (1 + deg1(s)) * (delta + zeta).
+"""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+Indices = NDArray[np.uint32]
+Floats = NDArray[np.float64]
+
+# Vector loads and stores may run this far past the last entry that counts, so arrays go on that far.
+SLACK = 16
+# Kinds of step: an arc looked at, an arc relaxed in all lanes, an arc swept, a node swept.
+SCANNED, RELAXED, SWEPT_ARCS, SWEPT_NODES = range(STEP_KINDS := 4)
+
+
+class Adjacency(NamedTuple):
+    """Arcs by node: those of v are at `offsets[v]:offsets[v + 1]`."""
+
+    offsets: Indices
+    neighbours: Indices
+    # The edge that each arc belongs to; empty when neither weights nor edge scores need it.
+    edges: Indices
+
+
+class Problem(NamedTuple):
+    """A graph to search. An undirected one has the same arrays as `outgoing` and `incoming`."""
+
+    outgoing: Adjacency
+    incoming: Adjacency
+    # By edge, float64 or int64; empty when unweighted.
+    weights: NDArray[Any]
+    target_mass: Floats
+    # How many twins a node stands for: that many paths leave it for each that arrives.
+    multiplicity: Floats
+    edge_count: int
+    # The longest path that counts, in the type of `weights`.
+    cutoff: float
+    # Path lengths within this ratio tie.
+    tolerance: float
+
+    @property
+    def node_count(self) -> int:
+        return len(self.target_mass)
+
+    @property
+    def weighted(self) -> bool:
+        return len(self.weights) > 0
+
+    @property
+    def nbytes(self) -> int:
+        arrays = (*self.outgoing, *self.incoming, self.weights, self.target_mass, self.multiplicity)
+        return sum({id(array): array.nbytes for array in arrays}.values())
+
+
+class Credit(NamedTuple):
+    """What a search adds up."""
+
+    # Credit the edges of a path in place of its inner nodes.
+    edges: bool = False
+    # Credit a path's two ends as well.
+    endpoints: bool = False
+    # Scale credit by 2 d(s, v) / d(s, t), after Geisberger, Sanders and Schultes.
+    linear: bool = False
+    # Also sum the mass that reaches, and is reached from, each node.
+    reach: bool = False
+    # Also sum the square of each search's credit.
+    squares: bool = False
+
+
+class Sums(NamedTuple):
+    """What searches have added up. An array that was not asked for is empty."""
+
+    # By node, or by edge.
+    credit: Floats
+    squares: Floats
+    reached_by: Floats
+    reaches: Floats
+    # The steps taken, by kind. They stand in for time where a choice must be repeatable.
+    work: Floats
+
+    @classmethod
+    def zeros(cls, problem: Problem, credit: Credit) -> "Sums":
+        size = problem.edge_count if credit.edges else problem.node_count
+        reach_size = problem.node_count * credit.reach
+        sizes = (size, size * credit.squares, reach_size, reach_size, STEP_KINDS)
+        return cls(*(np.zeros(size) for size in sizes))
+
+    def plus(self, other: "Sums") -> "Sums":
+        return Sums(*(mine + theirs for mine, theirs in zip(self, other, strict=True)))
+
+
+@dataclass(frozen=True)
+class Searches:
+    """Sources with their weights, or else pairs, for the compiled kernel: all of weight 1."""
+
+    sources: Indices
+    weights: Floats
+    credit: Credit
+    targets: Indices | None = None
+
+    def __len__(self) -> int:
+        return len(self.sources)
+
+    def __getitem__(self, part: slice | NDArray[Any]) -> "Searches":
+        targets = None if self.targets is None else self.targets[part]
+        return Searches(self.sources[part], self.weights[part], self.credit, targets)
+
+
+class Kernel(Protocol):
+    """Runs searches on one problem, on one thread."""
+
+    def run(self, searches: Searches) -> Sums: ...
+
+    def stop(self) -> None:
+        """From another thread: make `run` return soon, with sums that are of no use."""

@@ -1,0 +1,75 @@
+"""The working memory of one thread of the compiled kernel."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relbc.kernels.problem import Floats, Indices
+
+# What tracing a batch returns in place of a count when it cannot go on.
+GAVE_UP = -1
+
+
+class Trace(NamedTuple):
+    """The shortest paths of a batch: arcs, each with the lanes in which it lies on one.
+
+    In every lane, all arcs into a node come before all arcs out of it.
+    """
+
+    tails: Indices
+    heads: Indices
+    lanes: Indices
+    # Empty unless edges are credited.
+    edges: Indices
+    # The nodes that the batch reached, and by node the lanes that did.
+    reached: Indices
+    seen: Indices
+    # Rows of path lengths; empty if unweighted and nothing needs them.
+    distances: NDArray[np.void]
+    # The batch's steps, by kind.
+    work: Floats
+    # One number: whether to give up at once.
+    stopped: NDArray[np.uint8]
+
+
+class Levels(NamedTuple):
+    """For breadth-first search."""
+
+    frontier: Indices
+    frontier_lanes: Indices
+    # By node, the lanes that reach it on the level being built.
+    arriving: Indices
+
+
+class Queue(NamedTuple):
+    """For Dijkstra's algorithm."""
+
+    # A binary heap from position 1, and by node its position there or 0.
+    nodes: Indices
+    keys: NDArray[Any]
+    positions: Indices
+    # By incoming arc, the lanes in which it lies on a shortest path.
+    tight: Indices
+    # By node, the lanes whose arcs into it are in the trace.
+    listed: Indices
+    # Rows of (node, lanes, next arc).
+    stack: Indices
+    # One number: a distance beyond any path.
+    infinity: NDArray[Any]
+
+
+class Tally(NamedTuple):
+    """For counting paths and accumulating dependencies."""
+
+    path_counts: NDArray[np.void]
+    # (mass + dependency) / path count, which is a plain sum over a node's successors.
+    shares: NDArray[np.void]
+    # One row: the weight of each lane's source.
+    source_weights: NDArray[np.void]
+    # Path counts from here on are not to be trusted.
+    count_limit: float
+    # By node and by arc of the trace; empty until a path count has passed float64.
+    mantissas: Floats
+    exponents: NDArray[np.int64]
+    factors: Floats

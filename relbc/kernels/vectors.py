@@ -1,0 +1,223 @@
+"""A vector type for numba: one lane for each source of a batch.
+
+It maps to LLVM's own vector types, which become AVX-512, AVX2, SSE or NEON as the host allows.
+Every operation is exact IEEE arithmetic in a fixed order, so the bits do not depend on the host.
+An array of `rows` carries its width in its dtype, so one function compiles for any width.
+Arithmetic takes a vector on the left and a vector or a number on the right. A comparison gives
+a mask: a uint32 with a bit for each lane.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numpy.typing import DTypeLike, NDArray
+
+Rows = NDArray[np.void]
+
+_CACHE_LINE = 64
+_INT32 = ir.IntType(32)
+
+
+def rows(count: int, width: int, dtype: DTypeLike) -> Rows:
+    """`count` zeroed rows of `width` lanes that start on a cache line."""
+    row = np.dtype([("lanes", dtype, (width,))])
+    memory = np.zeros(count * row.itemsize + _CACHE_LINE, np.uint8)
+    start = -memory.ctypes.data % _CACHE_LINE
+    return memory[start : start + count * row.itemsize].view(row)
+
+
+class Vector(types.Type):  # type: ignore[misc]
+    def __init__(self, element: Any, width: int) -> None:
+        self.element = element
+        self.width = width
+        super().__init__(name=f"Vector({element} x {width})")
+
+
+@register_model(Vector)
+class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, vector: Vector) -> None:
+        element = manager.lookup(vector.element).get_value_type()
+        super().__init__(manager, vector, ir.VectorType(element, vector.width))
+
+
+def _row_type(array: Any) -> Vector:
+    lanes = array.dtype.typeof("lanes")
+    return Vector(lanes.dtype, lanes.shape[0])
+
+
+def _row_address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    array_type, index_type = signature.args[:2]
+    data = context.make_array(array_type)(context, builder, arguments[0]).data
+    index = context.cast(builder, arguments[1], index_type, types.uintp)
+    row = context.get_value_type(_row_type(array_type))
+    return builder.gep(builder.bitcast(data, row.as_pointer()), [index])
+
+
+def _pick(builder: Any, vector: Any, lanes: list[int]) -> Any:
+    positions = ir.Constant(ir.VectorType(_INT32, len(lanes)), lanes)
+    return builder.shuffle_vector(vector, vector, positions)
+
+
+def broadcast(builder: Any, value: Any, width: int) -> Any:
+    """LLVM code for `value` in each of `width` lanes."""
+    blank = ir.Constant(ir.VectorType(value.type, width), None)
+    return _pick(builder, builder.insert_element(blank, value, _INT32(0)), [0] * width)
+
+
+def _convert(context: Any, builder: Any, value: Any, given: Any, wanted: Vector) -> Any:
+    if not isinstance(given, Vector):
+        return broadcast(builder, context.cast(builder, value, given, wanted.element), wanted.width)
+    if given == wanted:
+        return value
+    widen = builder.sitofp if isinstance(given.element, types.Integer) else builder.fpext
+    return widen(value, context.get_value_type(wanted))
+
+
+def _compare(builder: Any, vector: Vector, symbol: str, left: Any, right: Any) -> Any:
+    exact = isinstance(vector.element, types.Integer)
+    return (builder.icmp_signed if exact else builder.fcmp_ordered)(symbol, left, right)
+
+
+@intrinsic
+def load(_: Any, array: Any, index: Any) -> Any:
+    """Row `index` of `array`."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_row_address(context, builder, signature, arguments), align=4)
+
+    return _row_type(array)(array, index), emit
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, value: Any) -> Any:
+    """Set row `index` of `array` to a vector, or to a number in every lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        row = _convert(context, builder, arguments[2], value, _row_type(array))
+        builder.store(row, _row_address(context, builder, signature, arguments), align=4)
+
+    return types.none(array, index, value), emit
+
+
+@intrinsic
+def where(_: Any, mask: Any, chosen: Any, other: Any) -> Any:
+    """`chosen` in the lanes of `mask` and `other` in the rest. One of them may be a number."""
+    vector = chosen if isinstance(chosen, Vector) else other
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        bits = builder.trunc(arguments[0], ir.IntType(vector.width))
+        return builder.select(
+            builder.bitcast(bits, ir.VectorType(ir.IntType(1), vector.width)),
+            _convert(context, builder, arguments[1], chosen, vector),
+            _convert(context, builder, arguments[2], other, vector),
+        )
+
+    return vector(mask, chosen, other), emit
+
+
+@intrinsic
+def widen(_: Any, vector: Any) -> Any:
+    """`vector` as float64."""
+    wide = Vector(types.float64, vector.width)
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _convert(context, builder, arguments[0], vector, wide)
+
+    return wide(vector), emit
+
+
+def _choose(builder: Any, vector: Vector, symbol: str, left: Any, right: Any) -> Any:
+    return builder.select(_compare(builder, vector, symbol, left, right), left, right)
+
+
+@intrinsic
+def larger(_: Any, left: Any, right: Any) -> Any:
+    """The larger of two vectors, lane by lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _choose(builder, left, ">", *arguments)
+
+    return left(left, left), emit
+
+
+def _fold(vector: Vector, combine: Callable[[Any, Any, Any], Any]) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        lanes, width = arguments[0], vector.width
+        while width := width // 2:
+            low = _pick(builder, lanes, list(range(width)))
+            lanes = combine(builder, low, _pick(builder, lanes, list(range(width, 2 * width))))
+        return builder.extract_element(lanes, _INT32(0))
+
+    return vector.element(vector), emit
+
+
+@intrinsic
+def total(_: Any, vector: Any) -> Any:
+    """The sum of the lanes."""
+    return _fold(vector, lambda builder, low, high: builder.fadd(low, high))
+
+
+@intrinsic
+def least(_: Any, vector: Any) -> Any:
+    """The smallest lane."""
+    return _fold(vector, lambda builder, low, high: _choose(builder, vector, "<", low, high))
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Start fetching row `index` of `array` into the cache."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        row = _row_address(context, builder, signature, arguments)
+        start = builder.bitcast(row, cgutils.voidptr_t)
+        shape = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INT32, _INT32, _INT32])
+        fetch = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
+        for offset in range(0, array.dtype.size, _CACHE_LINE):
+            line = builder.gep(start, [_INT32(offset)])
+            builder.call(fetch, [line, _INT32(0), _INT32(3), _INT32(1)])
+
+    return types.none(array, index), emit
+
+
+def _define(operation: Any, result: Callable[[Vector], Any], code: Callable[..., Any]) -> None:
+    def typer(left: Any, right: Any) -> Any:
+        return result(left) if isinstance(left, Vector) else None
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector, other = signature.args
+        right = _convert(context, builder, arguments[1], other, vector)
+        return code(builder, vector, arguments[0], right)
+
+    type_callable(operation)(lambda _: typer)
+    lower_builtin(operation, Vector, types.Any)(emit)
+
+
+def _define_arithmetic(operation: Any, name: str) -> None:
+    def code(builder: Any, vector: Vector, left: Any, right: Any) -> Any:
+        prefix = "" if isinstance(vector.element, types.Integer) else "f"
+        return getattr(builder, prefix + name)(left, right)
+
+    _define(operation, lambda vector: vector, code)
+
+
+def _define_comparison(operation: Any, symbol: str) -> None:
+    def code(builder: Any, vector: Vector, left: Any, right: Any) -> Any:
+        lanes = _compare(builder, vector, symbol, left, right)
+        return builder.zext(builder.bitcast(lanes, ir.IntType(vector.width)), _INT32)
+
+    _define(operation, lambda _: types.uint32, code)
+
+
+_define_arithmetic(operator.add, "add")
+_define_arithmetic(operator.sub, "sub")
+_define_arithmetic(operator.mul, "mul")
+_define_arithmetic(operator.truediv, "div")
+_define_comparison(operator.lt, "<")
+_define_comparison(operator.le, "<=")
+_define_comparison(operator.gt, ">")

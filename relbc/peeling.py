@@ -1,0 +1,56 @@
+"""What peeling does to a graph."""
+
+import duckdb
+
+from relbc.presenting import display
+from relbc.presenting.results import Ids, Result, fetch_result, joinable_connection
+from relbc.presenting.runs import describe_graph, describe_input, plural
+from relbc.reading.request import Origin
+from relbc.reducing.simple_graph import SimpleGraph
+
+_ROWS_IN_A_REPR = 20
+
+
+class Peeling:
+    """The rounds that take a graph down to its 2-core, direction and weights aside.
+
+    A round removes every node of degree 1 at once.
+    """
+
+    def __init__(self, graph: SimpleGraph, origin: Origin) -> None:
+        workspace, ids = graph.workspace, Ids(graph.id_type, origin.labels)
+        graph.find_pendants(None)
+        workspace.run("deg1")
+        workspace.run("y")
+        self._rounds: Result = fetch_result(workspace, "peeling_rounds", ids)
+        self._nodes: Result = fetch_result(workspace, "peeling_nodes", ids)
+        self._origin = origin
+        in_core = sum(chunk.true_count for chunk in self._nodes.table["in_core"].chunks)
+        self._summary = "\n".join(
+            [
+                describe_input(origin.description, origin.notes),
+                describe_graph(graph.counts, directed=graph.directed, weighted=graph.weighted),
+                f"{plural(graph.peeled.leaves, 'node')} of degree 1; after "
+                f"{plural(graph.peeled.rounds, 'round')} the 2-core has {plural(in_core, 'node')}.",
+            ]
+        )
+
+    @property
+    def rounds(self) -> duckdb.DuckDBPyRelation:
+        """One row per round: round (from 1), removed, nodes_left, edges_left."""
+        return self._rounds.relation(joinable_connection(self._origin.home))
+
+    @property
+    def nodes(self) -> duckdb.DuckDBPyRelation:
+        """One row per node: node, degree, deg1, peel_round, parent, in_core.
+
+        `degree` counts neighbours, and `deg1` those of degree 1. `parent` is the node it was peeled
+        into. Each tree keeps one root with no parent, which is not in the 2-core.
+        """
+        return self._nodes.relation(joinable_connection(self._origin.home))
+
+    def __repr__(self) -> str:
+        return f"{display.as_text(self._rounds, _ROWS_IN_A_REPR)}\n{self._summary}"
+
+    def _repr_html_(self) -> str:
+        return display.as_html(self._rounds, _ROWS_IN_A_REPR, self._summary)

@@ -1,0 +1,1 @@
+"""The last stage: results as relations, frames, text, pictures, files and stored tables."""

@@ -1,0 +1,134 @@
+"""Rows that have left the workspace, with ids that can go back to their own type anywhere."""
+
+import functools
+import os
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+import duckdb
+import pyarrow as pa
+
+from relbc import arrow
+from relbc.reading import transport
+from relbc.text import quote_name
+from relbc.workspace import Workspace, sql_text
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+ID_COLUMNS = ("node", "source", "target", "parent")
+
+
+@dataclass(frozen=True)
+class Ids:
+    """What a graph's ids are."""
+
+    sql_type: transport.SqlType
+    # If given, the SQL ids are positions in it, and SQL is shown the labels as text.
+    labels: Sequence[Hashable] | None = field(default=None, repr=False)
+
+    @property
+    def kept_by_arrow(self) -> bool:
+        return transport.outbound("id", self.sql_type) == "id"
+
+
+@dataclass(frozen=True)
+class Result:
+    """`table` has ids as `transport.outbound` gives them."""
+
+    table: pa.Table
+    ids: Ids
+
+    @property
+    def id_columns(self) -> list[str]:
+        return [name for name in self.table.column_names if name in ID_COLUMNS]
+
+    def head(self, count: int) -> "Result":
+        return replace(self, table=self.table.slice(0, min(count, len(self.table))))
+
+    def for_sql(self) -> tuple[pa.Table, str]:
+        """A table to scan, and the select list that gives its columns their own types."""
+        table, names = self.table, self.table.column_names
+        if self.ids.labels is not None:
+            for name in self.id_columns:
+                texts = [None if label is None else str(label) for label in self.values(name)]
+                table = table.set_column(names.index(name), name, pa.array(texts, pa.string()))
+            return table, ", ".join(map(quote_name, names))
+        return table, ", ".join(
+            f"{transport.inbound(name, self.ids.sql_type)} as {name}"
+            if name in ID_COLUMNS
+            else quote_name(name)
+            for name in names
+        )
+
+    def relation(
+        self, connection: duckdb.DuckDBPyConnection | None = None
+    ) -> duckdb.DuckDBPyRelation:
+        """The rows on `connection`, or on a private one. Nothing is added to its catalog."""
+        table, columns = self.for_sql()
+        return (connection or private_connection()).from_arrow(table).project(columns)
+
+    def arrow(self) -> pa.Table:
+        return self.for_sql()[0] if self.ids.kept_by_arrow else arrow.fetch(self.relation())
+
+    def values(self, name: str) -> list[Any]:
+        """A column as Python objects."""
+        if name in ID_COLUMNS and not self.ids.kept_by_arrow:
+            return [row[0] for row in self.relation().project(name).fetchall()]
+        values: list[Any] = self.table[name].to_pylist()
+        if name in ID_COLUMNS and (labels := self.ids.labels) is not None:
+            return [None if position is None else labels[position] for position in values]
+        return values
+
+    def df(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        # DuckDB's own conversion would make floats of HUGEINT and DECIMAL ids.
+        frame: pd.DataFrame = self.table.to_pandas(use_threads=False)
+        if self.ids.labels is not None or not self.ids.kept_by_arrow:
+            for name in self.id_columns:
+                frame[name] = pd.Series(self.values(name), dtype=object)
+        return frame
+
+
+def fetch_result(workspace: Workspace, name: str, ids: Ids, without: Sequence[str] = ()) -> Result:
+    """The rows that the query in sql/`name`.sql selects."""
+    if ids.kept_by_arrow:
+        table = workspace.fetch(name)
+    else:
+        with workspace.step(name):
+            relation = workspace.connection.sql(sql_text(name))
+            columns = (
+                f"{transport.outbound(column, ids.sql_type)} as {column}"
+                if column in ID_COLUMNS
+                else quote_name(column)
+                for column in relation.columns
+            )
+            table = arrow.fetch(relation.project(", ".join(columns)))
+    return Result(table.drop_columns(list(without)), ids)
+
+
+def private_connection() -> duckdb.DuckDBPyConnection:
+    """A new connection to an empty database."""
+    return _empty_database(os.getpid()).cursor()
+
+
+def joinable_connection(home: object) -> duckdb.DuckDBPyConnection:
+    """Where a relation is of most use: the connection that was lent, or DuckDB's default one."""
+    if isinstance(home, duckdb.DuckDBPyConnection) and is_open(home):
+        return home
+    return duckdb.default_connection()
+
+
+def is_open(connection: duckdb.DuckDBPyConnection) -> bool:
+    try:
+        connection.cursor().close()
+    except duckdb.ConnectionException:
+        return False
+    return True
+
+
+@functools.cache
+def _empty_database(_process: int) -> duckdb.DuckDBPyConnection:
+    return duckdb.connect(config={"autoinstall_known_extensions": "false"})

@@ -1,0 +1,105 @@
+"""The record of a run: what is shown in its summary and stored in `relbc_runs`."""
+
+import json
+from dataclasses import dataclass
+from datetime import datetime, timezone
+from typing import Any
+
+import pyarrow as pa
+
+from relbc.running.progress import format_duration
+from relbc.text import printable
+from relbc.version import __version__
+
+RUNS_TABLE = "relbc_runs"
+FORMAT_VERSION = 1
+_RUNS_SCHEMA = pa.schema(
+    [
+        ("format_version", pa.int32()),
+        ("relbc_version", pa.string()),
+        ("saved_at", pa.timestamp("us")),
+        ("scores_table", pa.string()),
+        ("edges_from", pa.string()),
+        ("exact", pa.bool_()),
+        ("nodes", pa.int64()),
+        ("edges", pa.int64()),
+        ("options", pa.string()),
+        ("counts", pa.string()),
+        ("seconds", pa.string()),
+    ]
+)
+
+
+@dataclass(frozen=True)
+class Run:
+    """How a set of scores came about. `str` of it is the summary."""
+
+    # Where the edges came from, without any password, and how they were read.
+    edges_from: str
+    notes: tuple[str, ...]
+    options: dict[str, Any]
+    counts: dict[str, int]
+    exact: bool
+    # By stage.
+    seconds: dict[str, float]
+
+    def __str__(self) -> str:
+        counts, options = self.counts, self.options
+        lines = [
+            describe_input(self.edges_from, self.notes),
+            describe_graph(counts, directed=options["directed"], weighted=options["weighted"]),
+            f"{self._accuracy()}; method {options['method']}, {options['kernel']} kernel, "
+            f"{plural(counts['searches'], 'search', 'searches')} on a core of "
+            f"{plural(counts['core_nodes'], 'node')} and {plural(counts['core_edges'], 'edge')}.",
+            f"Took {format_duration(sum(self.seconds.values()))}: "
+            + ", ".join(f"{stage} {format_duration(time)}" for stage, time in self.seconds.items())
+            + ".",
+        ]
+        return "\n".join(lines)
+
+    def _accuracy(self) -> str:
+        options = self.options
+        scores = f"{'normalised' if options['normalized'] else 'raw'} scores"
+        if self.exact:
+            return f"Exact {scores}"
+        if options["epsilon"] is None:
+            return f"Estimated {scores} (k {options['k']:,}, seed {options['seed']})"
+        return (
+            f"Estimated {scores}: with probability {1 - options['delta']:g}, normalised, all are "
+            f"within {options['epsilon']:g} and the top "
+            f"{plural(self.counts['certain_ranks'], 'rank is', 'ranks are')} certain"
+        )
+
+
+def run_row(run: Run, scores_table: str) -> pa.Table:
+    """The row of `relbc_runs`, in types that every warehouse has. The time is in UTC."""
+    values = [
+        FORMAT_VERSION,
+        __version__,
+        datetime.now(timezone.utc).replace(tzinfo=None),
+        scores_table,
+        run.edges_from,
+        run.exact,
+        run.counts["nodes"],
+        run.counts["edges"],
+        *(json.dumps(part) for part in (run.options, run.counts, run.seconds)),
+    ]
+    return pa.Table.from_pylist([dict(zip(_RUNS_SCHEMA.names, values, strict=True))], _RUNS_SCHEMA)
+
+
+def describe_input(edges_from: str, notes: tuple[str, ...]) -> str:
+    return printable(f"Read {edges_from}" + (f" ({'; '.join(notes)})." if notes else "."))
+
+
+def describe_graph(counts: dict[str, int], *, directed: bool, weighted: bool) -> str:
+    kind = f"{'Directed' if directed else 'Undirected'}, {'weighted' if weighted else 'unweighted'}"
+    return (
+        f"{kind}: {plural(counts['nodes'], 'node')}, {plural(counts['edges'], 'edge')}; "
+        f"{plural(counts['self_loops'], 'self-loop')} ignored, "
+        f"{plural(counts['repeated_edges'], 'repeated edge')} merged, "
+        f"{plural(counts['skipped_rows'], 'row')} skipped."
+    )
+
+
+def plural(count: int, one: str, many: str | None = None) -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"

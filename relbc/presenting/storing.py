@@ -1,0 +1,142 @@
+"""Saves scores and their row of `relbc_runs` in a DuckDB database, whole or not at all."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import NamedTuple
+
+import duckdb
+
+from relbc.errors import OptionError, StorageError
+from relbc.presenting.querying import shown_to
+from relbc.presenting.results import Result, is_open
+from relbc.presenting.runs import RUNS_TABLE, Run, run_row
+from relbc.reading.database import connect_file, resolve_table
+from relbc.text import printable, quote_name, quote_text
+from relbc.workspace import first_line, interruptible
+
+
+class _Place(NamedTuple):
+    database: str
+    schema: str
+    table: str
+
+
+def save(result: Result, run: Run, table: str, database: object, *, replace: bool) -> None:
+    with _opened(database, table) as connection:
+        place = _free_place(connection, table, replace=replace)
+        runs = quote_name(place.database, place.schema, RUNS_TABLE)
+        row = Result(run_row(run, place.table), result.ids)
+        with (
+            shown_to(connection, result) as scores,
+            shown_to(connection, row) as record,
+            _transaction(connection),
+        ):
+            creation = "create or replace table" if replace else "create table"
+            connection.execute(f"{creation} {quote_name(*place)} as {scores}")
+            connection.execute(f"create table if not exists {runs} as {record} limit 0")
+            connection.execute(f"insert into {runs} by name {record}")
+
+
+def check_place(table: str, database: object, *, replace: bool) -> None:
+    """Raise now what `save` would raise after a long run."""
+    if isinstance(database, str | os.PathLike) and not os.path.lexists(database):
+        folder = os.path.dirname(os.fspath(database)) or "."  # noqa: PTH120
+        if os.access(folder, os.W_OK):
+            return
+    with _opened(database, table) as connection:
+        _free_place(connection, table, replace=replace)
+
+
+@contextmanager
+def _opened(database: object, table: object) -> Iterator[duckdb.DuckDBPyConnection]:
+    if not isinstance(table, str) or not table or "\0" in table:
+        raise OptionError(f"The table's name must be some text, not {printable(repr(table))}.")
+    try:
+        with interruptible():
+            if isinstance(database, str | os.PathLike):
+                with connect_file(database, read_only=False) as connection:
+                    yield connection
+            elif isinstance(database, duckdb.DuckDBPyConnection) and is_open(database):
+                yield database
+            else:
+                raise OptionError(
+                    "There is no open database to save in. Give database (--database): "
+                    "a DuckDB file or connection."
+                )
+    except duckdb.Error as error:
+        raise StorageError(
+            f"Cannot save {printable(table)}, and nothing was changed: "
+            f"{printable(first_line(error))}"
+        ) from error
+
+
+def _free_place(connection: duckdb.DuckDBPyConnection, name: str, *, replace: bool) -> _Place:
+    """Checks by reading only, since a failed write would abort the caller's transaction."""
+    place = _place(connection, name)
+    if place.table.lower() == RUNS_TABLE:
+        raise OptionError(f"{RUNS_TABLE} is where runs are recorded. Choose another name.")
+    database = f"database_name = {quote_text(place.database)}"
+    if connection.sql(f"from duckdb_databases() where {database} and readonly").fetchall():
+        raise StorageError(
+            f"The database {printable(place.database)} is open read-only. Open it for writing, "
+            "or give another with database (--database)."
+        )
+
+    def described(table: str) -> list[tuple[str, bool]]:
+        return connection.sql(
+            "select column_name, table_oid in (select table_oid from duckdb_tables()) "
+            f"from duckdb_columns() where {database} and schema_name = {quote_text(place.schema)} "
+            f"and lower(table_name) = lower({quote_text(table)})"
+        ).fetchall()
+
+    if (taken := described(place.table)) and not (replace and taken[0][1]):
+        kind, remedy = ("table", " or pass replace (--replace)") if taken[0][1] else ("view", "")
+        raise StorageError(
+            f"The {kind} {printable(name)} already exists. Choose another name{remedy}."
+        )
+    runs = dict(described(RUNS_TABLE))
+    if runs and not (runs.get("format_version") and runs.get("scores_table")):
+        raise StorageError(
+            f"{RUNS_TABLE} exists there and is not relbc's record of runs. "
+            "Rename it, or save in another schema."
+        )
+    return place
+
+
+def _place(connection: duckdb.DuckDBPyConnection, name: str) -> _Place:
+    """A dot qualifies the name if what stands before it is a schema or a database."""
+    [(database, schema)] = connection.sql("select current_database(), current_schema()").fetchall()
+    if "." not in name:
+        return _Place(database, schema, name)
+    if (existing := resolve_table(connection, name)) and existing[0] != "temp":
+        return _Place(*existing)
+    schemas = connection.sql(
+        "select database_name, schema_name from duckdb_schemas() "
+        "where database_name not in ('system', 'temp') order by database_name <> current_database()"
+    ).fetchall()
+    prefixes = [(f"{there}.{inside}.", there, inside) for there, inside in schemas]
+    prefixes += [(f"{inside}.", there, inside) for there, inside in schemas if there == database]
+    prefixes += [(f"{there}.", there, inside) for there, inside in schemas if inside == "main"]
+    for prefix, there, inside in prefixes:
+        if name.lower().startswith(prefix.lower()) and len(name) > len(prefix):
+            return _Place(there, inside, name[len(prefix) :])
+    return _Place(database, schema, name)
+
+
+@contextmanager
+def _transaction(connection: duckdb.DuckDBPyConnection) -> Iterator[None]:
+    """A transaction of its own, or else the caller's, which the caller commits."""
+    # Outside a transaction every statement has a number of its own.
+    first, second = (connection.sql("select txid_current()").fetchall() for _ in range(2))
+    if first == second:
+        yield
+        return
+    connection.begin()
+    try:
+        yield
+        connection.commit()
+    except BaseException:
+        with suppress(duckdb.Error):
+            connection.rollback()
+        raise

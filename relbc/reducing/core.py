@@ -1,0 +1,45 @@
+"""Carries what peeling left from DuckDB to arrays, in an order that is the same on every run."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relbc import arrow
+from relbc.reducing.network import Network, sorted_edges
+from relbc.reducing.simple_graph import SimpleGraph
+from relbc.reducing.weights import Cutoff, Metric, convert_weights, hop_metric
+
+
+@dataclass(frozen=True)
+class Core:
+    network: Network
+    # By node of the network, its id in the SQL tables.
+    ids: NDArray[np.int32]
+    metric: Metric
+
+
+def fetch_core(graph: SimpleGraph, cutoff: Cutoff) -> Core:
+    """The nodes without a parent in `masses`, and the edges among them."""
+    nodes = arrow.to_columns(graph.workspace.fetch("core_nodes"))
+    by_id = np.argsort(nodes["id"])
+    ids = nodes["id"][by_id]
+    number = np.zeros(graph.counts["nodes"], np.uint32)
+    number[ids] = np.arange(len(ids), dtype=np.uint32)
+
+    table = graph.workspace.fetch("core_edges")
+    weights, metric = np.zeros(0), hop_metric(cutoff)
+    if graph.weighted and len(table):
+        weights, metric = convert_weights(table["weight"], cutoff, len(ids))
+    tails, heads = (number[arrow.to_array(table[end])] for end in ("tail", "head"))
+    del table
+    tails, heads, order = sorted_edges(tails, heads, with_order=len(weights) > 0)
+    network = Network(
+        tails=tails,
+        heads=heads,
+        weights=weights[order],
+        source_mass=nodes["source_mass"][by_id],
+        target_mass=nodes["target_mass"][by_id],
+        directed=graph.directed,
+    )
+    return Core(network, ids, metric)

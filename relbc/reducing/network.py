@@ -1,0 +1,101 @@
+"""A graph as arrays, as the reductions take and give it."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relbc.kernels.problem import SLACK, Adjacency, Floats, Indices
+from relbc.reducing.loops import loop
+
+
+@dataclass(frozen=True)
+class Network:
+    """Nodes 0 to n - 1 with their masses, and each edge once."""
+
+    tails: Indices
+    heads: Indices
+    # Empty when unweighted.
+    weights: NDArray[Any]
+    source_mass: Floats
+    target_mass: Floats
+    directed: bool
+
+    @property
+    def node_count(self) -> int:
+        return len(self.source_mass)
+
+    @property
+    def nbytes(self) -> int:
+        arrays = (self.tails, self.heads, self.weights, self.source_mass, self.target_mass)
+        return sum(array.nbytes for array in arrays)
+
+    def turned(self) -> "Network":
+        """With sources and targets exchanged."""
+        return replace(self, source_mass=self.target_mass, target_mass=self.source_mass)
+
+    def with_edges(self, kept: NDArray[np.bool_]) -> "Network":
+        weights = self.weights[kept] if len(self.weights) else self.weights
+        return replace(self, tails=self.tails[kept], heads=self.heads[kept], weights=weights)
+
+    def pair_mass(self) -> Floats:
+        """By edge, the mass of the pairs that go from either of its ends to the other."""
+        sources, targets, tails, heads = self.source_mass, self.target_mass, self.tails, self.heads
+        return sources[tails] * targets[heads] + sources[heads] * targets[tails]
+
+    def undirected_arcs(self, compiled: bool, *, with_edges: bool = False) -> Adjacency:
+        return _adjacency(self.node_count, self.tails, self.heads, True, with_edges, compiled)
+
+    def outgoing_arcs(self, compiled: bool, *, with_edges: bool) -> Adjacency:
+        return _adjacency(self.node_count, self.tails, self.heads, False, with_edges, compiled)
+
+    def incoming_arcs(self, compiled: bool, *, with_edges: bool) -> Adjacency:
+        return _adjacency(self.node_count, self.heads, self.tails, False, with_edges, compiled)
+
+
+def sorted_edges(
+    tails: Indices, heads: Indices, *, with_order: bool
+) -> tuple[Indices, Indices, NDArray[np.intp]]:
+    """The edges by tail and then head, and, if asked, where each was before."""
+    keys = tails.astype(np.uint64)
+    keys <<= np.uint64(32)
+    keys |= heads
+    if with_order:
+        order = np.argsort(keys)
+        return tails[order], heads[order], order
+    keys.sort()
+    heads = keys.astype(np.uint32)
+    keys >>= np.uint64(32)
+    return keys.astype(np.uint32), heads, np.zeros(0, np.intp)
+
+
+def _adjacency(
+    node_count: int, tails: Indices, heads: Indices, both: bool, with_edges: bool, compiled: bool
+) -> Adjacency:
+    arc_count = len(tails) * (1 + both)
+    arcs = Adjacency(
+        offsets=np.zeros(node_count + 1, np.uint32),
+        neighbours=np.zeros(arc_count + SLACK, np.uint32),
+        edges=np.zeros((arc_count + SLACK) * with_edges, np.uint32),
+    )
+    loop(_sort_arcs, compiled)(tails, heads, both, *arcs)
+    return arcs
+
+
+def _sort_arcs(
+    tails: Indices, heads: Indices, both: bool, offsets: Indices, ends: Indices, edges: Indices
+) -> None:
+    for edge in range(len(tails)):
+        offsets[tails[edge]] += 1
+        offsets[heads[edge]] += both
+    for node in range(1, len(offsets)):
+        offsets[node] += offsets[node - 1]
+    for edge in range(len(tails) - 1, -1, -1):
+        tail, head = tails[edge], heads[edge]
+        for _ in range(1 + both):
+            offsets[tail] -= 1
+            ends[offsets[tail]] = head
+            if len(edges):
+                edges[offsets[tail]] = edge
+            tail, head = head, tail

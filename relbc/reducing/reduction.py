@@ -1,0 +1,170 @@
+"""From the core to the problem that a kernel searches, and from the kernel's sums back."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relbc.kernels.problem import Floats, Indices, Problem
+from relbc.reducing.blocks import depth_first_forest, split_blocks
+from relbc.reducing.network import Network, sorted_edges
+from relbc.reducing.ordering import Ordering, order_nodes
+from relbc.reducing.twins import find_twins, pairs_of_twins
+from relbc.reducing.weights import Metric
+
+_NOWHERE = np.uint32(2**32 - 1)
+
+
+@dataclass(frozen=True)
+class Steps:
+    """Which reductions to make."""
+
+    blocks: bool
+    twins: bool
+    # Whether the result is wanted by edge, not by node.
+    edges: bool
+    compiled: bool
+
+
+@dataclass(frozen=True)
+class Expansion:
+    """Gives each node or edge of the core its shares of the kernel's sums, and what is known."""
+
+    owners: Indices
+    positions: Indices
+    shares: Floats
+    # By owner, the credit that has a closed form.
+    known: Floats
+
+    def spread(self, sums: Floats, power: int = 1) -> Floats:
+        """`power` is 2 for sums of squares."""
+        parts = sums[self.positions] * self.shares**power
+        return np.bincount(self.owners, parts, len(self.known)).astype(float, copy=False)
+
+
+@dataclass(frozen=True)
+class Reduction:
+    problem: Problem
+    source_mass: Floats
+    # The problem's connected parts are runs of nodes.
+    ordering: Ordering
+    expansion: Expansion
+    # By node of an undirected core, its component's source and target mass, in two columns.
+    component_mass: Floats | None
+
+    @property
+    def nbytes(self) -> int:
+        """With room for the lists of searches, and for the credit on its way back."""
+        expansion = 16 * len(self.expansion.owners) + 40 * len(self.expansion.known)
+        return self.problem.nbytes + expansion + 64 * self.problem.node_count
+
+
+def reduce_core(core: Network, metric: Metric, steps: Steps) -> Reduction:
+    forest = None if core.directed else depth_first_forest(core, steps.compiled)
+    network, originals = core, np.arange(core.node_count, dtype=np.uint32)
+    known = np.zeros(len(core.tails) if steps.edges else core.node_count)
+    # The core's edges that `network` still has; followed only for edge scores.
+    edges = np.arange(len(known) * steps.edges, dtype=np.uint32)
+
+    if steps.blocks and forest:
+        blocks = split_blocks(core, forest)
+        network, originals = blocks.network, blocks.original
+        if steps.edges:
+            known[blocks.bridges] = network.with_edges(blocks.bridges).pair_mass()
+            edges = edges[~blocks.bridges]
+        else:
+            known += blocks.separated
+        network = network.with_edges(~blocks.bridges)
+        del blocks
+
+    members = network
+    leaders = np.arange(network.node_count, dtype=np.uint32)
+    if steps.twins:
+        leaders = find_twins(network, steps.compiled, same_mass=steps.edges)
+        among_twins = pairs_of_twins(network, leaders, by_edge=steps.edges)
+        known += np.bincount(edges if steps.edges else originals, among_twins, len(known))
+        network = _merge(network, leaders)
+    sizes = np.bincount(leaders, minlength=len(leaders)).astype(float)
+
+    ordering = order_nodes(network.undirected_arcs(steps.compiled), steps.compiled)
+    numbers = np.full(network.node_count, _NOWHERE)
+    numbers[ordering.nodes] = np.arange(len(ordering.nodes), dtype=np.uint32)
+    network = _renumber(network, ordering.nodes, numbers)
+    numbers, multiplicity = numbers[leaders], sizes[ordering.nodes]
+
+    if steps.edges:
+        across = leaders[members.tails] != leaders[members.heads]
+        tails, heads = numbers[members.tails[across]], numbers[members.heads[across]]
+        shares = 1 / (multiplicity[tails] * multiplicity[heads])
+        expansion = Expansion(edges[across], _find_edges(network, tails, heads), shares, known)
+    else:
+        searched = numbers != _NOWHERE
+        positions = numbers[searched]
+        expansion = Expansion(originals[searched], positions, 1 / multiplicity[positions], known)
+    del members
+    return Reduction(
+        problem=_problem(network, multiplicity, metric, steps),
+        source_mass=network.source_mass,
+        ordering=ordering,
+        expansion=expansion,
+        component_mass=forest.component_mass() if forest else None,
+    )
+
+
+def _merge(network: Network, leaders: Indices) -> Network:
+    """Leave each leader the mass of its twins, and only leaders their edges."""
+    count = network.node_count
+    leads = leaders == np.arange(count)
+    return replace(
+        network.with_edges(leads[network.tails] & leads[network.heads]),
+        source_mass=np.bincount(leaders, network.source_mass, count),
+        target_mass=np.bincount(leaders, network.target_mass, count),
+    )
+
+
+def _oriented(network: Network, tails: Indices, heads: Indices) -> tuple[Indices, Indices]:
+    if network.directed:
+        return tails, heads
+    return np.minimum(tails, heads), np.maximum(tails, heads)
+
+
+def _renumber(network: Network, nodes: Indices, numbers: Indices) -> Network:
+    tails, heads, order = sorted_edges(
+        *_oriented(network, numbers[network.tails], numbers[network.heads]),
+        with_order=len(network.weights) > 0,
+    )
+    return Network(
+        tails=tails,
+        heads=heads,
+        weights=network.weights[order],
+        source_mass=network.source_mass[nodes].astype(float, copy=False),
+        target_mass=network.target_mass[nodes].astype(float, copy=False),
+        directed=network.directed,
+    )
+
+
+def _find_edges(network: Network, tails: Indices, heads: Indices) -> Indices:
+    def keys(tails: Indices, heads: Indices) -> NDArray[np.int64]:
+        return tails.astype(np.int64) * network.node_count + heads
+
+    wanted = keys(*_oriented(network, tails, heads))
+    return np.searchsorted(keys(network.tails, network.heads), wanted).astype(np.uint32)
+
+
+def _problem(network: Network, multiplicity: Floats, metric: Metric, steps: Steps) -> Problem:
+    with_edges = steps.edges or len(network.weights) > 0
+    if network.directed:
+        outgoing = network.outgoing_arcs(steps.compiled, with_edges=with_edges)
+        incoming = network.incoming_arcs(steps.compiled, with_edges=with_edges)
+    else:
+        outgoing = incoming = network.undirected_arcs(steps.compiled, with_edges=with_edges)
+    return Problem(
+        outgoing=outgoing,
+        incoming=incoming,
+        weights=network.weights,
+        target_mass=network.target_mass,
+        multiplicity=multiplicity,
+        edge_count=len(network.tails),
+        cutoff=metric.cutoff,
+        tolerance=metric.tolerance,
+    )

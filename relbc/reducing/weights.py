@@ -1,0 +1,81 @@
+"""Brings weights to the form in which the kernel adds them up and compares their sums."""
+
+import math
+import warnings
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from relbc import arrow
+from relbc.errors import RelbcWarning
+
+_FLOAT_TOLERANCE = 1e-10
+# Beside a heaviest weight of 1. The kernel divides by path lengths.
+_LIGHTEST = 2.0**-900
+_EXACT_IN_FLOAT64 = 2**53
+# The kernel's integer infinity is 2**62, and it adds a weight to that.
+_EXACT_IN_INT64 = 2**61
+
+Cutoff = float | Decimal | Fraction | None
+
+
+class Metric(NamedTuple):
+    """How the lengths of paths compare."""
+
+    cutoff: float
+    tolerance: float
+
+
+def hop_metric(cutoff: Cutoff) -> Metric:
+    return Metric(math.inf if cutoff is None else float(min(cutoff, 2**32)), 0.0)
+
+
+def convert_weights(
+    column: pa.ChunkedArray, cutoff: Cutoff, node_count: int
+) -> tuple[NDArray[Any], Metric]:
+    """Integers and decimals become whole numbers, which tie exactly. Floats stay floats."""
+    if not pa.types.is_floating(column.type):
+        units, unit = _whole_units(column)
+        longest = min(int(units.max()) * node_count, 1.001 * units.astype(float).sum())
+        # By way of text, so that a cutoff of 0.3 admits a path of exactly that length.
+        limit = _EXACT_IN_INT64 if cutoff is None else math.floor(Fraction(str(cutoff)) / unit)
+        limit = min(limit, _EXACT_IN_INT64)
+        if longest < _EXACT_IN_FLOAT64:
+            return units.astype(np.float64), Metric(float(limit), 0.0)
+        if longest < _EXACT_IN_INT64:
+            return units.astype(np.int64), Metric(limit, 0.0)
+        warnings.warn(
+            "The weights have too many digits for path lengths to be added exactly in 61 bits. "
+            f"They are taken as floats, which tie within a relative {_FLOAT_TOLERANCE}. "
+            "Round them to fewer digits for exact ties.",
+            RelbcWarning,
+            stacklevel=2,
+        )
+    if column.type != pa.float64():
+        # By way of text, so that a FLOAT 0.1 is the DOUBLE 0.1.
+        column = column.cast(pa.string()).cast(pa.float64())
+    weights = arrow.to_array(column)
+    # A power of two changes no digit, and keeps every sum of weights in range.
+    exponent = -math.frexp(weights.max())[1]
+    weights = np.maximum(np.ldexp(weights, exponent), _LIGHTEST)
+    with np.errstate(over="ignore"):
+        limit = math.inf if cutoff is None else np.ldexp(float(cutoff), exponent)
+    return weights, Metric(float(limit) * (1 + _FLOAT_TOLERANCE), _FLOAT_TOLERANCE)
+
+
+def _whole_units(column: pa.ChunkedArray) -> tuple[NDArray[Any], Fraction]:
+    """Positive exact numbers as multiples of the largest unit that measures them all."""
+    if pa.types.is_decimal(column.type):
+        words = arrow.to_array(column, np.dtype([("low", "<u8"), ("high", "<u8")]))
+        units = words["low"]
+        if words["high"].any():
+            units = words["high"].astype(object) * 2**64 + units.astype(object)
+        scale = column.type.scale
+    else:
+        units, scale = arrow.to_array(column.cast(pa.uint64())), 0
+    divisor = np.gcd.reduce(units)
+    return units // divisor, Fraction(int(divisor), 10**scale)

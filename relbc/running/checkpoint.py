@@ -1,0 +1,164 @@
+"""Keeps a run's partial sums on disk, so that a rerun goes on from them to the same bits.
+
+Format 1 is a folder with one file for each pass of searches, pass-N.npz: plain numpy arrays in a
+zip, whose checksums show damage. `header` is JSON, and says which run the file belongs to.
+"""
+
+import hashlib
+import json
+import os
+import signal
+import threading
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relbc.errors import StorageError
+from relbc.kernels.layout import Layout
+from relbc.kernels.problem import Problem, Searches, Sums
+from relbc.running.planning import Plan
+from relbc.text import printable
+
+FORMAT_VERSION = 1
+_REMEDY = "It was left as it is. Choose another folder, or delete this one to start afresh."
+
+
+class State(NamedTuple):
+    plan: Plan
+    # The first so many chunks are in `sums`.
+    chunks_done: int
+    sums: Sums
+
+
+class Checkpoint:
+    """One pass's file."""
+
+    def __init__(
+        self,
+        folder: Path,
+        number: int,
+        options: Mapping[str, object],
+        problem: Problem,
+        searches: Searches,
+    ) -> None:
+        self._path = folder / f"pass-{number}.npz"
+        self._name = printable(self._path)
+        chosen = [searches.sources, searches.weights]
+        self._header = {
+            "format_version": FORMAT_VERSION,
+            "options": dict(options),
+            "graph": _digest(
+                [*problem.outgoing, problem.weights, problem.target_mass, problem.multiplicity]
+            ),
+            "searches": _digest(
+                chosen if searches.targets is None else [*chosen, searches.targets]
+            ),
+        }
+        self._started = self._due = time.monotonic()
+
+    def load(self) -> State | None:
+        if not self._path.exists():
+            return None
+        try:
+            with self._path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
+                self._check(json.loads(stored["header"].tobytes()))
+                lanes, trace_arcs, chunks_done = stored["progress"].tolist()
+                plan = Plan(Layout(lanes, trace_arcs), stored["bounds"], stored["steps"])
+                return State(plan, chunks_done, Sums(*(stored[name] for name in Sums._fields)))
+        except StorageError:
+            raise
+        # Damage can surface as nearly any error of zipfile, numpy or json.
+        except Exception as error:
+            raise StorageError(
+                f"The checkpoint {self._name} is damaged or unreadable "
+                f"({type(error).__name__}). {_REMEDY}"
+            ) from error
+
+    def save(self, state: State) -> None:
+        began = time.monotonic()
+        arrays: dict[str, Any] = {
+            "header": np.frombuffer(json.dumps(self._header).encode(), np.uint8),
+            "progress": np.array([*state.plan.layout, state.chunks_done]),
+            "bounds": state.plan.bounds,
+            "steps": state.plan.steps,
+            **state.sums._asdict(),
+        }
+        partial = self._path.with_suffix(".partial")
+        try:
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+            with partial.open("wb") as file:
+                np.savez(file, **arrays)
+                file.flush()
+                os.fsync(file.fileno())
+            partial.replace(self._path)
+        except OSError as error:
+            raise StorageError(
+                f"Cannot write the checkpoint {self._name}: {error.strerror}. "
+                "Choose a folder that can be written and has room."
+            ) from error
+        # Little is ever lost, and saving takes at most a twentieth of the time.
+        now = time.monotonic()
+        self._due = now + max(1, min((now - self._started) / 10, 60), 20 * (now - began))
+
+    def save_if_due(self, state: State) -> None:
+        if time.monotonic() >= self._due:
+            self.save(state)
+
+    def _check(self, found: dict[str, Any]) -> None:
+        wanted: dict[str, Any] = self._header
+        if found["format_version"] != FORMAT_VERSION:
+            cause = (
+                f"has format version {printable(found['format_version'])}, "
+                f"and this relbc reads version {FORMAT_VERSION}"
+            )
+        elif changed := [
+            f"{name}={printable(found['options'].get(name))}"
+            for name, value in wanted["options"].items()
+            if found["options"].get(name) != value
+        ]:
+            cause = f"is from a run with other options ({', '.join(changed)})"
+        elif (found["graph"], found["searches"]) != (wanted["graph"], wanted["searches"]):
+            cause = "is from another graph, or from other sources or targets"
+        else:
+            return
+        raise StorageError(f"The checkpoint {self._name} {cause}. {_REMEDY}")
+
+
+class _Terminated(BaseException):
+    pass
+
+
+@contextmanager
+def unwinding_on_sigterm() -> Iterator[None]:
+    """Let SIGTERM run the `finally` clauses within, and then end the process as it would have."""
+    on_main_thread = threading.current_thread() is threading.main_thread()
+    if not on_main_thread or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
+        yield
+        return
+
+    def unwind(*_: object) -> None:
+        raise _Terminated
+
+    signal.signal(signal.SIGTERM, unwind)
+    try:
+        yield
+    except _Terminated:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        signal.raise_signal(signal.SIGTERM)
+        # Process 1 of a container outlives a signal that it does not handle.
+        raise SystemExit(128 + signal.SIGTERM) from None
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
+def _digest(arrays: Iterable[NDArray[Any]]) -> str:
+    digest = hashlib.sha256()
+    for array in arrays:
+        digest.update(f"{array.dtype.str}{len(array)}".encode())
+        digest.update(np.ascontiguousarray(array).data)
+    return digest.hexdigest()

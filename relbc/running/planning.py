@@ -1,0 +1,133 @@
+"""Chooses the kernel's layout and cuts searches into chunks.
+
+Both follow from the graph and the memory limit alone, never from a clock or the number of threads:
+floating-point sums depend on how they are grouped, and a call must always give the same bits.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relbc.errors import ResourceError
+from relbc.kernels import reference
+from relbc.kernels.layout import WIDEST, Layout
+from relbc.kernels.problem import Credit, Floats, Problem, Searches
+from relbc.machine import format_size
+from relbc.reducing.reduction import Reduction
+
+_CHUNKS = 128
+_LEAST_CHUNK_STEPS = 2e6
+_MOST_CHUNK_STEPS = 3e8
+_ROOMY_TRACE = 2**24
+# A few scattered sources share too little work to repay wider rows than this.
+_SAMPLE_BYTES = 2e9
+_SMALL_WORLD_DEPTH = 16
+_NUMPY_STEPS = 30
+
+
+class Plan(NamedTuple):
+    layout: Layout
+    # Where each chunk starts, and where the last ends.
+    bounds: NDArray[np.int64]
+    # By chunk, about how many steps it takes.
+    steps: Floats
+
+
+def search_steps(reduction: Reduction) -> Floats:
+    """By node, about how many steps a search from it takes as one of a full batch."""
+    problem, starts = reduction.problem, reduction.ordering.starts
+    nodes = np.diff(starts)
+    steps = np.diff(problem.outgoing.offsets[starts]) / 2 + 1.5 * nodes
+    return np.repeat(steps * (4 if problem.weighted else 1), nodes)
+
+
+def is_small_world(reduction: Reduction) -> bool:
+    """Whether any two sources agree on most distances, so that every batch shares its work."""
+    return reduction.ordering.depth <= _SMALL_WORLD_DEPTH and not reduction.problem.weighted
+
+
+def plan_searches(reduction: Reduction, searches: Searches, memory: int, compiled: bool) -> Plan:
+    problem = reduction.problem
+    steps = search_steps(reduction)[searches.sources]
+    if not compiled:
+        size = max(reference.BATCH_SIZE, problem.node_count + len(problem.outgoing.neighbours))
+        layout = _fitting([Layout(0, min(size, int(2 * steps.sum())))], problem, searches, memory)
+        return _cut(layout, steps * _NUMPY_STEPS, problem, searches.credit, 5e7)
+
+    layouts = _layouts(problem)
+    batches = len(searches) / WIDEST
+    if batches < 64:
+        modest = [x for x in layouts if x.bytes_needed(problem, searches.credit) <= _SAMPLE_BYTES]
+        layouts = (
+            modest if modest and modest[0].lanes > 1 else [x for x in layouts if x.lanes < WIDEST]
+        )
+    layout = _fitting(layouts, problem, searches, memory)
+    small_world = is_small_world(reduction)
+    if steps.sum() > _LEAST_CHUNK_STEPS:
+        if batches >= (1024 if small_world and math.isinf(problem.cutoff) else 16):
+            layout, ratio = _probe(layout, layouts[-1], problem, searches, steps)
+            steps *= ratio
+        elif not small_world:
+            layout, steps = layouts[-1], steps * 8
+    return _cut(layout, steps, problem, searches.credit, _LEAST_CHUNK_STEPS)
+
+
+def plan_pairs(problem: Problem, pairs: Searches, steps_each: float, memory: int) -> Plan:
+    # The pair search takes about what a search from one source does.
+    layout = _fitting([single_source_layout(problem, True)], problem, pairs, memory)
+    steps = np.full(len(pairs), steps_each)
+    return _cut(layout, steps, problem, pairs.credit, _LEAST_CHUNK_STEPS)
+
+
+def single_source_layout(problem: Problem, compiled: bool) -> Layout:
+    return _layouts(problem)[-1] if compiled else Layout(0, 0)
+
+
+def threads_that_fit(plan: Plan, problem: Problem, searches: Searches, memory: int) -> int:
+    _fitting([plan.layout], problem, searches, memory)
+    return memory // max(1, plan.layout.bytes_needed(problem, searches.credit))
+
+
+def _layouts(problem: Problem) -> list[Layout]:
+    """From the fastest to the smallest."""
+    edges = problem.edge_count
+
+    def layout(lanes: int, room: int) -> Layout:
+        return Layout(lanes, min((lanes + 1) * edges, max(room, 3 * edges)))
+
+    return [layout(WIDEST, _ROOMY_TRACE), layout(WIDEST, 0), layout(8, 0), layout(1, 0)]
+
+
+def _fitting(layouts: list[Layout], problem: Problem, searches: Searches, memory: int) -> Layout:
+    for layout in layouts:
+        if (needed := layout.bytes_needed(problem, searches.credit)) <= memory:
+            return layout
+    raise ResourceError(
+        f"The search needs {format_size(needed)} for one thread, and the memory limit leaves it "
+        f"{format_size(max(memory, 0))}. Raise memory_limit by {format_size(needed - memory)} or more."
+    )
+
+
+def _probe(
+    wide: Layout, narrow: Layout, problem: Problem, searches: Searches, steps: Floats
+) -> tuple[Layout, float]:
+    """Try a typical batch both ways. Returns the cheaper layout and how far off `steps` was."""
+    kernel = wide.kernel(problem)
+    middle = int(np.searchsorted(steps.cumsum(), steps.sum() / 2)) // WIDEST * WIDEST
+    batch, one = slice(middle, middle + WIDEST), slice(middle, middle + 1)
+    together = wide.steps(kernel.run(searches[batch]).work) / steps[batch].sum()
+    alone = narrow.steps(kernel.run(searches[one]).work) / steps[one].sum()
+    # A source that reaches little says nothing for the narrow path.
+    return (narrow, alone) if 1 < alone < together else (wide, together)
+
+
+def _cut(layout: Layout, steps: Floats, problem: Problem, credit: Credit, least: float) -> Plan:
+    so_far = np.concatenate([[0], steps.cumsum()])
+    outputs = problem.edge_count if credit.edges else problem.node_count
+    each = max(min(so_far[-1] / _CHUNKS, _MOST_CHUNK_STEPS), least, 16 * outputs)
+    batch_starts = np.arange(0, len(steps), max(1, layout.lanes))
+    _, firsts = np.unique(so_far[batch_starts] // each, return_index=True)
+    bounds = np.append(batch_starts[firsts], len(steps))
+    return Plan(layout, bounds, np.diff(so_far[bounds]))

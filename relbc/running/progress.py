@@ -1,0 +1,70 @@
+"""Tells the user how far a run has come, and warns early of one that will take long."""
+
+import logging
+import sys
+import time
+from typing import Any
+
+LONG_RUN_ADVICE = (
+    "To shorten it, sample with k (-k 256) or epsilon (--epsilon 0.01), or use a Dask cluster with "
+    "client (--scheduler). With checkpoint (--checkpoint DIR) it can be stopped and resumed."
+)
+_LONG_RUN_SECONDS = 300
+_SECONDS_TO_JUDGE = 2
+
+
+def format_duration(seconds: float) -> str:
+    """A length of time, for people."""
+    for unit, size in (("years", 31_557_600), ("days", 86_400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:,.1f} {unit}"
+    return f"{seconds:.2f} s" if seconds >= 0.1 else f"{seconds * 1000:.0f} ms"
+
+
+class Progress:
+    """`shown` of None shows the bar on a terminal or in a notebook, once a run is slow enough."""
+
+    def __init__(self, total: float, done: float, shown: bool | None) -> None:
+        self._left, self._done_here = total - done, 0.0
+        self._started = time.monotonic()
+        self._judged = False
+        self._bar: Any = None
+        if shown or (shown is None and _someone_is_watching()):
+            from tqdm import tqdm
+
+            self._bar = tqdm(
+                total=total,
+                initial=done,
+                desc="searching",
+                bar_format="{desc} {percentage:3.0f}% |{bar}| {elapsed} so far, {remaining} left",
+                delay=0 if shown else 0.5,
+                leave=bool(shown),
+                smoothing=0,
+            )
+
+    def advance(self, steps: float) -> None:
+        self._left -= steps
+        self._done_here += steps
+        elapsed = time.monotonic() - self._started
+        if not self._judged and elapsed >= _SECONDS_TO_JUDGE:
+            self._judged = True
+            self._warn_if_long(elapsed * self._left / self._done_here)
+        if self._bar is not None:
+            self._bar.update(min(steps, self._bar.total - self._bar.n))
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+    def _warn_if_long(self, seconds: float) -> None:
+        if seconds < _LONG_RUN_SECONDS:
+            return
+        if self._bar is not None:
+            self._bar.clear()
+        logging.getLogger("relbc").warning(
+            "This run will take about %s. %s", format_duration(seconds), LONG_RUN_ADVICE
+        )
+
+
+def _someone_is_watching() -> bool:
+    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())

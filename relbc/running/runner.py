@@ -1,0 +1,92 @@
+"""Runs passes of searches on a reduced graph: plans each, executes it and merges in order."""
+
+from collections.abc import Mapping
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from relbc.kernels.problem import Searches, Sums
+from relbc.reducing.reduction import Reduction
+from relbc.running import planning
+from relbc.running.checkpoint import Checkpoint, State, unwinding_on_sigterm
+from relbc.running.executor import Chunk, Executor, Threads
+from relbc.running.progress import Progress
+
+
+@dataclass(frozen=True)
+class Means:
+    """What a run may use."""
+
+    compiled: bool
+    threads: int
+    # Bytes for all threads' kernels together.
+    memory: int
+    client: Any = None
+    checkpoint: Path | None = None
+    progress: bool | None = False
+
+
+class Runner:
+    def __init__(self, reduction: Reduction, means: Means, options: Mapping[str, object]) -> None:
+        """`options` are those that a checkpoint must have been made with."""
+        self.reduction = reduction
+        self.means = means
+        self.searches_run = 0
+        self._options = options
+        self._passes = 0
+        self._executor: Executor
+        if means.client is None:
+            self._executor = Threads(reduction.problem, means.threads)
+        else:
+            from relbc.running.cluster import Cluster
+
+            self._executor = Cluster(reduction.problem, means.client)
+
+    def close(self) -> None:
+        self._executor.close()
+
+    def run(self, searches: Searches, *, steps_a_pair: float = 0) -> Sums:
+        problem = self.reduction.problem
+        nothing = Sums.zeros(problem, searches.credit)
+        if not len(searches):
+            return nothing
+        self._passes += 1
+        self.searches_run += len(searches)
+        checkpoint = self.means.checkpoint and Checkpoint(
+            self.means.checkpoint, self._passes, self._options, problem, searches
+        )
+        stored = checkpoint.load() if checkpoint else None
+        state = stored or State(self._plan(searches, steps_a_pair), 0, nothing)
+        plan = state.plan
+        chunks = [
+            Chunk(searches[start:end], steps)
+            for start, end, steps in zip(plan.bounds[:-1], plan.bounds[1:], plan.steps, strict=True)
+        ][state.chunks_done :]
+        if not chunks:
+            return state.sums
+
+        most_threads = planning.threads_that_fit(plan, problem, searches, self.means.memory)
+        with ExitStack() as stack:
+            if checkpoint:
+                # A folder that cannot be written should fail now, not an hour in.
+                checkpoint.save(state)
+                stack.enter_context(unwinding_on_sigterm())
+                stack.callback(lambda: checkpoint.save(state))
+            done = plan.steps[: state.chunks_done].sum()
+            progress = Progress(plan.steps.sum(), done, self.means.progress)
+            stack.callback(progress.close)
+            results = self._executor.map(plan.layout, chunks, most_threads)
+            for sums, chunk in zip(stack.enter_context(closing(results)), chunks, strict=True):
+                # One assignment, so that a signal finds the count and the sums in step.
+                state = State(plan, state.chunks_done + 1, state.sums.plus(sums))
+                progress.advance(chunk.steps)
+                if checkpoint:
+                    checkpoint.save_if_due(state)
+        return state.sums
+
+    def _plan(self, searches: Searches, steps_a_pair: float) -> planning.Plan:
+        memory = self.means.memory
+        if searches.targets is not None:
+            return planning.plan_pairs(self.reduction.problem, searches, steps_a_pair, memory)
+        return planning.plan_searches(self.reduction, searches, memory, self.means.compiled)

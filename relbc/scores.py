@@ -1,0 +1,99 @@
+"""The result of a run."""
+
+import os
+from collections.abc import Hashable
+from typing import TYPE_CHECKING, Any
+
+import duckdb
+import pyarrow as pa
+
+from relbc.options import whole_number
+from relbc.presenting import display
+from relbc.presenting.results import Result, joinable_connection
+from relbc.presenting.runs import Run
+from relbc.reading.request import Origin
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_ROWS_IN_A_REPR = 10
+
+
+class Scores:
+    """Betweenness by node or by edge, ordered by rank and then id. It outlives its `Graph`.
+
+    Nodes have the columns node, betweenness, rank and degree; edges have source, target,
+    betweenness and rank. With `epsilon`, lower and upper follow. `run` says how they came about.
+    """
+
+    def __init__(self, result: Result, run: Run, origin: Origin) -> None:
+        self.run = run
+        self._result = result
+        self._origin = origin
+
+    @property
+    def relation(self) -> duckdb.DuckDBPyRelation:
+        """A DuckDB relation: on the connection the edges came from, else on the default one."""
+        return self._result.relation(joinable_connection(self._origin.home))
+
+    def df(self) -> "pd.DataFrame":
+        """All rows as a pandas frame."""
+        return self._result.df()
+
+    def arrow(self) -> pa.Table:
+        """All rows as an Arrow table."""
+        return self._result.arrow()
+
+    def top(self, n: int = 10) -> "pd.DataFrame":
+        """The first `n` rows as a pandas frame."""
+        return self._result.head(whole_number("n", n, 0)).df()
+
+    def to_dict(self) -> dict[Any, float]:
+        """Betweenness by node, or by (source, target). A list or struct id becomes a tuple."""
+        ids = [map(_hashable, self._result.values(name)) for name in self._result.id_columns]
+        keys = ids[0] if len(ids) == 1 else zip(*ids, strict=True)
+        return dict(zip(keys, self._result.values("betweenness"), strict=True))
+
+    def sql(self, text: str) -> duckdb.DuckDBPyRelation:
+        """Run a SELECT on the table `scores`, beside those of the DuckDB database of the edges."""
+        from relbc.presenting.querying import query_scores
+
+        return query_scores(self._result, self._origin.home, text)
+
+    def save(self, table: str, *, database: Any = None, replace: bool = False) -> None:
+        """Store the scores as `table`, and a row in `relbc_runs` beside it, in one transaction.
+
+        `database` is a file or a connection; by default, the one that the edges came from. Within
+        a caller's open transaction the two become part of it. An existing table is kept, and an
+        error raised, unless `replace` is set.
+        """
+        from relbc.presenting import storing
+
+        database = self._origin.home if database is None else database
+        storing.save(self._result, self.run, table, database, replace=replace)
+
+    def write(self, path: str | os.PathLike[str], *, verbatim: bool = False) -> None:
+        """Write a .csv, .tsv, .parquet, .json or .xlsx file, whole or not at all.
+
+        In CSV and TSV, an id that a spreadsheet would run as a formula is guarded, unless
+        `verbatim` is set.
+        """
+        from relbc.presenting import writing
+
+        writing.write(self._result.relation(), path, inputs=self._origin.files, verbatim=verbatim)
+
+    def __len__(self) -> int:
+        return len(self._result.table)
+
+    def __repr__(self) -> str:
+        return f"{display.as_text(self._result, _ROWS_IN_A_REPR)}\n{self.run}"
+
+    def _repr_html_(self) -> str:
+        return display.as_html(self._result, _ROWS_IN_A_REPR, str(self.run))
+
+
+def _hashable(value: Any) -> Hashable:
+    if isinstance(value, list | dict):
+        return tuple(map(_hashable, value.values() if isinstance(value, dict) else value))
+    hashable: Hashable = value
+    return hashable

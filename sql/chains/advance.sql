@@ -1,0 +1,25 @@
+-- Moves the rounds in `peeled` to `peeled_earlier`, and takes their nodes out of `degrees`.
+insert into peeled_earlier
+select
+    id,
+    peel_round + (select coalesce(max(earlier.peel_round), 0) from peeled_earlier as earlier),
+    neighbour
+from peeled;
+
+create or replace temp table degrees as
+with losses as (
+    select
+        neighbour as id,
+        count(*)::integer as lost,
+        bit_xor(peeled.id) as lost_neighbours
+    from peeled
+    group by neighbour
+)
+
+select
+    degrees.id,
+    degrees.degree - coalesce(losses.lost, 0) as degree,
+    xor(degrees.neighbours, coalesce(losses.lost_neighbours, 0)) as neighbours
+from degrees
+anti join peeled on degrees.id = peeled.id
+left join losses on degrees.id = losses.id;

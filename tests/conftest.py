@@ -1,0 +1,23 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "relbc", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("relbc")
+
+
+@pytest.fixture(scope="session")
+def graphs():
+    """The folder of public graphs."""
+    if not os.environ.get("RELBC_GRAPHS"):
+        pytest.skip("RELBC_GRAPHS does not name a folder of the public graphs")
+    return Path(os.environ["RELBC_GRAPHS"]).resolve()
+
+
+@pytest.fixture(scope="session")
+def datasets():
+    return Path(__file__).parent.parent / "datasets"
