@@ -5,7 +5,7 @@ Only `connection.sql` is used: with `execute`, a wrong name would abort an open 
 
 import os
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -52,10 +52,10 @@ def read_connection(
     """Read `request.table` or `request.query`; without either, the only table there is."""
     with reading(workspace, place):
         if request.query is not None:
-            _check_query(workspace, request.query)
+            query = _one_select(workspace, request.query)
             where = f"a query on {place}"
             with reading(workspace, where):
-                relation = connection.sql(request.query)
+                relation = connection.sql(query)
         else:
             table = request.table or _only_table(connection, place)
             where = f"table {printable(table)} of {place}"
@@ -80,14 +80,25 @@ def read_relation(
 
 @contextmanager
 def lend_columns(
-    workspace: Workspace, view: str, relation: duckdb.DuckDBPyRelation, chosen: Sequence[int]
+    workspace: Workspace,
+    view: str,
+    relation: duckdb.DuckDBPyRelation,
+    chosen: Sequence[int],
+    *,
+    streamed: bool = True,
 ) -> Iterator[list[Column]]:
-    """Show some columns of another database's relation as `view`, to be scanned once."""
+    """Show some columns of another database's relation as `view`, to be scanned once.
+
+    A relation that may be the workspace's own cannot be `streamed`: it would wait for itself.
+    """
     types = relation.types
     narrow = relation.project(
         ", ".join(f"{transport.outbound(f'#{at + 1}', types[at])} as c{at}" for at in chosen)
     )
-    with transport.open_stream(narrow, _BATCH_ROWS) as stream, workspace.lend(view, stream):
+    with (
+        transport.open_stream(narrow, _BATCH_ROWS) as stream,
+        workspace.lend(view, stream if streamed else stream.read_all()),
+    ):
         yield [Column(transport.inbound(f"c{at}", types[at]), str(types[at])) for at in chosen]
 
 
@@ -137,10 +148,8 @@ def connect_file(path: str | os.PathLike[str], *, read_only: bool) -> duckdb.Duc
     # An absolute path cannot be taken for an address such as md:name.
     file = Path(path).expanduser().absolute()
     try:
-        if read_only or file.exists():
-            with file.open("rb") as stream:
-                if not is_database(stream.read(12)):
-                    raise failure(f"{name} is not a DuckDB database. Choose another file.")
+        if (read_only or file.exists()) and not is_database(file):
+            raise failure(f"{name} is not a DuckDB database. Choose another file.")
         try:
             return duckdb.connect(str(file), read_only=read_only)
         except duckdb.ConnectionException:
@@ -160,12 +169,26 @@ def connect_file(path: str | os.PathLike[str], *, read_only: bool) -> duckdb.Duc
         raise failure(f"Cannot open {name}. {advice} DuckDB says: {first_line(error)}") from error
 
 
-def is_database(head: bytes) -> bool:
-    """Whether a file that starts with `head` is a DuckDB database."""
-    return head[8:12] == b"DUCK" and not head[:8].decode("latin-1").isprintable()
+def is_database(path: Path) -> bool:
+    """Whether the file has DuckDB's mark: a checksum, DUCK, and a version of 64 bits."""
+    head = _head(path, 20)
+    return head[8:12] == b"DUCK" and head[19:] == b"\0"
 
 
-def _check_query(workspace: Workspace, query: str) -> None:
+def _head(path: Path, size: int) -> bytes:
+    # Closing a file drops all POSIX locks that the process has on it, its connections' too.
+    # So a file that is open already is read through the descriptor that it has.
+    wanted = path.stat()
+    for entry in Path("/dev/fd").iterdir() if Path("/dev/fd").is_dir() else ():
+        with suppress(OSError):
+            if os.path.samestat(os.fstat(int(entry.name)), wanted):
+                return os.pread(int(entry.name), size, 0)
+    with path.open("rb") as stream:
+        return stream.read(size)
+
+
+def _one_select(workspace: Workspace, query: str) -> str:
+    """`query` without its semicolon, after which DuckDB could not make it a subquery."""
     # Parsed here, because a syntax error on the user's connection would abort their transaction.
     try:
         statements = workspace.connection.extract_statements(query)
@@ -173,6 +196,11 @@ def _check_query(workspace: Workspace, query: str) -> None:
         raise OptionError(f"query is not valid SQL: {first_line(error)}") from error
     if [statement.type for statement in statements] != [duckdb.StatementType.SELECT]:
         raise OptionError("query must be one SELECT statement: relbc only reads the database.")
+    text = query.encode()
+    starts = [start for start, kind in duckdb.tokenize(query) if kind.name != "comment"]
+    while starts and text[starts[-1] :].startswith(b";"):
+        text = text[: starts.pop()]
+    return text.decode()
 
 
 def _only_table(connection: duckdb.DuckDBPyConnection, place: str) -> str:

@@ -98,7 +98,8 @@ def _lend(stack: ExitStack, workspace: Workspace, ids: Any, home: object, option
         ids = database.open_table(home, ids, f"the database, for {option}")
     if isinstance(ids, duckdb.DuckDBPyRelation):
         chosen = [_id_column(ids.columns, option)]
-        return stack.enter_context(database.lend_columns(workspace, "lent_ids", ids, chosen))[0]
+        lent = database.lend_columns(workspace, "lent_ids", ids, chosen, streamed=False)
+        return stack.enter_context(lent)[0]
     if (objects := _frame_objects(ids, option)) is not None:
         ids = objects
     if is_frame(ids):
@@ -113,7 +114,7 @@ def _lend(stack: ExitStack, workspace: Workspace, ids: Any, home: object, option
 
 def _frame_objects(ids: Any, option: str) -> list[Any] | None:
     # Opening an Arrow stream could use it up, and it holds no Python objects.
-    if not is_frame(ids) or not hasattr(ids, "shape") or isinstance(ids, duckdb.DuckDBPyRelation):
+    if isinstance(ids, duckdb.DuckDBPyRelation) or not (is_frame(ids) and hasattr(ids, "shape")):
         return None
     frame = Frame(ids)
     columns = frame.objects([_id_column(frame.names, option)])

@@ -7,9 +7,10 @@ from relbc.text import quote_text
 
 NULL = '"NULL"'
 FLOATS = {"FLOAT": 2**24, "DOUBLE": 2**53}
+_BITS = {"TINYINT": 8, "SMALLINT": 16, "INTEGER": 32, "BIGINT": 64, "HUGEINT": 128}
 INTEGERS = {
     prefix + name: (0, 2**bits) if prefix else (-(2 ** (bits - 1)), 2 ** (bits - 1))
-    for name, bits in dict(TINYINT=8, SMALLINT=16, INTEGER=32, BIGINT=64, HUGEINT=128).items()
+    for name, bits in _BITS.items()
     for prefix in ("", "U")
 }
 _DECIMAL = re.compile(r"DECIMAL\((\d+), ?(\d+)\)")

@@ -49,7 +49,9 @@ def _carrier(sql_type: SqlType) -> str:
         return f"{_carrier(sql_type.children[0][1])}[]"
     if kind == "map":
         return f"MAP({', '.join(_carrier(part) for _, part in sql_type.children)})"
-    if kind == "struct" and all(name for name, _ in sql_type.children):
-        parts = (f"{quote_name(name)} {_carrier(part)}" for name, part in sql_type.children)
-        return f"STRUCT({', '.join(parts)})"
+    if kind in ("struct", "union"):
+        # A union's first child is its tag, which has no name. A tuple has none with a name.
+        parts = [f"{quote_name(name)} {_carrier(part)}" for name, part in sql_type.children if name]
+        if parts:
+            return f"{kind.upper()}({', '.join(parts)})"
     return "VARCHAR"

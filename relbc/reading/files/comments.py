@@ -5,7 +5,7 @@ from typing import Literal
 
 from relbc.reading.files.cells import split
 from relbc.reading.files.file import File
-from relbc.reading.files.text_edges import IrregularError
+from relbc.reading.files.irregular import IrregularError
 from relbc.reading.options import shown
 
 MARKERS = ("#", "%", "//")

@@ -78,8 +78,8 @@ class DeclaredGraph:
         """Make `input_edges` and `input_nodes`."""
         ids, notes = self._ids()
         directions = [self.directed if e.directed is None else e.directed for e in self._edges]
-        declared = any(directions) or (self.directed if None in directions[:1] else False)
-        declared = declared if directions else self.directed
+        # One arc makes the graph directed.
+        declared = any(directions) if set(directions) - {None} else self.directed
         is_mixed = bool(declared) and not all(directions) and self._request.directed is not False
         weight = self._weight_name()
         edges = TextEdges(workspace)

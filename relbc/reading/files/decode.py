@@ -19,6 +19,10 @@ _MARKS = {
 }
 _XML_DECLARATION = re.compile(rb"""<\?xml[^>]*\sencoding\s*=\s*["']([\w.-]+)["']""")
 _UTF8_LETTER = re.compile(rb"[\xc2-\xc5\xce-\xd1][\x80-\xbf]|[\xe2-\xe9][\x80-\xbf]{2}")
+# No decoded text holds half a surrogate pair, so one can stand where a byte was undecodable.
+_FAULT = "\udc00"
+_MARK_FAULTS = "relbc-mark-faults"
+codecs.register_error(_MARK_FAULTS, lambda error: (_FAULT, getattr(error, "end", -1)))
 
 
 def decode(file: File, encoding: str | None) -> tuple[File, list[str]]:
@@ -68,27 +72,26 @@ def _is_utf8(file: File) -> bool:
 
 def _transcoded(file: File, encoding: str) -> File:
     copy = replace(file, path=file.new_path())
-    # Undecodable bytes become NULs, so that one search finds the line of either fault.
-    codecs.register_error("relbc-nul", lambda error: ("\0", error.end))  # type: ignore[attr-defined]
     try:
         with (
-            file.path.open(encoding=encoding, errors="relbc-nul", newline="") as text,
+            file.path.open(encoding=encoding, errors=_MARK_FAULTS, newline="") as text,
             copy.path.open("w", encoding="utf-8", newline="") as output,
         ):
             while block := text.read(_BLOCK):
-                good, fault, _ = block.partition("\0")
-                output.write(good + "?" * len(fault))
-                if fault:
+                faults = [at for mark in ("\0", _FAULT) if (at := block.find(mark)) >= 0]
+                output.write(block[: min(faults)] + "?" if faults else block)
+                if faults:
                     break
             else:
                 return copy
-        line = sum(1 for _ in copy.lines())
+        line, is_nul = sum(1 for _ in copy.lines()), block[min(faults)] == "\0"
     except UnicodeError:
-        line = 1
+        line, is_nul = 1, False
     raise file.error(
         line,
-        f"this is not {encoding} text. Name the file's encoding with the option encoding (such as "
-        "'utf-16', 'cp1252' or 'shift_jis'). If it is no text file, relbc cannot read its format.",
+        f"there is {'a NUL character' if is_nul else f'a byte that is not {encoding}'}. Remove it, "
+        "or name the file's encoding with the option encoding (such as 'utf-16', 'cp1252' or "
+        "'shift_jis'). If the file is not text, relbc does not know its format.",
     )
 
 

@@ -66,6 +66,8 @@ def _last_resort(tables: dict[str, _Table], extension: str) -> str:
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
+    if delimiter not in re.sub('"[^"]*"', "", line):
+        return [line]
     try:
         return split(line, delimiter)
     except ValueError:

@@ -84,9 +84,9 @@ def named_format(name: str) -> str:
 
 def binary_format(file: File) -> str | None:
     """The format, unless the file is text."""
-    head = file.head(16)
-    if is_database(head):
+    if is_database(file.path):
         return "duckdb"
+    head = file.head(16)
     if head.startswith(b"PAR1\x15"):
         return "parquet"
     if head.startswith((b"ARROW1\0", b"\xff\xff\xff\xff")):

@@ -27,7 +27,7 @@ def is_header(first: Row, below: Sequence[Row], ends: Sequence[int]) -> bool | N
     """Whether `first` names the columns, or None if it cannot be told. `ends` hold the ids."""
     cells = [first.cells[at] for at in ends]
     ids = [row.cells[at] for row in below if row.cells != first.cells for at in ends]
-    if not first.cells[0] and len(first.cells) > 2 and counts_rows(below):
+    if _heads_row_labels(first, below):
         return True
     are_names = all(map(_is_column_name, cells))
     if are_names and _words(cells).isdisjoint(_words(ids) & _WORDS):
@@ -97,6 +97,16 @@ def is_matrix(header: Row | None, rows: Sequence[Row]) -> bool:
         row.cells[at : at + 1] in (["0"], ["0.0"]) and all(map(is_number, row.cells))
         for at, row in enumerate(rows)
     )
+
+
+def _heads_row_labels(first: Row, below: Sequence[Row]) -> bool:
+    """Whether `first` has the empty corner that pandas leaves above its index."""
+    corner, *names = first.cells
+    if corner or len(names) < 2 or not all(names) or not below:
+        return False
+    labels = [row.cells[0] for row in below]
+    are_names = not any(map(is_typed, names)) or names == [str(n) for n in range(len(names))]
+    return labels == names[: len(labels)] or (are_names and all(map(is_typed, labels)))
 
 
 def _is_column_name(cell: str) -> bool:

@@ -14,7 +14,7 @@ from typing import BinaryIO
 
 from relbc.errors import DataError
 from relbc.reading import database, options, tables
-from relbc.reading.files import detect
+from relbc.reading.files import detect, lookalikes
 from relbc.reading.files.decode import decode
 from relbc.reading.files.file import File, Reading
 from relbc.reading.files.parts import Parts
@@ -144,7 +144,8 @@ def _read_one(workspace: Workspace, file: File, request: Request) -> Reading:
     reader = importlib.import_module(f"relbc.reading.formats.{known.module}")
     with tables.reading(workspace, file.name):
         reading: Reading = reader.read(workspace, file, request)
-    return replace(reading, notes=(known.title, *notes, *reading.notes))
+        alike = lookalikes.check(workspace, file, request) if "ids" in known.options else []
+    return replace(reading, notes=(known.title, *notes, *reading.notes, *alike))
 
 
 def _check_options(key: str, file: File, request: Request) -> None:

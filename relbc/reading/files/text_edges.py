@@ -7,20 +7,15 @@ import pyarrow as pa
 
 from relbc.errors import DataError
 from relbc.reading import values
-from relbc.reading.columns import ROLES as ROLES
-from relbc.reading.options import shown
+from relbc.reading.columns import ROLES
+from relbc.reading.files.irregular import first_row
+from relbc.reading.files.weights import WeightSpelling
 from relbc.reading.request import Request
 from relbc.workspace import Workspace
 
-IRREGULAR = "error('irregular row')"
-
 _BATCH_ROWS = 100_000
-_NO_WEIGHT = "lower(trim(weight)) in ('', 'na', 'n/a', '#n/a', 'null', 'none', '\\n')"
-_BLANKS = "[ ''\u00a0\u202f\u2019]"
-
-
-class IrregularError(Exception):
-    """The rows must be read one by one, to be read rightly or to name the line at fault."""
+_OTHER_IDS = "other ids"
+_OTHER_WEIGHTS = "other weights"
 
 
 class TextEdges:
@@ -62,31 +57,40 @@ class TextEdges:
 
 
 def store(
-    workspace: Workspace, rows: str, request: Request, place: str, *, points_may_group: bool = False
+    workspace: Workspace,
+    rows: str,
+    request: Request,
+    place: str,
+    *,
+    points_may_group: bool = False,
+    only_numbers: bool = False,
 ) -> list[str]:
     """Make `input_edges` of `rows`, which has text columns and a `line`, perhaps NULL.
 
     The narrowest types are tried first, and a value that does not fit ends the try: most files
-    are thus scanned once. `place` and a line make the start of a message. Returns notes.
+    are thus scanned once. `only_numbers` promises digits and points alone, with no leading zero.
+    `place` and a line make the start of a message. Returns notes.
     """
-    ids = "VARCHAR" if request.ids == "text" else "BIGINT"
-    weights = ["integers"] + ["floats"] * (not points_may_group and request.decimal != ",")
-    weight, notes = _quick_weight(weights.pop(0)), []
+    id_type = "VARCHAR" if request.ids == "text" else "BIGINT"
+    tries = [_checked("weight", "bigint", _prints_back("weight"), _OTHER_WEIGHTS)]
+    if request.decimal == "." or not (points_may_group or request.decimal):
+        tries.append(_checked("weight", "double", None, _OTHER_WEIGHTS))
+    notes: list[str] = []
     while True:
-        selected = [_id(role, ids, request) for role in ROLES[:2]]
+        selected = [_id(role, id_type, request, only_numbers) for role in ROLES[:2]]
         try:
-            create(workspace, rows, selected + [weight] * (request.weight is not None), ids)
+            create(workspace, rows, selected + tries[:1] * (request.weight is not None), id_type)
         except duckdb.InvalidInputException as error:
-            if str(error).endswith("Error: other ids") and request.ids == "integer":
-                raise _first_bad_id(workspace, rows, place) from None
-            if str(error).endswith("Error: other ids"):
-                ids = "VARCHAR"
-            elif not str(error).endswith("Error: other weights"):
+            if str(error).endswith(f"Error: {_OTHER_IDS}"):
+                if request.ids == "integer":
+                    raise _first_bad_id(workspace, rows, place) from None
+                id_type = "VARCHAR"
+            elif not str(error).endswith(f"Error: {_OTHER_WEIGHTS}"):
                 raise
-            elif weights:
-                weight = _quick_weight(weights.pop(0))
-            else:
-                weight, notes = _weight(workspace, rows, request, place, points_may_group)
+            elif not (tries := tries[1:]):
+                spelling = WeightSpelling(workspace, rows, place)
+                mark = request.decimal or spelling.decimal_mark(points_may_group=points_may_group)
+                tries, notes = [spelling.as_number(mark)], ["decimal comma"] * (mark == ",")
         else:
             return notes
 
@@ -100,27 +104,20 @@ def create(workspace: Workspace, rows: str, selected: Sequence[str], id_type: st
     )
 
 
-def _id(role: str, id_type: str, request: Request) -> str:
+def _id(role: str, id_type: str, request: Request, only_numbers: bool) -> str:
     column = f"given.{role}"
     if id_type == "VARCHAR":
         return column
-    fits = _is_integer(column) if request.ids == "integer" else _prints_back(column)
-    return _or_else(column, fits, "bigint", "other ids")
+    if request.ids == "integer":
+        return _checked(column, "bigint", _is_integer(column), _OTHER_IDS)
+    fits = f"not contains({column}, '.')" if only_numbers else _prints_back(column)
+    return _checked(column, "bigint", fits, _OTHER_IDS)
 
 
-def _quick_weight(kind: str) -> str:
-    if kind == "integers":
-        return _or_else("weight", _prints_back("weight"), "bigint", "other weights")
-    # What looks like an integer and was not taken for one, such as +1, needs a closer look.
-    fits = "try_cast(weight as double) is not null and weight[1] <> '+'"
-    return _or_else("weight", fits, "double", "other weights")
-
-
-def _or_else(column: str, fits: str, sql_type: str, complaint: str) -> str:
-    return (
-        f"case when {column} is null or ({fits}) then try_cast({column} as {sql_type}) "
-        f"else error('{complaint}') end"
-    )
+def _checked(column: str, sql_type: str, fits: str | None, complaint: str) -> str:
+    cast = f"try_cast({column} as {sql_type})"
+    value = f"case when {fits} then {cast} end" if fits else cast
+    return f"coalesce({value}, case when {column} is not null then error('{complaint}') end)"
 
 
 def _prints_back(column: str) -> str:
@@ -137,71 +134,5 @@ def _is_integer(column: str) -> str:
 def _first_bad_id(workspace: Workspace, rows: str, place: str) -> DataError:
     is_bad = [f"not ({_is_integer(role)})" for role in ROLES[:2]]
     value = f"case when {is_bad[0]} then source else target end"
-    found = _first(workspace, rows, " or ".join(is_bad), place, value)
+    found = first_row(workspace, rows, " or ".join(is_bad), place, value)
     return DataError(f"{found} is not an integer of 64 bits, as the ids here must be. Mend it.")
-
-
-def _weight(
-    workspace: Workspace, rows: str, request: Request, place: str, points_may_group: bool
-) -> tuple[str, list[str]]:
-    """SQL for weights with a decimal comma, grouped digits or words for a missing value."""
-    mark = request.decimal or _decimal_mark(workspace, rows, place, points_may_group)
-    group = f"([{'.' if mark == ',' else ','}]|{_BLANKS})"
-    plain = (
-        f"case when {_NO_WEIGHT} then null "
-        f"when regexp_full_match(trim(weight), '[+-]?[0-9]{{1,3}}({group}[0-9]{{3}})+"
-        f"([{mark}][0-9]*)?') "
-        f"then replace(regexp_replace(weight, '{group}', '', 'g'), ',', '.') "
-        f"when regexp_matches(trim(weight), '{group}') then 'not a number' "
-        f"else replace(trim(weight), ',', '.') end"
-    )
-    is_bad = f"{plain} is not null and try_cast({plain} as double) is null"
-    if found := _first(workspace, rows, is_bad, place):
-        advice = f" with {shown(mark)} as the decimal mark" * ("," in found or mark == ",")
-        raise DataError(
-            f"{found} is not a number{advice}, as a weight must be. Mend it, or choose another "
-            "column with weight."
-        )
-    is_fraction = f"not regexp_full_match({plain}, '[+-]?[0-9]{{1,18}}')"
-    fractions = workspace.connection.execute(f"from {rows} where {is_fraction} limit 1").fetchall()
-    return f"cast({plain} as {'double' if fractions else 'bigint'})", ["decimal comma"] * (
-        mark == ","
-    )
-
-
-def _decimal_mark(workspace: Workspace, rows: str, place: str, points_may_group: bool) -> str:
-    """The mark that some weight shows beyond doubt: 1,234 alone could be either."""
-
-    def could_group(mark: str) -> str:
-        return f"regexp_full_match(trim(weight), '[+-]?[1-9][0-9]{{0,2}}[{mark}][0-9]{{3}}')"
-
-    def shows(mark: str, other: str) -> str:
-        return (
-            f"bool_or((regexp_matches(weight, '^[^{mark}]*[{mark}][0-9][^.,]*$') "
-            f"and not {could_group(mark)}) "
-            f"or regexp_matches(weight, '^[^{mark}]*([{other}][0-9]{{3}}){{2}}'))"
-        )
-
-    query = f"select {shows('.', ',')}, {shows(',', '.')} from {rows}"
-    point, comma = workspace.connection.execute(query).fetchall()[0]
-    if point or comma:
-        return "." if point else ","
-    doubtful = " or ".join(map(could_group, ",." if points_may_group else ","))
-    if found := _first(workspace, rows, doubtful, place):
-        raise DataError(
-            f"{found} may have a decimal mark or a thousands separator. Say which mark is the "
-            "decimal one, with decimal=',' or decimal='.'."
-        )
-    return "."
-
-
-def _first(
-    workspace: Workspace, rows: str, condition: str, place: str, value: str = "weight"
-) -> str:
-    """The place and value of the first row that meets `condition`, or '' if none does."""
-    query = f"select line, {value} from {rows} where {condition} limit 1"
-    for line, text in workspace.connection.execute(query).fetchall():
-        if line is None:
-            raise IrregularError
-        return f"{place} {line}: {shown(text)}"
-    return ""

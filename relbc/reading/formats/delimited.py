@@ -45,8 +45,9 @@ def find_body(file: File, request: Request) -> tuple[Body, list[str] | int, list
     delimiter = request.delimiter and delimiter_character(request.delimiter)
     if declared := _DECLARED_DELIMITER.fullmatch(next(file.lines(first_line), (0, ""))[1]):
         delimiter, first_line = delimiter or declared[1], first_line + 1
-    markers = comments.MARKERS if request.comment is None else (request.comment,)
-    markers = tuple(filter(None, markers))
+    markers: tuple[str, ...] = (request.comment,) if request.comment else ()
+    if request.comment is None:
+        markers = comments.MARKERS
 
     def is_comment(line: str) -> bool:
         line = line.lstrip(PADDING)

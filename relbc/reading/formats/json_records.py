@@ -9,7 +9,7 @@ import duckdb
 from relbc.reading.columns import ROLES, choose_columns, describe_columns, folded
 from relbc.reading.files import text_edges
 from relbc.reading.files.file import File, Reading, path_sql
-from relbc.reading.files.text_edges import IRREGULAR, IrregularError
+from relbc.reading.files.irregular import IRREGULAR, IrregularError
 from relbc.reading.formats import json_document
 from relbc.reading.request import Request
 from relbc.text import quote_text

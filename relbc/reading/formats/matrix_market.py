@@ -78,8 +78,11 @@ def _size_line(file: File, lines: Iterator[_Line], length: int) -> tuple[_Line, 
     for line in lines:
         if line.words[0][0] == "%":
             words = " ".join(line.words).lstrip("%").split()
-            commented = _Line(line.number, words) if is_size(words) else commented
-        elif is_size(line.words) and (not commented or line.words[:2] == commented.words[:2]):
+            if is_size(words) and words[0] == words[1]:
+                commented = _Line(line.number, words)
+        elif is_size(line.words) and (
+            not commented or min(map(int, line.words[:2])) >= int(commented.words[0])
+        ):
             return line, None
         elif commented:
             return commented, line

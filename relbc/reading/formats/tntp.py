@@ -23,7 +23,7 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
     """Read the links. weight='weight' is their length."""
     tags: dict[str, tuple[int, str]] = {}
     names = list(_COLUMNS)
-    rows = []
+    rows: list[tuple[int, list[str]]] = []
     for number, line in file.lines():
         text = line.strip()
         if tag := _TAG.match(text):

@@ -118,7 +118,7 @@ def _choose_sheet(file: File, book: Any, request: Request) -> Any:
         lambda sheet, rows: any(sum(map(bool, row.cells)) > 1 for row in rows),
         lambda sheet, rows: any(is_named_header(row.cells, request) for row in rows),
     ):
-        heads = [head for head in heads if suits(*head)] or heads  # type: ignore[no-untyped-call]
+        heads = [head for head in heads if suits(*head)] or heads
     if len(heads) > 1:
         raise OptionError(
             f"Several sheets of {file.name} could hold the edges. "

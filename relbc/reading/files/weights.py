@@ -1,0 +1,70 @@
+"""Reads weights that have a decimal comma, grouped digits or a word for a missing value."""
+
+from dataclasses import dataclass
+
+from relbc.errors import DataError
+from relbc.reading.files.irregular import first_row
+from relbc.workspace import Workspace
+
+_NO_WEIGHT = r"lower(trim(weight)) in ('', 'na', 'n/a', '#n/a', 'null', 'none', '\n')"
+# Spaces and apostrophes, as they stand inside a SQL string.
+_GROUP_MARKS = " \xa0\u202f''\u2019"
+
+
+@dataclass(frozen=True)
+class WeightSpelling:
+    """The text column `weight` of `rows`. `place` and a line begin a message."""
+
+    workspace: Workspace
+    rows: str
+    place: str
+
+    def decimal_mark(self, *, points_may_group: bool) -> str:
+        """The mark that some weight shows beyond doubt: 1,234 alone could be either."""
+        query = f"select {_shows('.', ',')}, {_shows(',', '.')} from {self.rows}"
+        point, comma = self.workspace.connection.execute(query).fetchall()[0]
+        if point or comma:
+            return "." if point else ","
+        if found := self._first(" or ".join(map(_could_group, ",." if points_may_group else ","))):
+            raise DataError(
+                f"{found} may have a decimal mark or a thousands separator. Say which mark is the "
+                "decimal one, with decimal=',' or decimal='.'."
+            )
+        return "."
+
+    def as_number(self, mark: str) -> str:
+        """SQL for the weights as integers if all are such, else as floats."""
+        other = "." if mark == "," else ","
+        group = f"[{other}{_GROUP_MARKS}]"
+        grouped = f"[+-]?[1-9][0-9]{{0,2}}({group}[0-9]{{3}})+([{mark}][0-9]*)?"
+        plain = (
+            f"case when {_NO_WEIGHT} then null "
+            f"when regexp_full_match(trim(weight), '{grouped}') "
+            f"then replace(regexp_replace(weight, '{group}', '', 'g'), ',', '.') "
+            f"when contains(weight, '{other}') then 'no number' "
+            "else replace(trim(weight), ',', '.') end"
+        )
+        is_bad = f"{plain} is not null and try_cast({plain} as double) is null"
+        if found := self._first(is_bad):
+            raise DataError(
+                f"{found} is not a number, as a weight must be (with decimal='{mark}'). Mend it, "
+                "or choose another column with weight."
+            )
+        is_fraction = f"not regexp_full_match({plain}, '[+-]?[0-9]{{1,18}}')"
+        query = f"from {self.rows} where {is_fraction} limit 1"
+        has_fractions = self.workspace.connection.execute(query).fetchall()
+        return f"cast({plain} as {'double' if has_fractions else 'bigint'})"
+
+    def _first(self, condition: str) -> str:
+        return first_row(self.workspace, self.rows, condition, self.place, "weight")
+
+
+def _could_group(mark: str) -> str:
+    return f"regexp_full_match(trim(weight), '[+-]?[1-9][0-9]{{0,2}}[{mark}][0-9]{{3}}')"
+
+
+def _shows(mark: str, other: str) -> str:
+    """SQL for whether some weight can only have `mark` as its decimal mark."""
+    ends_in_fraction = f"regexp_matches(weight, '^[^{mark}]*[{mark}][0-9][^.,]*$')"
+    groups_with_other = f"regexp_matches(weight, '^[^{mark}]*([{other}][0-9]{{3}}){{2}}')"
+    return f"bool_or(({ends_in_fraction} and not {_could_group(mark)}) or {groups_with_other})"
