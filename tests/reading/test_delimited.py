@@ -59,6 +59,11 @@ def test_every_way_of_saving_gives_the_same_edges(read_file, delimiter, header):
         (' "a" , "b"\n b\xa0,c\t\n', WORDS),
         ("person_a,person_b\na,b\nb,c\n", WORDS),
         ("p,q,since\na,b,2024-01-02\nb,c,2024-03-04\n", WORDS),
+        ("V1,V2\na,b\nb,c\n", WORDS),
+        ("v1,v2\nv3,v4\n", [("v1", "v2"), ("v3", "v4")]),
+        ("| from | to |\n|---|:--|\n| a | b |\n| b | c |\n", WORDS),
+        ("a,\na,b\nb,c\n", [("a", None), *WORDS]),
+        ("a@x.org,bo\ncy@x.org,d\n", [("a@x.org", "bo"), ("cy@x.org", "d")]),
         ("a,b,NA\nb,c,1\n", WORDS),
         ("a,b\nc,d\n", [("a", "b"), ("c", "d")]),
         ("alice,bob\n", [("alice", "bob")]),
@@ -110,6 +115,7 @@ def test_a_header_is_told_from_an_edge_by_the_whole_file(read_file):
         ("1;2;1,250\n", {"decimal": "."}, [(1, 2, 1250)], {"weight": 3}),
         ("1;2;1.250\n", {"decimal": ","}, [(1, 2, 1250)], {"weight": 3}),
         ("1.23457E+17,1\n", {"ids": "text"}, [("1.23457E+17", "1")], {}),
+        ("Friends, 2024\n\na,b\nb,c\n", {"skip": 1}, WORDS, {}),
         ("3\n1 2\n2 3\n", {"skip": 1}, PATH, {}),
     ],
 )
@@ -194,6 +200,11 @@ def test_ids_that_look_alike_stay_apart_and_are_pointed_out(read_file, other):
     loaded = read_file(f"source,target\nZoë,b\nb,{other}\n")
     assert loaded.edges == [("Zoë", "b"), ("b", other)]
     assert "look alike" in loaded.notes
+
+
+def test_fewer_rows_than_a_comment_says_are_pointed_out(read_file):
+    assert "says 2 edges and there are 1" in read_file("# Nodes: 3 Edges: 2\n1 2\n").notes
+    assert "says" not in read_file("# Nodes: 2 Edges: 1\n1 2\n").notes
 
 
 def test_options_override_guesses(read_file):

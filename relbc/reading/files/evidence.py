@@ -7,6 +7,9 @@ from relbc.reading.files.cells import Row
 
 _NUMBER = re.compile(r"[+-]?([0-9]+([.,][0-9]+)*\.?|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _DATE = re.compile(r"[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{1,4}([ T][0-9].*)?")
+_ADDRESS = re.compile(r"\S+@\S+\.\S+|https?://\S+")
+# The names that R, DuckDB and Spark give to columns without any.
+_AUTOMATIC_NAMES = re.compile(r"(v|x|n|_?c|col|column|var|field)(?:0 \1[1]|1 \1[2])")
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
 _NO_VALUE = frozenset({"", "\\n", "na", "n/a", "nan", "null", "none", "inf", "-", "?"})
 # A name that starts or ends with one of these is a column's, whatever else it holds.
@@ -32,9 +35,18 @@ def is_header(first: Row, below: Sequence[Row], ends: Sequence[int]) -> bool | N
     are_names = all(map(_is_column_name, cells))
     if are_names and _words(cells).isdisjoint(_words(ids) & _WORDS):
         return True
+    if (automatic := _AUTOMATIC_NAMES.fullmatch(" ".join(cells).lower())) and ids:
+        return automatic[1].lstrip("_") not in _words(ids)
+    # A blank line under the first row alone suggests a title.
+    is_set_apart = len(below) > 1 and (
+        below[0].line > first.line + 1 and below[-1].line - below[0].line < len(below)
+    )
     typed = [cell for at, cell in enumerate(first.cells) if is_typed_column(below, at)]
-    if not below or not all(cells) or any(map(is_typed, typed + cells)):
+    if not below or not all(cells):
         return False
+    if any(map(is_typed, typed + cells)):
+        is_title = is_set_apart and not is_typed(cells[0]) and not recurs(first, below, ends)
+        return None if is_title else False
     is_odd = any(cell.casefold() not in _NO_VALUE for cell in typed)
     if recurs(first, below, ends):
         is_doubtful = are_names and not any(c.isdigit() for c in "".join(cells))
@@ -42,7 +54,6 @@ def is_header(first: Row, below: Sequence[Row], ends: Sequence[int]) -> bool | N
     if is_odd:
         return True
     shapes = set(map(_shape, filter(None, ids)))
-    is_set_apart = below[0].line > first.line + 1 and len(below) > below[-1].line - below[0].line
     if len(shapes) == 1 and shapes == set(map(_shape, cells)):
         return None if is_set_apart or [c.lower() for c in cells] in _LETTER_PAIRS else False
     has_digits = len(below) >= _FEW_ROWS and all("0" in shape for shape in shapes)
@@ -66,12 +77,12 @@ def is_number(cell: str) -> bool:
 
 
 def is_typed(cell: str) -> bool:
-    """Whether `cell` is a number or a date, which a column's name seldom is."""
-    return is_number(cell) or bool(_DATE.fullmatch(cell))
+    """Whether `cell` is a number, a date or an address, which a column's name seldom is."""
+    return is_number(cell) or bool(_DATE.fullmatch(cell) or _ADDRESS.fullmatch(cell))
 
 
 def is_typed_column(rows: Sequence[Row], at: int) -> bool:
-    """Whether a column has values, and all are numbers or dates."""
+    """Whether a column has values, and all are `is_typed`."""
     cells = [row.cells[at] for row in rows if at < len(row.cells)]
     present = [cell for cell in cells if cell.casefold() not in _NO_VALUE]
     return bool(present) and all(map(is_typed, present))

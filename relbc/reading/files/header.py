@@ -14,6 +14,8 @@ from relbc.reading.request import Request
 
 SAMPLE_ROWS = 200
 _MOST_TITLES = 50
+# Markdown and database shells underline a header.
+_UNDERLINE = re.compile(r"[-=+: ]*(--|==)[-=+: ]*")
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,8 @@ class Layout:
     rows: Sequence[Row]
     width: int
     titles: int
+    # Where the rows of data may start.
+    first_line: int
 
     @property
     def names(self) -> list[str] | int:
@@ -43,12 +47,14 @@ def find_layout(
     place: str,
     later_rows: Callable[[int], Iterable[Row]],
     *,
-    spaced: bool = False,
+    delimiter: str | None = None,
 ) -> Layout:
     """The layout of the table that `sample` starts. `place` and a line begin a message.
 
-    `later_rows` gives all rows after a line. With `spaced`, a title has a cell for each word.
+    `later_rows` gives all rows after a line. A sheet has no `delimiter`.
     """
+    # Between spaces, a title has a cell for each word. In a sheet, a row is always one line.
+    spaced, multiline = delimiter == " ", delimiter is not None
     full = [row for row in sample if _filled(row) > 1] or sample
     width = Counter(len(row.cells) for row in full[len(full) // 2 :]).most_common(1)[0][0]
     ends = _endpoint_columns(width, request)
@@ -64,14 +70,17 @@ def find_layout(
             else _looks_like_header(sample[start:], request, width, ends, place, later_rows)
         )
     if not has_header:
-        layout = Layout(None, sample[start:], width, start)
+        layout = Layout(None, sample[start:], width, start, sample[start].line)
     else:
         header, rows = sample[start], sample[start + 1 :]
+        last_line = header.line + sum(name.count("\n") for name in header.cells) * multiline
+        if rows and _UNDERLINE.fullmatch("".join(rows[0].cells)):
+            last_line, rows = rows[0].line, rows[1:]
         names = [re.sub(r"^[#%]+ *(?=.)", "", header.cells[0]), *header.cells[1:]]
         # R writes no name over its row numbers.
         names[:0] = [""] * (len(names) + 1 == width and evidence.counts_rows(rows))
         names += [""] * (width - len(names)) * (not any(any(r.cells[len(names) :]) for r in rows))
-        layout = Layout(Row(header.line, names), rows, len(names), start)
+        layout = Layout(Row(header.line, names), rows, len(names), start, last_line + 1)
     if request.source is None and evidence.is_matrix(layout.header, layout.rows):
         raise DataError(
             f"{place} {sample[start].line}: this looks like an adjacency matrix, and relbc reads "
@@ -146,7 +155,8 @@ def _count_titles(sample: Sequence[Row], request: Request, width: int, ends: Seq
     is_numbered = all(evidence.is_typed_column(table[1:] or table, at) for at in ends)
     for at, row in enumerate(sample[:start]):
         is_prose = _filled(row) == 1 or is_set_apart or is_numbered
-        if not is_prose or not row.cells[0] or evidence.is_number(row.cells[0]):
+        is_id = any(row.cells[0] in edge.cells[:2] for edge in table)
+        if not is_prose or is_id or not row.cells[0] or evidence.is_number(row.cells[0]):
             return at
     return start
 

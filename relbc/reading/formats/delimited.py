@@ -16,10 +16,12 @@ from relbc.reading.files.header import SAMPLE_ROWS, Layout, find_layout, is_name
 from relbc.reading.formats import konect
 from relbc.reading.options import DELIMITER_NAMES, counted, delimiter_character, shown
 from relbc.reading.request import Request
+from relbc.reading.tables import count_edges
 from relbc.workspace import Workspace
 
 # Excel reads and writes this line above the table.
 _DECLARED_DELIMITER = re.compile(r'"?sep=([^\w"])"?[,;\t]*', re.IGNORECASE)
+_COMMENTED_COUNT = re.compile(rb"(?m)^# Nodes: \d+\s+Edges: (\d{1,18})")
 
 
 def read(workspace: Workspace, file: File, request: Request) -> Reading:
@@ -31,6 +33,7 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
     chosen = choose_columns(names, request, file.name)
     notes.append(describe_columns(names, chosen))
     notes += load_body(workspace, file, body, chosen, request)
+    notes += _against_commented_count(workspace, file)
     reading = Reading(
         tuple(notes),
         positions=chosen,
@@ -64,7 +67,7 @@ def find_body(file: File, request: Request) -> tuple[Body, list[str] | int, list
     sample = list(islice(rows_after(first_line - 1), SAMPLE_ROWS))
     sample, lookalike = _without_comments(file, sample, markers, request)
     place = f"{file.name}, line"
-    layout = find_layout(sample, request, place, rows_after, spaced=delimiter == " ")
+    layout = find_layout(sample, request, place, rows_after, delimiter=delimiter)
     if layout.width < 2:
         raise file.error(
             sample[-1].line,
@@ -143,11 +146,17 @@ def _body(layout: Layout, delimiter: str, markers: tuple[str, ...]) -> Body:
     rows = [header] if header else layout.rows
     filled = (at for row in rows for at, cell in enumerate(row.cells[: layout.width], 1) if cell)
     least_width = max([2, *filled])
-    if header is None:
-        return Body(delimiter, layout.rows[0].line, layout.width, least_width, markers)
-    first_line = header.line + 1 + sum(name.count("\n") for name in header.cells)
-    names = header.cells[:least_width]
-    return Body(delimiter, first_line, layout.width, least_width, markers, header=names)
+    names = header.cells[:least_width] if header else ()
+    return Body(delimiter, layout.first_line, layout.width, least_width, markers, header=names)
+
+
+def _against_commented_count(workspace: Workspace, file: File) -> list[str]:
+    """A note if there are fewer rows than SNAP's comment says. A comment is no declaration."""
+    if count := _COMMENTED_COUNT.search(file.head(2**12)):
+        said, found = int(count[1]), count_edges(workspace)
+        if found < said:
+            return [f"a comment says {said:,} edges and there are {found:,}: is the file whole?"]
+    return []
 
 
 def _commented_names(remarks: Sequence[str], body: Body, request: Request) -> list[str] | None:

@@ -60,8 +60,7 @@ def _read_sheet(workspace: Workspace, file: File, sheet: Any, request: Request) 
     layout = find_layout(sample, request, f"{where}, row", rows_after)
     chosen = choose_columns(layout.names, request, where)
     edges = TextEdges(workspace)
-    start = layout.header.line if layout.header else layout.rows[0].line - 1
-    notes = _gather(edges, rows_after(start), layout, chosen, where)
+    notes = _gather(edges, rows_after(layout.first_line - 1), layout, chosen, where)
     notes += edges.store(request, f"{where}, row")
     names = layout.header.cells if layout.header else []
     return Reading(
