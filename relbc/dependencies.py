@@ -21,7 +21,8 @@ _BYTES_A_ROW = 128
 def fetch_dependencies(job: Job, workspace: Workspace, ids: Ids, memory_limit: int) -> Result:
     """`job` is for the method one-round, with the chosen sources."""
     reduction, core_ids = job.reduction, job.core.ids
-    sources = workspace.row("subset/sizes")["sources"]
+    sources = job.subset_sizes["sources"]
+    sources = job.node_count if sources is None else sources
     largest = int(np.diff(reduction.ordering.starts).max(initial=1))
     most_rows = min(_MOST_ROWS, memory_limit // _BYTES_A_ROW)
     if sources * largest > most_rows:

@@ -19,19 +19,22 @@ class Peeling:
 
     def __init__(self, graph: SimpleGraph, origin: Origin) -> None:
         workspace, ids = graph.workspace, Ids(graph.id_type, origin.labels)
-        graph.find_pendants(None)
+        workspace.define("run", rounds=graph.rounds)
+        graph.find_pendants()
         workspace.run("deg1")
         workspace.run("y")
         self._rounds: Result = fetch_result(workspace, "peeling_rounds", ids)
         self._nodes: Result = fetch_result(workspace, "peeling_nodes", ids)
         self._origin = origin
+        counts = workspace.row("peeling_counts")
         in_core = sum(chunk.true_count for chunk in self._nodes.table["in_core"].chunks)
         self._summary = "\n".join(
             [
                 describe_input(origin.description, origin.notes),
                 describe_graph(graph.counts, directed=graph.directed, weighted=graph.weighted),
-                f"{plural(graph.peeled.leaves, 'node')} of degree 1; after "
-                f"{plural(graph.peeled.rounds, 'round')} the 2-core has {plural(in_core, 'node')}.",
+                f"V1 has {plural(counts['v1'], 'node')} and Y has {counts['y']:,}. After "
+                f"{plural(graph.rounds, 'round')} the 2-core has "
+                f"{plural(in_core, 'node')}.",
             ]
         )
 

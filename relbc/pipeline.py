@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,19 +13,21 @@ from relbc import arrow, machine
 from relbc.errors import OptionError
 from relbc.kernels.problem import Credit, Floats, Searches, Sums
 from relbc.options import Options
+from relbc.presenting.ranking import ranked
 from relbc.presenting.results import Ids, Result, fetch_result
 from relbc.reading.request import Origin
 from relbc.reducing.core import Core, fetch_core
+from relbc.reducing.forest import fetch_forest
+from relbc.reducing.masses import weigh
 from relbc.reducing.reduction import Reduction, Steps, reduce_core
 from relbc.reducing.simple_graph import SimpleGraph
-from relbc.reducing.subsets import choose_ends
 from relbc.running.memory import MemoryBudget
 from relbc.running.runner import Means, Runner
 from relbc.sampling import pivots
 from relbc.sampling.bounds import certain_ranks
 from relbc.sampling.progressive import Bounded, ProgressiveSampler
 
-_ROUNDS = {"auto": None, "two-core": None, "one-round": 1, "brandes": 0}
+_MOST_ROUNDS = {"auto": 2**31, "two-core": 2**31, "one-round": 1, "brandes": 0}
 # Nodes times edges of a core that numpy solves sooner than the compiled kernel is loaded.
 _TINY_CORE = 400_000
 
@@ -75,11 +77,13 @@ class Job:
             endpoints=options.endpoints and not self._peels,
             reach=graph.directed and self._peels,
         )
+        self.node_count = graph.counts["nodes"]
         with stopwatch.stage("peel"):
-            self._subset_sizes = choose_ends(
-                graph.workspace, origin, options.sources, options.targets
-            )
-            self.core = self._peel()
+            rounds = min(graph.rounds, _MOST_ROUNDS[options.method] * self._peels)
+            self._define_run(rounds)
+            self.subset_sizes = weigh(graph, origin, options.sources, options.targets)
+            self._forest = fetch_forest(graph.workspace)
+            self.core = self._fetch_core()
         network = self.core.network
         tiny = network.node_count * len(network.tails) <= _TINY_CORE and not len(network.weights)
         compiled = options.kernel == "compiled" or (options.kernel == "auto" and not tiny)
@@ -101,7 +105,7 @@ class Job:
         graph, options = self._graph, self._options
         recorded = {
             **options.recorded(),
-            **self._subset_sizes,
+            **self.subset_sizes,
             "directed": graph.directed,
             "weighted": graph.weighted,
             "kernel": "compiled" if self.means.compiled else "numpy",
@@ -111,7 +115,7 @@ class Job:
             credit, sums, exact = self._search(runner)
         with self._stopwatch.stage("correct"):
             self._budget.favour_sql()
-            result = self._correct(credit, sums)
+            result = ranked(self._correct(credit, sums))
         network = self.core.network
         counts = {
             **graph.counts,
@@ -130,21 +134,21 @@ class Job:
         others = nodes if options.edges or options.endpoints else nodes - 1
         return others * (others - 1) if others >= 2 else 1
 
-    def _peel(self) -> Core:
+    def _define_run(self, rounds: int) -> None:
         graph, options = self._graph, self._options
         # An undirected pair is searched from both ends.
         divisor = self._pairs() if options.normalized else 1 if graph.directed else 2
-        peeled = graph.find_pendants(
-            _ROUNDS[options.method] if self._peels else 0,
-            divisor=float(divisor),
-            endpoints=options.endpoints and self._peels,
-        )
-        graph.workspace.run("masses")
-        nodes, edges = graph.counts["nodes"] - peeled, max(0, graph.counts["edges"] - peeled)
+        endpoints = options.endpoints and self._peels
+        graph.workspace.define("run", rounds=rounds, divisor=float(divisor), endpoints=endpoints)
+
+    def _fetch_core(self) -> Core:
+        graph, options = self._graph, self._options
+        nodes = len(self._forest.roots())
+        edges = graph.counts["edges"] - (graph.counts["nodes"] - nodes)
         self._budget.make_room_for_arrays(
             nodes, edges, weights=graph.weighted, by_edge=options.edges
         )
-        return fetch_core(graph, options.cutoff)
+        return fetch_core(graph, self._forest, options.cutoff)
 
     def _reduce(self, compiled: bool) -> Reduction:
         network, options = self.core.network, self._options
@@ -211,19 +215,23 @@ class Job:
         return reached_by, reaches
 
     def _correct(self, bounded: Bounded, sums: Sums | None) -> Result:
-        workspace, ids, network = self._graph.workspace, self.core.ids, self.core.network
+        graph, options, ids, network = self._graph, self._options, self.core.ids, self.core.network
+        workspace, count = graph.workspace, graph.counts["nodes"]
+        reached_by, reaches = self._forest.reach(*self._reach(sums))
+        by_node = {"id": np.arange(count, dtype=np.int32), "reached_by": reached_by, "reaches": reaches}
         credit = dict(zip(("credit", "least_credit", "most_credit"), bounded, strict=True))
-        by_node, by_edge = credit, {}
-        if self._options.edges:
-            by_node = dict.fromkeys(credit, np.zeros(len(ids)))
-            by_edge = {"tail": ids[network.tails], "head": ids[network.heads], **credit}
-        reached_by, reaches = self._reach(sums)
-        by_node = {"id": ids, "reached_by": reached_by, "reaches": reaches, **by_node}
-        unwanted = () if self._options.epsilon is not None else ("lower", "upper")
-        kind = Ids(self._graph.id_type, self._origin.labels)
-        with workspace.lend("core_sums", arrow.to_table(by_node)):
-            self._graph.run("reach")
-            if not by_edge:
-                return fetch_result(workspace, "scores", kind, unwanted)
-            with workspace.lend("core_edge_sums", arrow.to_table(by_edge)):
-                return fetch_result(workspace, "edge_scores", kind, unwanted)
+        with ExitStack() as stack:
+            if options.edges:
+                by_edge = {"tail": ids[network.tails], "head": ids[network.heads], **credit}
+                stack.enter_context(workspace.lend("edge_sums", arrow.to_table(by_edge)))
+            else:
+                for name, of_core in credit.items():
+                    by_node[name] = np.zeros(count)
+                    by_node[name][ids] = of_core
+            stack.enter_context(workspace.lend("sums", arrow.to_table(by_node)))
+            return fetch_result(
+                workspace,
+                "edge_scores" if options.edges else "scores",
+                Ids(graph.id_type, self._origin.labels),
+                without=("lower", "upper") if options.epsilon is None else (),
+            )

@@ -28,6 +28,7 @@ SQL_FOLDER = _PACKAGE / "sql" if (_PACKAGE / "sql").is_dir() else _PACKAGE.paren
 # Starting a database takes longer than scoring a small graph, so an idle one is kept.
 _idle_databases: list[duckdb.DuckDBPyConnection] = []
 _inherited_databases: list[duckdb.DuckDBPyConnection] = []
+_parsed: dict[str, list[duckdb.Statement]] = {}
 
 
 class Workspace:
@@ -47,22 +48,29 @@ class Workspace:
             with self.step("set the memory limit"):
                 self.connection.execute(f"set memory_limit = '{memory}B'; set threads = {threads}")
 
-    def run(self, name: str) -> None:
-        """Run sql/`name`.sql."""
+    def run(self, name: str) -> int:
+        """Run sql/`name`.sql. Returns the rows of the table that it makes, or 0 for a view."""
         with self.step(name):
-            self.connection.execute(sql_text(name))
+            for statement in self._statements(name):
+                rows = self.connection.execute(statement).fetchall()
+        return rows[0][0] if rows else 0
 
     def fetch(self, name: str) -> pa.Table:
         """The rows that the query in sql/`name`.sql selects."""
         with self.step(name):
-            return arrow.fetch(self.connection.sql(sql_text(name)))
+            return arrow.fetch(self.connection.sql(*self._statements(name)))
 
     def row(self, name: str) -> dict[str, Any]:
         """The one row that the query in sql/`name`.sql selects."""
         with self.step(name):
-            result = self.connection.execute(sql_text(name))
+            result = self.connection.execute(*self._statements(name))
             names = [column[0] for column in result.description]
             return dict(zip(names, result.fetchall()[0], strict=True))
+
+    def _statements(self, name: str) -> list[duckdb.Statement]:
+        if name not in _parsed:
+            _parsed[name] = self.connection.extract_statements(sql_text(name))
+        return _parsed[name]
 
     def define(self, variable: str, **fields: float) -> None:
         """Give the SQL files numbers and flags, as `getvariable(variable).field`."""

@@ -8,14 +8,14 @@ with losses as (
 
 select
     nodes.node,
-    coalesce(degrees.degree, 0)::bigint as degree,
-    coalesce(y.deg1, 0) as deg1,
+    degrees.degree::bigint as degree,
+    deg1.deg1,
     peeled.peel_round,
     parents.node as parent,
-    peeled.id is null and coalesce(degrees.degree, 0) > coalesce(losses.lost, 0) as in_core
+    peeled.id is null and degrees.degree > coalesce(losses.lost, 0) as in_core
 from nodes
-left join y on nodes.id = y.id
-left join degrees on nodes.id = degrees.id
+inner join deg1 on nodes.id = deg1.id
+inner join degrees on nodes.id = degrees.id
 left join peeled on nodes.id = peeled.id
 left join losses on nodes.id = losses.id
 left join pendants on nodes.id = pendants.id

@@ -3,18 +3,24 @@ with removals as (
     select
         peeled.peel_round,
         count(*) as nodes_gone,
-        coalesce(sum(if(getvariable('graph').directed, pendants.up + pendants.down, pendants.up)), 0)
-            as edges_gone
+        count(pendants.id) + count(*) filter (
+            where getvariable('graph').directed and pendants.up + pendants.down = 2
+        ) as edges_gone
     from peeled
     left join pendants on peeled.id = pendants.id
     group by peeled.peel_round
+),
+
+whole as (
+    select count(*) as edge_count from edges where tail <> head
 )
 
 select
-    peel_round as round,
-    nodes_gone as removed,
-    (getvariable('graph').nodes - sum(nodes_gone) over so_far)::bigint as nodes_left,
-    (getvariable('graph').edges - sum(edges_gone) over so_far)::bigint as edges_left
+    removals.peel_round as round,
+    removals.nodes_gone as removed,
+    (getvariable('graph').nodes - sum(removals.nodes_gone) over so_far)::bigint as nodes_left,
+    (whole.edge_count - sum(removals.edges_gone) over so_far)::bigint as edges_left
 from removals
-window so_far as (order by peel_round)
-order by peel_round;
+cross join whole
+window so_far as (order by removals.peel_round)
+order by removals.peel_round;

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relbc import arrow
+from relbc.reducing.forest import PeeledForest
 from relbc.reducing.network import Network, sorted_edges
 from relbc.reducing.simple_graph import SimpleGraph
 from relbc.reducing.weights import Cutoff, Metric, convert_weights, hop_metric
@@ -19,12 +20,10 @@ class Core:
     metric: Metric
 
 
-def fetch_core(graph: SimpleGraph, cutoff: Cutoff) -> Core:
-    """The nodes without a parent in `masses`, and the edges among them."""
-    nodes = arrow.to_columns(graph.workspace.fetch("core_nodes"))
-    by_id = np.argsort(nodes["id"])
-    ids = nodes["id"][by_id]
-    number = np.zeros(graph.counts["nodes"], np.uint32)
+def fetch_core(graph: SimpleGraph, forest: PeeledForest, cutoff: Cutoff) -> Core:
+    """The roots of `forest`, and the edges among them."""
+    ids = forest.roots()
+    number = np.zeros(len(forest.parent), np.uint32)
     number[ids] = np.arange(len(ids), dtype=np.uint32)
 
     table = graph.workspace.fetch("core_edges")
@@ -38,8 +37,8 @@ def fetch_core(graph: SimpleGraph, cutoff: Cutoff) -> Core:
         tails=tails,
         heads=heads,
         weights=weights[order],
-        source_mass=nodes["source_mass"][by_id],
-        target_mass=nodes["target_mass"][by_id],
+        source_mass=forest.source_mass[ids].astype(float),
+        target_mass=forest.target_mass[ids].astype(float),
         directed=graph.directed,
     )
     return Core(network, ids, metric)

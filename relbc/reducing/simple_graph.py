@@ -1,8 +1,7 @@
-"""Drives the SQL that turns the input into a simple graph, peels it and weighs what is left."""
+"""Drives the SQL that turns the input into a simple graph and peels it."""
 
 import functools
 import warnings
-from dataclasses import dataclass
 
 from relbc.errors import DataError, RelbcWarning
 from relbc.text import printable
@@ -12,15 +11,8 @@ from relbc.workspace import Workspace
 _ROUNDS_IN_A_PASS = 256
 
 
-@dataclass(frozen=True)
-class PeeledCount:
-    nodes: int
-    leaves: int
-    rounds: int
-
-
 class SimpleGraph:
-    """The tables `nodes`, `edges`, `links` and `degrees`, made from `input_edges`."""
+    """The tables `nodes`, `edges` and `degrees`, made from `input_edges` and `input_nodes`."""
 
     def __init__(self, workspace: Workspace, *, directed: bool, weighted: bool) -> None:
         self.workspace = workspace
@@ -28,57 +20,50 @@ class SimpleGraph:
         self.weighted = weighted
         if weighted:
             _check_weights(workspace)
-        workspace.define("graph", directed=directed)
-        workspace.run("nodes")
+        nodes = workspace.run("nodes")
         self.id_type = workspace.connection.table("nodes").types[1]
-        workspace.run("weighted/edges" if weighted else "edges")
-        self.counts: dict[str, int] = workspace.row("counts")
-        workspace.define(
-            "graph", directed=directed, nodes=self.counts["nodes"], edges=self.counts["edges"]
-        )
-        self.run("links")
-        workspace.run("degrees")
+        workspace.define("graph", directed=directed, nodes=nodes)
+        distinct = workspace.run("weighted/edges" if weighted else "edges")
+        for step in ("directed/links", "directed/degrees") if directed else ("degrees",):
+            workspace.run(step)
         workspace.run("v1")
-        if skipped := self.counts["skipped_rows"]:
+        given = workspace.row("counts")
+        self.counts: dict[str, int] = {
+            "nodes": nodes,
+            "edges": distinct - given["self_loops"],
+            **given,
+            "repeated_edges": given["input_rows"] - given["skipped_rows"] - distinct,
+        }
+        if given["skipped_rows"]:
             warnings.warn(
-                f"Skipped {skipped:,} of {self.counts['input_rows']:,} rows, "
+                f"Skipped {given['skipped_rows']:,} of {given['input_rows']:,} rows, "
                 "which lack a source or a target.",
                 RelbcWarning,
                 stacklevel=2,
             )
 
-    def run(self, name: str) -> None:
-        """Run a step that has a form of its own for directed graphs."""
-        self.workspace.run(f"directed/{name}" if self.directed else name)
-
     @functools.cached_property
-    def peeled(self) -> PeeledCount:
+    def rounds(self) -> int:
         """Makes the table `peeled`, down to the 2-core."""
         self.workspace.run("peeled")
-        count = self._count_peeled()
-        if count.rounds < _ROUNDS_IN_A_PASS:
-            return count
+        if (rounds := self._rounds_peeled()) < _ROUNDS_IN_A_PASS:
+            return rounds
         # One transaction, so that Ctrl-C cannot leave `degrees` half peeled for the next call.
         with self.workspace.transaction():
             self.workspace.run("chains/set_aside")
-            while count.rounds == _ROUNDS_IN_A_PASS:
+            while self._rounds_peeled() == _ROUNDS_IN_A_PASS:
                 for step in ("chains/advance", "chains/peeled", "chains/advance", "peeled"):
                     self.workspace.run(step)
-                count = self._count_peeled()
             self.workspace.run("chains/advance")
             self.workspace.run("chains/put_back")
-        return self._count_peeled()
+        return self._rounds_peeled()
 
-    def find_pendants(self, rounds: int | None, **settings: float) -> int:
-        """Make the view `pendants` for no rounds, one, or all. Returns about how many it has."""
-        count = self.peeled
-        depth = count.rounds if rounds is None else min(rounds, count.rounds)
-        self.workspace.define("run", rounds=depth, **settings)
-        self.run("pendants")
-        return count.nodes if rounds is None else count.leaves * rounds
+    def find_pendants(self) -> None:
+        """Make the view `pendants`, for the rounds in the variable `run`."""
+        self.workspace.run("directed/pendants" if self.directed else "general/pendants")
 
-    def _count_peeled(self) -> PeeledCount:
-        return PeeledCount(**self.workspace.row("peeled_count"))
+    def _rounds_peeled(self) -> int:
+        return int(self.workspace.row("peeled_rounds")["rounds"])
 
 
 def _check_weights(workspace: Workspace) -> None:

@@ -3,7 +3,8 @@ insert into peeled_earlier
 select
     id,
     peel_round + (select coalesce(max(earlier.peel_round), 0) from peeled_earlier as earlier),
-    neighbour
+    neighbour,
+    size
 from peeled;
 
 create or replace temp table degrees as
@@ -11,7 +12,8 @@ with losses as (
     select
         neighbour as id,
         count(*)::integer as lost,
-        bit_xor(peeled.id) as lost_neighbours
+        bit_xor(peeled.id) as lost_neighbours,
+        sum(size)::integer as gained
     from peeled
     group by neighbour
 )
@@ -19,7 +21,8 @@ with losses as (
 select
     degrees.id,
     degrees.degree - coalesce(losses.lost, 0) as degree,
-    xor(degrees.neighbours, coalesce(losses.lost_neighbours, 0)) as neighbours
+    xor(degrees.neighbours, coalesce(losses.lost_neighbours, 0)) as neighbours,
+    degrees.size + coalesce(losses.gained, 0) as size
 from degrees
 anti join peeled on degrees.id = peeled.id
 left join losses on degrees.id = losses.id;

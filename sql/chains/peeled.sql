@@ -2,9 +2,9 @@
 -- nodes. Pointer doubling finds them in log n steps, where a path would take n / 2 rounds.
 create or replace temp table peeled as
 with recursive ends as (
-    select tail as id, head as neighbour from links
-    union all
-    select head as id, tail as neighbour from links
+    select tail as id, head as neighbour from edges where tail <> head
+    union
+    select head as id, tail as neighbour from edges where tail <> head
 ),
 
 walks as (
@@ -15,6 +15,7 @@ walks as (
         own.id,
         ends.neighbour,
         other.degree = 1 as faces_leaf,
+        own.size,
         own.degree - 1 as steps,
         if(own.degree = 1, own.id, xor(own.neighbours, ends.neighbour)) as far_id,
         if(own.degree = 1, ends.neighbour, own.id) as far_neighbour
@@ -30,6 +31,7 @@ walks as (
         near.id,
         near.neighbour,
         near.faces_leaf,
+        near.size,
         near.steps + far.steps as steps,
         far.far_id,
         far.far_neighbour
@@ -38,11 +40,11 @@ walks as (
     where near.span < getvariable('graph').nodes
 ),
 
-chains as (
-    select walks.id, walks.neighbour, walks.faces_leaf, walks.steps, walks.far_id as leaf
+chains as materialized (
+    -- Only a walk round a cycle has taken every step that it could.
+    select id, neighbour, faces_leaf, size, steps, far_id as leaf
     from walks
-    inner join v1 on walks.far_id = v1.id
-    where walks.span >= getvariable('graph').nodes
+    where span >= getvariable('graph').nodes and steps < span
 ),
 
 lengths as (
@@ -52,6 +54,10 @@ lengths as (
     group by leaf
 )
 
-select id, steps + 1 as peel_round, neighbour
+select
+    id,
+    steps + 1 as peel_round,
+    neighbour,
+    (sum(size) over (partition by leaf order by steps))::integer as size
 from chains
 where steps < (select min(lengths.rounds) from lengths);

@@ -2,7 +2,7 @@
 alter table degrees rename to whole_degrees;
 
 create or replace temp table degrees as
-select id, degree, neighbours from whole_degrees;
+select id, degree, neighbours, size from whole_degrees;
 
 create or replace temp table peeled_earlier as
-select id, peel_round, neighbour from peeled limit 0;
+select id, peel_round, neighbour, size from peeled limit 0;

@@ -1,11 +1,10 @@
 -- One row per pair of nodes joined by an arc or by two: the undirected graph that is peeled.
 create or replace temp table links as
 select
-    least(tail, head) as tail,
-    greatest(tail, head) as head,
-    count(*)::integer as arcs,
-    max((edges.tail < edges.head)::integer) as forward,
-    max((edges.tail > edges.head)::integer) as backward
+    least(tail, head) as low,
+    greatest(tail, head) as high,
+    max((tail < head)::integer) as rising,
+    max((tail > head)::integer) as falling
 from edges
-where edges.tail <> edges.head
-group by least(edges.tail, edges.head), greatest(edges.tail, edges.head);
+where tail <> head
+group by low, high;

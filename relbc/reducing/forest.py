@@ -1,0 +1,50 @@
+"""The trees that peeling takes off a graph, as arrays."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relbc import arrow
+from relbc.kernels.problem import Floats
+from relbc.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class PeeledForest:
+    """By id, the columns of sql/forest.sql. The roots are the core."""
+
+    parent: NDArray[np.int32]
+    up: NDArray[np.int32]
+    down: NDArray[np.int32]
+    source_mass: NDArray[np.int32]
+    target_mass: NDArray[np.int32]
+
+    def roots(self) -> NDArray[np.int32]:
+        return np.flatnonzero(self.parent == np.arange(len(self.parent))).astype(np.int32)
+
+    def reach(self, roots_reached_by: Floats, roots_reach: Floats) -> tuple[Floats, Floats]:
+        """By id, the source mass that reaches a node and the target mass that it reaches.
+
+        A peeled node reaches its own subtree and, given the arc up, whatever else its parent does.
+        """
+        roots, one_way = self.roots(), 1.0 - self.up * self.down
+        reached_by, reaches = self.source_mass * one_way, self.target_mass * one_way
+        reached_by[roots], reaches[roots] = roots_reached_by, roots_reach
+        up, down, above = self.up.copy(), self.down.copy(), self.parent
+        up[roots] = down[roots] = 0
+        # Pointer doubling: `above` is twice as far up each time.
+        while up.any() or down.any():
+            reached_by += down * reached_by[above]
+            reaches += up * reaches[above]
+            up, down, above = up * up[above], down * down[above], above[above]
+        return reached_by, reaches
+
+
+def fetch_forest(workspace: Workspace) -> PeeledForest:
+    """The table `masses`."""
+    columns = arrow.to_columns(workspace.fetch("forest"))
+    ids = columns.pop("id")
+    by_id = np.empty(len(ids), np.intp)
+    by_id[ids] = np.arange(len(ids))
+    return PeeledForest(**{name: column[by_id] for name, column in columns.items()})
