@@ -195,7 +195,7 @@ def test_the_notes_say_what_was_read(read_file):
     )
 
 
-@pytest.mark.parametrize("other", ["ZOË", "Zoe\u0308", "\uff3aoë"])
+@pytest.mark.parametrize("other", ["ZOË", "Zoë.", "Zoe\u0308", "\uff3aoë"])
 def test_ids_that_look_alike_stay_apart_and_are_pointed_out(read_file, other):
     loaded = read_file(f"source,target\nZoë,b\nb,{other}\n")
     assert loaded.edges == [("Zoë", "b"), ("b", other)]

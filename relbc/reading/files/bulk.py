@@ -100,8 +100,10 @@ def _rows(copy: Copy, body: Body, selected: Sequence[str], sql_type: str) -> str
 
 def _cell(column: str, copy: Copy) -> str:
     """SQL for a cell's text."""
+    if not copy.has_spaces:
+        return column
     if not copy.has_quotes:
-        return f"nullif(trim({column}), '')" if copy.has_spaces else column
-    # DuckDB does not say whether a quote or a space was inside quotes.
-    is_odd = f"contains({column}, '\"')" + f" or trim({column}) <> {column}" * copy.has_spaces
+        return f"nullif(trim({column}), '')"
+    # DuckDB does not say whether a space was inside quotes, and misses quotes after spaces.
+    is_odd = f"contains({column}, '\"') or trim({column}) <> {column}"
     return f"case when {is_odd} then {IRREGULAR} else {column} end"

@@ -19,7 +19,7 @@ _TYPOGRAPHY = str.maketrans("\u2018\u2019\u201c\u201d\u2010\u2013\u2014", "''\"\
 
 
 def check(workspace: Workspace, file: File, request: Request) -> list[str]:
-    """A note on the first two ids that differ only in case, spacing or Unicode form."""
+    """A note on the first two ids that differ only in case, spacing or typography."""
     if request.ids is not None or tables.id_type_of(workspace) != "VARCHAR":
         return []
     query = f"select source, target from input_edges limit {_ROWS_SEARCHED}"
@@ -42,7 +42,7 @@ def check(workspace: Workspace, file: File, request: Request) -> list[str]:
                 "has rounded, which merges nodes. Export the ids as text, or accept them with "
                 "ids='text'."
             )
-        plain = unicodedata.normalize("NFKC", text).casefold().translate(_TYPOGRAPHY)
+        plain = unicodedata.normalize("NFKC", text).casefold().translate(_TYPOGRAPHY).rstrip(".")
         if (other := seen.setdefault(plain, text)) != text:
             return [f"ids {shown(other)} and {shown(text)} look alike and are different nodes"]
     return []
