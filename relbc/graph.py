@@ -72,6 +72,9 @@ class Graph:
         with self._stopwatch.stage("read"):
             self._workspace = Workspace()
             try:
+                if not isinstance(data, str | os.PathLike):
+                    # All else arrives as one stream, which threads cannot share.
+                    self._workspace.expect_rows(0)
                 MemoryBudget(self._workspace, self._memory_limit, None).favour_sql()
                 self._origin = reading.load(self._workspace, data, request)
             except BaseException:

@@ -178,7 +178,7 @@ class Job:
         sums = runner.run(searches)
         expansion = self.reduction.expansion
         credit = expansion.spread(sums.credit) + expansion.known
-        return Bounded(credit, credit, credit), sums, exact
+        return Bounded(credit, *np.zeros((2, len(credit)))), sums, exact
 
     def _pivots(self, k: int) -> tuple[Searches, bool]:
         network, options = self.core.network, self._options
@@ -218,8 +218,12 @@ class Job:
         graph, options, ids, network = self._graph, self._options, self.core.ids, self.core.network
         workspace, count = graph.workspace, graph.counts["nodes"]
         reached_by, reaches = self._forest.reach(*self._reach(sums))
-        by_node = {"id": np.arange(count, dtype=np.int32), "reached_by": reached_by, "reaches": reaches}
-        credit = dict(zip(("credit", "least_credit", "most_credit"), bounded, strict=True))
+        by_node = {
+            "id": np.arange(count, dtype=np.int32),
+            "reached_by": reached_by,
+            "reaches": reaches,
+        }
+        credit = dict(zip(("credit", "margin_below", "margin_above"), bounded, strict=True))
         with ExitStack() as stack:
             if options.edges:
                 by_edge = {"tail": ids[network.tails], "head": ids[network.heads], **credit}

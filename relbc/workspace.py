@@ -25,28 +25,67 @@ _PACKAGE = Path(__file__).parent
 # A wheel holds sql/ inside the package, a checkout beside it.
 SQL_FOLDER = _PACKAGE / "sql" if (_PACKAGE / "sql").is_dir() else _PACKAGE.parent / "sql"
 
+# Below one row group DuckDB has no work to share, and waking a thread slows each statement.
+_ROWS_FOR_THREADS = 122_880
+# On tables that small, planning takes longer than running, and only these repay their time.
+_OPTIMIZERS = {
+    *("build_side_probe_side", "cte_inlining", "deliminator", "expression_rewriter"),
+    *("filter_pushdown", "join_order", "statistics_propagation", "unused_columns"),
+}
+
+
+class _Database:
+    """An in-memory database that spills to a folder of its own."""
+
+    def __init__(self) -> None:
+        spill_folder = Path(tempfile.gettempdir()) / f"relbc-{uuid.uuid4().hex}"
+        self.root = duckdb.connect(
+            config={"temp_directory": str(spill_folder), "autoinstall_known_extensions": "false"}
+        )
+        self.settings: dict[str, object] = {}
+        optimizers = self.root.execute("select name from duckdb_optimizers()").fetchall()
+        self.optional_optimizers = ",".join(sorted({name for (name,) in optimizers} - _OPTIMIZERS))
+
+    def set(self, name: str, value: object) -> None:
+        if self.settings.get(name) != value:
+            self.root.execute(f"set {name} = '{value}'")
+            self.settings[name] = value
+
+
 # Starting a database takes longer than scoring a small graph, so an idle one is kept.
-_idle_databases: list[duckdb.DuckDBPyConnection] = []
-_inherited_databases: list[duckdb.DuckDBPyConnection] = []
+_idle_databases: list[_Database] = []
+_inherited_databases: list[_Database] = []
 _parsed: dict[str, list[duckdb.Statement]] = {}
 
 
 class Workspace:
-    """An in-memory database that spills to disk. Make temporary tables only: they end with it."""
+    """A database for one graph. Make temporary tables only: they end with the workspace."""
 
     def __init__(self) -> None:
-        database = _take_database()
-        self.connection = database.cursor()
-        self.close = weakref.finalize(self, _give_back, database, self.connection, os.getpid())
+        self._database = _take_database()
+        self.connection = self._database.root.cursor()
+        self.close = weakref.finalize(
+            self, _give_back, self._database, self.connection, os.getpid()
+        )
         self.connection.execute("set enable_progress_bar = false")
-        self._limits = (machine.default_memory_limit(), 0)
+        self._memory, self._threads, self._small = machine.default_memory_limit(), 1, False
 
     def limit(self, memory: int, threads: int) -> None:
         """Hold DuckDB to `memory` bytes and `threads` threads."""
-        if (memory, threads) != self._limits:
-            self._limits = (memory, threads)
-            with self.step("set the memory limit"):
-                self.connection.execute(f"set memory_limit = '{memory}B'; set threads = {threads}")
+        self._memory, self._threads = memory, threads
+        with self.step("set the memory limit"):
+            self._database.set("memory_limit", f"{memory}B")
+            self._fit_to_size()
+
+    def expect_rows(self, rows: int) -> None:
+        """Say about how large the tables will be."""
+        self._small = rows < _ROWS_FOR_THREADS
+        self._fit_to_size()
+
+    def _fit_to_size(self) -> None:
+        database = self._database
+        database.set("threads", 1 if self._small else self._threads)
+        database.set("disabled_optimizers", database.optional_optimizers if self._small else "")
 
     def run(self, name: str) -> int:
         """Run sql/`name`.sql. Returns the rows of the table that it makes, or 0 for a view."""
@@ -112,7 +151,7 @@ class Workspace:
         except duckdb.OutOfMemoryException as error:
             raise ResourceError(
                 f"DuckDB cannot do the step '{name}' within "
-                f"{machine.format_size(self._limits[0])}. Raise memory_limit or lower threads. "
+                f"{machine.format_size(self._memory)}. Raise memory_limit or lower threads. "
                 f"It says: {first_line(error)}"
             ) from error
         except duckdb.Error as error:
@@ -145,24 +184,19 @@ def _literal(value: float) -> str:
     return f"'{float(value)!r}'::double" if isinstance(value, float) else str(int(value))
 
 
-def _take_database() -> duckdb.DuckDBPyConnection:
+def _take_database() -> _Database:
     try:
         return _idle_databases.pop()
     except IndexError:
-        spill_folder = Path(tempfile.gettempdir()) / f"relbc-{uuid.uuid4().hex}"
-        return duckdb.connect(
-            config={"temp_directory": str(spill_folder), "autoinstall_known_extensions": "false"}
-        )
+        return _Database()
 
 
-def _give_back(
-    database: duckdb.DuckDBPyConnection, connection: duckdb.DuckDBPyConnection, owner: int
-) -> None:
+def _give_back(database: _Database, connection: duckdb.DuckDBPyConnection, owner: int) -> None:
     if os.getpid() != owner:
         return
     connection.close()
     if _idle_databases:
-        database.close()
+        database.root.close()
     else:
         _idle_databases.append(database)
 

@@ -1,6 +1,5 @@
--- One row: what of the input is not in the simple graph.
+-- One row: the size of the input.
 select
     count(*) as input_rows,
-    count(*) filter (where source is null or target is null) as skipped_rows,
-    (select count(*) from edges where edges.tail = edges.head) as self_loops
+    count(*) filter (where source is null or target is null) as skipped_rows
 from input_edges;

@@ -28,9 +28,9 @@ bridges as (
 ),
 
 credited as (
-    select tail, head, credit, credit as least_credit, credit as most_credit from bridges
+    select tail, head, credit, 0 as margin_below, 0 as margin_above from bridges
     union all
-    select tail, head, credit, least_credit, most_credit from edge_sums
+    select tail, head, credit, margin_below, margin_above from edge_sums
 )
 
 select
@@ -38,8 +38,8 @@ select
     heads.node as target,
     credited.credit / getvariable('run').divisor as betweenness,
     credited.tail * 4294967296 + credited.head as sort_key,
-    credited.least_credit / getvariable('run').divisor as lower,
-    credited.most_credit / getvariable('run').divisor as upper
+    (credited.credit - credited.margin_below) / getvariable('run').divisor as lower,
+    (credited.credit + credited.margin_above) / getvariable('run').divisor as upper
 from credited
 inner join nodes as tails on credited.tail = tails.id
 inner join nodes as heads on credited.head = heads.id;

@@ -1,6 +1,6 @@
 -- One row per node: the kernel's sum plus the degree-1 corrections, scaled.
 --
--- `sums` has the kernel's `credit`, the bounds of a sampled one, and the source mass that reaches
+-- `sums` has the kernel's `credit`, the margins of a sampled one, and the source mass that reaches
 -- each node and the target mass that it reaches: in an undirected graph, its component's.
 -- The corrections count the ordered pairs that a node separates: those in two of its peeled
 -- branches, and those with one end in a branch and one beyond its subtree. After one round of an
@@ -9,18 +9,18 @@ with corrected as (
     select
         masses.id,
         masses.degree,
-        (masses.source_mass - masses.is_source)::double as sources_below,
-        (masses.target_mass - masses.is_target)::double as targets_below,
-        sources_below * (sums.reaches - masses.is_target)
-        + targets_below * (sums.reached_by - masses.source_mass)
-        - masses.pairs_within
-        + getvariable('run').endpoints * (
-            masses.is_source * (sums.reaches - masses.is_target)
-            + masses.is_target * (sums.reached_by - masses.is_source)
-        ) as correction,
-        (sums.credit + correction) / getvariable('run').divisor as betweenness,
-        (sums.least_credit + correction) / getvariable('run').divisor as lower,
-        (sums.most_credit + correction) / getvariable('run').divisor as upper
+        sums.margin_below,
+        sums.margin_above,
+        (
+            (masses.source_mass - masses.is_source) * (sums.reaches - masses.is_target)
+            + (masses.target_mass - masses.is_target) * (sums.reached_by - masses.source_mass)
+            - masses.pairs_within
+            + getvariable('run').endpoints * (
+                masses.is_source * (sums.reaches - masses.is_target)
+                + masses.is_target * (sums.reached_by - masses.is_source)
+            )
+            + sums.credit
+        ) / getvariable('run').divisor as betweenness
     from masses
     inner join sums on masses.id = sums.id
 )
@@ -30,7 +30,7 @@ select
     corrected.betweenness,
     corrected.id as sort_key,
     corrected.degree,
-    corrected.lower,
-    corrected.upper
+    corrected.betweenness - corrected.margin_below / getvariable('run').divisor as lower,
+    corrected.betweenness + corrected.margin_above / getvariable('run').divisor as upper
 from corrected
 inner join nodes on corrected.id = nodes.id;

@@ -2,12 +2,14 @@
 
 import gzip
 import itertools
+import sys
 
 import igraph
 import numpy as np
 import pytest
 from hypothesis import strategies as st
 
+RELBC = [sys.executable, "-m", "relbc"]
 METHODS = ["auto", "brandes", "one-round", "two-core"]
 KERNELS = ["numpy", "compiled"]
 PAPER_GRAPHS = [
@@ -101,3 +103,9 @@ def by_igraph(edges, *, directed=False, by_edge=False, **options):
     keys = [(names[tail], names[head]) for tail, head in graph.get_edgelist()]
     keys = keys if directed else [tuple(sorted(key)) for key in keys]
     return dict(zip(keys, graph.edge_betweenness(weights=weights, **options), strict=True))
+
+
+def write_edges(file, edges):
+    header = ("source", "target", "weight")[: len(edges[0])]
+    file.write_text("".join(",".join(map(str, row)) + "\n" for row in [header, *edges]))
+    return file

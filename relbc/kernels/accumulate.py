@@ -1,22 +1,22 @@
-"""Brandes' two sweeps over the trace of a batch, with masses and in every lane at once.
+"""Brandes' two sweeps over the arcs of a group of sources, with masses and in every lane at once.
 
 With share(v) = (mass(v) + dependency(v)) / paths(v), both sweeps are sums along arcs:
 
-    paths(head) += multiplicity(tail) * paths(tail)     in the trace's order
+    paths(head) += multiplicity(tail) * paths(tail)     in the arcs' order
     share(tail) += multiplicity(tail) * share(head)     in reverse
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
-from relbc.kernels.compiling import inner
+from relbc.kernels.compiling import inlined, inner
+from relbc.kernels.layout import GROUP
 from relbc.kernels.problem import Credit, Indices, Problem, Sums
-from relbc.kernels.scratch import Tally, Trace
-from relbc.kernels.vectors import load, prefetch, store, total, where, widen
+from relbc.kernels.scratch import Group, Tally
+from relbc.kernels.vectors import larger, load, store, total, where, widen
 
-# How many arcs ahead rows are fetched. No more than the trace's slack.
-_AHEAD = np.uint64(12)
 # paths * (mass / paths) is this close to mass, so a smaller dependency is none.
 _ROUNDING = 2.0**-50
 _EXPONENT_STEP = 256
@@ -24,149 +24,131 @@ _ONE = np.uint64(1)
 
 
 @inner
-def count_paths(
-    problem: Problem, sources: Indices, arc_count: int, scaled: bool, trace: Trace, tally: Tally
-) -> None:
+def count_paths(problem: Problem, group: Group, tally: Tally) -> None:
     """The forward sweep."""
-    tails, heads, lanes, counts = trace.tails, trace.heads, trace.lanes, tally.path_counts
-    multiplicity, factors = problem.multiplicity, tally.factors
-    for lane, source in enumerate(sources):
+    tails, heads, lanes, _ = group.arcs
+    counts = tally.path_counts
+    for lane, source in enumerate(group.sources):
         store(counts, source, where(1 << lane, 1.0, load(counts, source)))
-    for arc in range(np.uint64(arc_count)):
-        prefetch(counts, heads[arc + _AHEAD])
+    for arc in range(np.uint64(group.arc_count)):
         tail, head = tails[arc], heads[arc]
-        factor = factors[arc] if scaled else multiplicity[tail]
-        known = load(counts, head)
-        store(counts, head, where(lanes[arc], known + load(counts, tail) * factor, known))
+        known, arriving = (
+            load(counts, head),
+            load(counts, tail) * _factor(problem, tally, arc, tail),
+        )
+        store(counts, head, where(lanes[arc], known + arriving, known))
 
 
 @inner
-def start_shares(
-    problem: Problem, credit: Credit, reached: Indices, trace: Trace, tally: Tally
-) -> bool:
+def start_shares(problem: Problem, credit: Credit, group: Group, tally: Tally) -> bool:
     """Give each node its own mass as a target. False if a path count is out of range."""
-    counts, shares, seen, distances = tally.path_counts, tally.shares, trace.seen, trace.distances
-    target_mass, source_weights = problem.target_mass, load(tally.source_weights, 0)
-    too_many = 0
-    for node in reached:
+    counts, shares, source_weights = tally.path_counts, tally.shares, load(tally.source_weights, 0)
+    most = source_weights * 0.0
+    for node in group.reached:
         paths = widen(load(counts, node))
-        too_many |= paths > tally.count_limit
-        counted = seen[node]
-        mass = source_weights * target_mass[node]
+        most = larger(paths, most)
+        counted = paths > 0
+        mass = source_weights * problem.target_mass[node]
         if credit.linear:
-            distance = widen(load(distances, node))
+            distance = _distances(problem, group, tally, node)
             counted &= distance > 0
             mass = mass / distance
         store(shares, node, where(counted, mass / paths, 0.0))
-    return not too_many
+    return not most > tally.count_limit
 
 
 @inner
-def pass_shares_back(
-    problem: Problem, arc_count: int, scaled: bool, trace: Trace, tally: Tally
-) -> None:
-    """The backward sweep."""
-    tails, heads, lanes, shares = trace.tails, trace.heads, trace.lanes, tally.shares
-    multiplicity, factors = problem.multiplicity, tally.factors
-    arc = np.uint64(arc_count)
+def pass_shares_back(problem: Problem, group: Group, tally: Tally) -> None:
+    """The backward sweep.
+
+    Arcs with one tail come in runs. A run's sum stays in a register, with no branch: after its
+    first arc, the row of zeros is read in place of the row that was just written.
+    """
+    tails, heads, lanes, _ = group.arcs
+    shares = tally.shares
+    zeros = previous = np.uint32(len(shares) - 1)
+    running = load(shares, zeros)
+    arc = np.uint64(group.arc_count)
     while arc:
         arc -= _ONE
-        prefetch(shares, heads[max(arc, _AHEAD) - _AHEAD])
-        tail, head = tails[arc], heads[arc]
-        factor = factors[arc] if scaled else multiplicity[tail]
-        known = load(shares, tail)
-        store(shares, tail, where(lanes[arc], known + load(shares, head) * factor, known))
+        tail = tails[arc]
+        same = np.uint32(-np.int32(tail == previous))
+        previous = tail
+        known = load(shares, (zeros & same) | (tail & ~same))
+        passed = load(shares, heads[arc]) * _factor(problem, tally, arc, tail)
+        known = where(lanes[arc], known + passed, known)
+        running = where(same, running + known, known)
+        store(shares, tail, running)
 
 
 @inner
-def credit_nodes(
-    problem: Problem,
-    credit: Credit,
-    sources: Indices,
-    reached: Indices,
-    trace: Trace,
-    tally: Tally,
-    sums: Sums,
-) -> None:
-    """Add each node's dependencies to `sums`."""
-    counts, shares, seen, distances = tally.path_counts, tally.shares, trace.seen, trace.distances
-    target_mass, source_weights = problem.target_mass, load(tally.source_weights, 0)
-    credits, squares = sums.credit, sums.squares
-    if not credit.endpoints:
-        for lane, source in enumerate(sources):
-            store(shares, source, where(1 << lane, 0.0, load(shares, source)))
-    for node in reached:
-        own = source_weights * target_mass[node]
-        carried = widen(load(counts, node)) * load(shares, node)
+def credit_nodes(problem: Problem, credit: Credit, group: Group, tally: Tally, sums: Sums) -> None:
+    """Add each node's dependencies to `sums`, and clear its path counts."""
+    counts, shares, source_weights = tally.path_counts, tally.shares, load(tally.source_weights, 0)
+    for lane, source in enumerate(group.sources):
+        # A source is no target of its own search, and is credited only as an endpoint.
+        own = source_weights * problem.target_mass[source]
+        share = (load(shares, source) - own) * credit.endpoints
+        store(shares, source, where(1 << lane, share, load(shares, source)))
+    for node in group.reached:
+        own = source_weights * problem.target_mass[node]
+        dependency = widen(load(counts, node)) * load(shares, node)
+        store(counts, node, 0.0)
         if credit.linear:
-            carried = carried * widen(load(distances, node))
-        dependency = carried - own
-        dependency = where(dependency > own * _ROUNDING, dependency, 0.0)
-        if credit.endpoints:
-            dependency = dependency + where(seen[node], own, 0.0)
-        if credit.linear:
-            dependency = dependency * 2.0
-        credits[node] += total(dependency)
+            dependency = dependency * _distances(problem, group, tally, node)
+        if not credit.endpoints:
+            dependency = dependency - own
+            dependency = where(dependency > own * _ROUNDING, dependency, 0.0)
+        sums.credit[node] += total(dependency) * (1 + credit.linear)
         if credit.squares:
-            squares[node] += total(dependency * dependency)
+            sums.squares[node] += total(dependency * dependency)
 
 
 @inner
-def credit_edges(
-    problem: Problem,
-    credit: Credit,
-    arc_count: int,
-    scaled: bool,
-    trace: Trace,
-    tally: Tally,
-    sums: Sums,
-) -> None:
+def credit_edges(problem: Problem, credit: Credit, group: Group, tally: Tally, sums: Sums) -> None:
     """Add what each arc carries to its edge. In one lane an edge carries in one direction only."""
-    tails, heads, lanes, edges = trace.tails, trace.heads, trace.lanes, trace.edges
-    counts, shares, distances = tally.path_counts, tally.shares, trace.distances
-    multiplicity, factors = problem.multiplicity, tally.factors
-    credits, squares = sums.credit, sums.squares
-    for arc in range(np.uint64(arc_count)):
+    tails, heads, lanes, edges = group.arcs
+    for arc in range(np.uint64(group.arc_count)):
         tail, head = tails[arc], heads[arc]
-        factor = factors[arc] if scaled else multiplicity[tail]
-        carried = widen(load(counts, tail)) * factor * load(shares, head)
+        paths = widen(load(tally.path_counts, tail)) * _factor(problem, tally, arc, tail)
+        carried = paths * load(tally.shares, head)
         if credit.linear:
-            carried = carried * (widen(load(distances, tail)) + widen(load(distances, head)))
+            near = _distances(problem, group, tally, tail)
+            carried = carried * (near + _distances(problem, group, tally, head))
         carried = where(lanes[arc], carried, 0.0)
-        credits[edges[arc]] += total(carried)
+        sums.credit[edges[arc]] += total(carried)
         if credit.squares:
-            squares[edges[arc]] += total(carried * carried)
+            sums.squares[edges[arc]] += total(carried * carried)
 
 
 @inner
-def sum_reach(
-    problem: Problem, sources: Indices, reached: Indices, trace: Trace, tally: Tally, sums: Sums
-) -> None:
+def sum_reach(problem: Problem, group: Group, seen: Indices, tally: Tally, sums: Sums) -> None:
     """Add the weights of the sources that reach a node, and the weighted mass that each reaches."""
-    seen, source_weights = trace.seen, load(tally.source_weights, 0)
+    source_weights = load(tally.source_weights, 0)
     found = source_weights * 0.0
-    for node in reached:
-        sums.reached_by[node] += total(where(seen[node], source_weights, 0.0))
-        found = where(seen[node], found + problem.target_mass[node], found)
-    for lane, source in enumerate(sources):
+    for lane, source in enumerate(group.sources):
+        seen[source] &= ~(1 << (group.first_lane + lane))
+    for node in group.reached:
+        lanes = seen[node] >> group.first_lane
+        sums.reached_by[node] += total(where(lanes, source_weights, 0.0))
+        found = where(lanes, found + problem.target_mass[node], found)
+    for lane, source in enumerate(group.sources):
         sums.reaches[source] += total(where(1 << lane, found * source_weights, 0.0))
 
 
 @inner
-def scale_arcs(
-    problem: Problem, source: int, arc_count: int, reached: Indices, trace: Trace, tally: Tally
-) -> None:
+def scale_arcs(problem: Problem, group: Group, tally: Tally) -> None:
     """For one source, give each node a power of two that keeps its path count in range.
 
     Only ratios of counts matter, so the sweeps work unchanged once each arc's factor carries the
     ratio of its two ends' powers.
     """
-    tails, heads, multiplicity = trace.tails, trace.heads, problem.multiplicity
-    mantissas, exponents = tally.mantissas, tally.exponents
-    for node in reached:
+    tails, heads, _, _ = group.arcs
+    mantissas, exponents, multiplicity = tally.mantissas, tally.exponents, problem.multiplicity
+    for node in group.reached:
         mantissas[node], exponents[node] = 0.0, 0
-    mantissas[source] = 1.0
-    for arc in range(arc_count):
+    mantissas[group.sources[0]] = 1.0
+    for arc in range(group.arc_count):
         tail, head = tails[arc], heads[arc]
         exponent = max(exponents[tail], exponents[head])
         paths = _shift(mantissas[head], exponents[head] - exponent)
@@ -174,9 +156,20 @@ def scale_arcs(
         if paths > 2.0**_EXPONENT_STEP:
             paths, exponent = _shift(paths, -_EXPONENT_STEP), exponent + _EXPONENT_STEP
         mantissas[head], exponents[head] = paths, exponent
-    for arc in range(arc_count):
+    for arc in range(group.arc_count):
         tail, head = tails[arc], heads[arc]
         tally.factors[arc] = _shift(multiplicity[tail], exponents[tail] - exponents[head])
+
+
+@inlined
+def _factor(problem: Problem, tally: Tally, arc: Any, tail: Any) -> Any:
+    return tally.factors[arc] if len(tally.factors) else problem.multiplicity[tail]
+
+
+@inlined
+def _distances(problem: Problem, group: Group, tally: Tally, node: Any) -> Any:
+    groups = len(tally.distances) // len(problem.target_mass)
+    return widen(load(tally.distances, node * groups + group.first_lane // GROUP))
 
 
 @inner

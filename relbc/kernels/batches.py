@@ -1,9 +1,11 @@
 """Brandes' algorithm on many sources at a time, one in each vector lane.
 
-A search lists the arcs that lie on shortest paths, each with a mask of its lanes. Path counts
-then flow along that list and dependencies flow back, one masked vector addition an arc. A thread
-needs up to 16 bytes for each node and lane, and 12 for each arc of the list. A batch whose list
-does not fit is halved; one whose counts pass float64 runs source by source, with scaled counts.
+A search from up to 32 sources lists the arcs that lie on shortest paths, each with a mask of its
+lanes. Then, for each group of 8 lanes, path counts flow along the group's arcs and dependencies flow
+back, one masked vector addition an arc. Most arcs serve only a few lanes, and a group's rows are
+one cache line, so this moves less memory than 32 lanes would. A thread needs about 128 bytes a
+node and 12 for each arc listed. A batch whose list does not fit is halved; one whose counts pass
+float64 runs source by source, with scaled counts.
 
 Brandes, "A faster algorithm for betweenness centrality", 2001. Masses: Tsourakakis, "A note on
 computing betweenness centrality from the 2-core", 2024.
@@ -15,8 +17,8 @@ from relbc.kernels import accumulate
 from relbc.kernels.breadth_first import trace_levels
 from relbc.kernels.compiling import entry, inner
 from relbc.kernels.dijkstra import trace_distances
+from relbc.kernels.filtering import take_lanes
 from relbc.kernels.problem import (
-    STEP_KINDS,
     SWEPT_ARCS,
     SWEPT_NODES,
     Credit,
@@ -25,7 +27,7 @@ from relbc.kernels.problem import (
     Problem,
     Sums,
 )
-from relbc.kernels.scratch import GAVE_UP, Levels, Queue, Tally, Trace
+from relbc.kernels.scratch import GAVE_UP, Group, Levels, Queue, Tally, Trace
 from relbc.kernels.vectors import load, store, where
 
 
@@ -45,59 +47,85 @@ def run_batches(
 
     Returns how many are done. Exactly one of `levels` and `queue` is given.
     """
-    scaled = len(tally.factors) > 0
-    full_width = width = 1 if scaled else tally.shares.itemsize // 8
+    # Scaled counts take one source at a time.
+    full_width = width = 1 if len(tally.factors) else trace.lanes
     done = 0
     while done < len(sources) and not trace.stopped[0]:
-        batch = sources[done : done + min(width, full_width - done % full_width)]
+        end = done + min(width, full_width - done % full_width)
+        batch = sources[done:end]
         arc_count = reached_count = 0
         if levels is not None:
             arc_count, reached_count = trace_levels(problem, batch, trace, levels)
         if queue is not None:
             arc_count, reached_count = trace_distances(problem, batch, trace, queue)
-        reached = _in_memory_order(trace.reached[:reached_count], trace.seen)
+        reached = trace.reached[:reached_count]
+        _put_in_memory_order(reached, trace.seen)
 
-        in_range = True
+        swept = 0
         if arc_count != GAVE_UP:
-            store(tally.source_weights, 0, 0.0)
-            for lane in range(len(batch)):
-                row = where(1 << lane, weights[done + lane], load(tally.source_weights, 0))
-                store(tally.source_weights, 0, row)
-            if scaled:
-                accumulate.scale_arcs(problem, batch[0], arc_count, reached, trace, tally)
-            accumulate.count_paths(problem, batch, arc_count, scaled, trace, tally)
-            in_range = accumulate.start_shares(problem, credit, reached, trace, tally)
-        if arc_count != GAVE_UP and in_range:
-            accumulate.pass_shares_back(problem, arc_count, scaled, trace, tally)
-            # A source is not the target of its own search.
-            for lane, source in enumerate(batch):
-                trace.seen[source] &= ~(1 << lane)
-            if credit.reach:
-                accumulate.sum_reach(problem, batch, reached, trace, tally, sums)
-            if credit.edges:
-                accumulate.credit_edges(problem, credit, arc_count, scaled, trace, tally, sums)
-            else:
-                accumulate.credit_nodes(problem, credit, batch, reached, trace, tally, sums)
-            trace.work[SWEPT_ARCS], trace.work[SWEPT_NODES] = arc_count, reached_count
-
-        for kind in range(STEP_KINDS):
-            sums.work[kind] += trace.work[kind] * in_range
-            trace.work[kind] = 0
+            whole = Group(batch, 0, trace.arcs, arc_count, reached)
+            swept = _sweep(problem, credit, whole, weights[done:end], trace, tally, sums)
         for node in reached:
             trace.seen[node] = 0
-            store(tally.path_counts, node, 0.0)
-        if not in_range:
-            break
+        done += swept
         if arc_count == GAVE_UP:
             width = (len(batch) + 1) // 2
-        else:
-            done += len(batch)
-            width = width if done % full_width else full_width
+        elif swept < len(batch):
+            break
+        elif done % full_width == 0:
+            width = full_width
     return done
 
 
 @inner
-def _in_memory_order(reached: Indices, seen: Indices) -> Indices:
+def _sweep(
+    problem: Problem,
+    credit: Credit,
+    whole: Group,
+    weights: Floats,
+    trace: Trace,
+    tally: Tally,
+    sums: Sums,
+) -> int:
+    """Add a traced batch to `sums`, group by group. Returns how many of its sources are done."""
+    width = tally.shares.itemsize // 8
+    for first in range(0, len(whole.sources), width):
+        group = whole
+        if len(whole.sources) > width:
+            taken = take_lanes(
+                whole.arcs, np.uint64(whole.arc_count), first, 2**width - 1, tally.arcs
+            )
+            sources = whole.sources[first : first + width]
+            group = Group(sources, first, tally.arcs, np.int64(taken), whole.reached)
+        store(tally.source_weights, 0, 0.0)
+        for lane in range(len(group.sources)):
+            row = where(1 << lane, weights[first + lane], load(tally.source_weights, 0))
+            store(tally.source_weights, 0, row)
+
+        if len(tally.factors):
+            accumulate.scale_arcs(problem, group, tally)
+        accumulate.count_paths(problem, group, tally)
+        usable = accumulate.start_shares(problem, credit, group, tally) and not trace.stopped[0]
+        if usable:
+            accumulate.pass_shares_back(problem, group, tally)
+            if credit.reach:
+                accumulate.sum_reach(problem, group, trace.seen, tally, sums)
+            if credit.edges:
+                accumulate.credit_edges(problem, credit, group, tally, sums)
+            else:
+                accumulate.credit_nodes(problem, credit, group, tally, sums)
+        if credit.edges or not usable:
+            for node in group.reached:
+                store(tally.path_counts, node, 0.0)
+        if not usable:
+            return first
+        trace.work[SWEPT_ARCS] += group.arc_count
+        trace.work[SWEPT_NODES] += len(group.reached)
+    return len(whole.sources)
+
+
+@inner
+def _put_in_memory_order(reached: Indices, seen: Indices) -> None:
     """Sort the reached nodes if they fill much of their range, so that sweeps read straight on."""
     lowest = highest = reached[0]
     for node in reached:
@@ -107,4 +135,3 @@ def _in_memory_order(reached: Indices, seen: Indices) -> Indices:
         for node in range(np.uint64(lowest), np.uint64(highest + 1)):
             reached[count] = node
             count += np.uint64(seen[node] != 0)
-    return reached

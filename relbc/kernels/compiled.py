@@ -6,10 +6,10 @@ import numpy as np
 
 from relbc.kernels import vectors
 from relbc.kernels.batches import run_batches
-from relbc.kernels.layout import WIDEST, Layout
+from relbc.kernels.layout import Layout
 from relbc.kernels.pairs import Sides, run_pairs
-from relbc.kernels.problem import SLACK, STEP_KINDS, Credit, Indices, Problem, Searches, Sums
-from relbc.kernels.scratch import Levels, Queue, Tally, Trace
+from relbc.kernels.problem import SLACK, Indices, Problem, Searches, Sums
+from relbc.kernels.scratch import Arcs, Levels, Queue, Tally, Trace
 
 # float32 holds whole numbers exactly up to here, in half the memory and time.
 _FLOAT32_LIMIT = 2.0**24 - 1
@@ -23,28 +23,29 @@ class CompiledKernel:
     def __init__(self, problem: Problem, layout: Layout) -> None:
         self._problem = problem
         self._layout = layout
-        nodes, lanes = problem.node_count, layout.lanes
+        nodes, width = problem.node_count, layout.group_lanes
+        length_type = problem.weights.dtype if problem.weighted else np.dtype(np.int32)
+        distances = vectors.rows(nodes, layout.lanes, length_type)
         self._stopped = np.zeros(1, np.uint8)
+        # Memory that is never touched costs nothing, so all is here and a run is shown what it uses.
         self._trace = Trace(
-            tails=_indices(layout.trace_arcs),
-            heads=_indices(layout.trace_arcs),
-            lanes=_indices(layout.trace_arcs),
-            edges=_indices(layout.trace_arcs),
+            lanes=layout.lanes,
+            arcs=Arcs(*(_indices(layout.trace_arcs) for _ in Arcs._fields)),
             reached=_indices(nodes),
             seen=_indices(nodes),
-            distances=vectors.rows(nodes, lanes, problem.weights.dtype),
-            work=np.zeros(STEP_KINDS),
+            distances=distances,
+            work=np.zeros(0),
             stopped=self._stopped,
         )
         self._levels = None if problem.weighted else Levels(*(_indices(nodes) for _ in range(3)))
         self._queue = _queue(problem) if problem.weighted else None
-        # Narrow rows gain nothing by it, and would be compiled twice.
-        short_counts = lanes == WIDEST
         self._tally = Tally(
-            path_counts=vectors.rows(nodes, lanes, np.float32 if short_counts else float),
-            shares=vectors.rows(nodes, lanes, float),
-            source_weights=vectors.rows(1, lanes, float),
-            count_limit=_FLOAT32_LIMIT if short_counts else _FLOAT64_LIMIT,
+            arcs=Arcs(*(_indices(layout.group_arcs(problem)) for _ in Arcs._fields)),
+            distances=distances.view(vectors.rows(0, width, length_type).dtype),
+            path_counts=vectors.rows(nodes, width, np.float32 if layout.short_counts else float),
+            shares=vectors.rows(nodes + 1, width, float),
+            source_weights=vectors.rows(1, width, float),
+            count_limit=_FLOAT32_LIMIT if layout.short_counts else _FLOAT64_LIMIT,
             mantissas=np.zeros(0),
             exponents=np.zeros(0, np.int64),
             factors=np.zeros(0),
@@ -52,10 +53,16 @@ class CompiledKernel:
 
     def run(self, searches: Searches) -> Sums:
         sums = Sums.zeros(self._problem, searches.credit)
-        if searches.targets is None:
-            self._run_sources(self._problem, searches, sums)
-        else:
+        if searches.targets is not None:
             self._run_pairs(searches, searches.targets, sums)
+            return sums
+        if self._tally.count_limit == _FLOAT32_LIMIT:
+            done = self._run_with(self._problem, searches, self._tally, sums)
+            if done == len(searches):
+                return sums
+            # From the start, so that the sums are those of a kernel that had widened before.
+            sums = Sums.zeros(self._problem, searches.credit)
+        self._run_wide(self._problem, searches, sums)
         return sums
 
     def stop(self) -> None:
@@ -72,32 +79,33 @@ class CompiledKernel:
             # Too many paths for float64: a whole search for this one target gives the same.
             only_target = np.zeros(problem.node_count)
             only_target[targets[done]] = 1
-            alone = searches[done : done + 1]
-            self._run_sources(problem._replace(target_mass=only_target), alone, sums)
+            self._run_wide(
+                problem._replace(target_mass=only_target), searches[done : done + 1], sums
+            )
             done += 1
             done += run_pairs(problem, credit, sources[done:], targets[done:], self._sides, sums)
 
-    def _run_sources(self, problem: Problem, searches: Searches, sums: Sums) -> None:
+    def _run_wide(self, problem: Problem, searches: Searches, sums: Sums) -> None:
+        """With float64 counts, and from the first that passes their range, with scaled ones."""
+        if self._stopped[0]:
+            return
+        nodes = problem.node_count
+        if self._tally.count_limit == _FLOAT32_LIMIT:
+            counts = vectors.rows(nodes, self._layout.group_lanes, float)
+            self._tally = self._tally._replace(path_counts=counts, count_limit=_FLOAT64_LIMIT)
         done = self._run_with(problem, searches, self._tally, sums)
-        while done < len(searches) and not self._stopped[0]:
-            if self._tally.count_limit == _FLOAT32_LIMIT:
-                counts = vectors.rows(problem.node_count, self._layout.lanes, float)
-                self._tally = self._tally._replace(path_counts=counts, count_limit=_FLOAT64_LIMIT)
-            else:
-                batch = searches[done : done + self._layout.lanes - done % self._layout.lanes]
-                scaled = self._tally._replace(
-                    mantissas=np.empty(problem.node_count),
-                    exponents=np.empty(problem.node_count, np.int64),
-                    factors=np.empty(len(problem.outgoing.neighbours) + 1),
-                )
-                done += self._run_with(problem, batch, scaled, sums)
-            done += self._run_with(problem, searches[done:], self._tally, sums)
+        if done < len(searches):
+            scaled = self._tally._replace(
+                mantissas=np.empty(nodes),
+                exponents=np.empty(nodes, np.int64),
+                factors=np.empty(problem.edge_count + 1),
+            )
+            self._run_with(problem, searches[done:], scaled, sums)
 
     def _run_with(self, problem: Problem, searches: Searches, tally: Tally, sums: Sums) -> int:
-        credit, trace = searches.credit, self._trace
-        # Memory that is never touched costs nothing, so the trace has all and shows what is used.
+        credit, trace = searches.credit, self._trace._replace(work=sums.work)
         if not credit.edges:
-            trace = trace._replace(edges=trace.edges[:0])
+            trace = trace._replace(arcs=trace.arcs._replace(edges=trace.arcs.edges[:0]))
         if not (credit.linear or problem.weighted):
             trace = trace._replace(distances=trace.distances[:0])
         return run_batches(

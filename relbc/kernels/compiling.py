@@ -22,8 +22,17 @@ _cache_setting = threading.Lock()
 
 def inner(function: Function) -> Function:
     """Compile a function that only compiled code calls. It is cached as part of its caller."""
-    compile_ = numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
+    # Without reference counts, passing arrays costs nothing; the price is that the function may
+    # neither allocate an array nor return one.
+    compile_ = numba.njit(
+        error_model="numpy", _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True
+    )
     return cast(Function, compile_(function))
+
+
+def inlined(function: Function) -> Function:
+    """As `inner`, for the body of a hot loop."""
+    return cast(Function, numba.njit(error_model="numpy", inline="always")(function))
 
 
 def entry(function: Function) -> Function:

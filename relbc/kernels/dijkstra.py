@@ -119,7 +119,7 @@ def _mark_tight_arcs(problem: Problem, reached: Indices, trace: Trace, queue: Qu
 def _list_tight_arcs(problem: Problem, reached: Indices, trace: Trace, queue: Queue) -> int:
     """List the arcs into each node, after those into its tails in the lanes that lack them."""
     offsets, neighbours, arc_edges = problem.incoming
-    tails, heads, lanes, edges = trace.tails, trace.heads, trace.lanes, trace.edges
+    tails, heads, lanes, edges = trace.arcs
     tight, listed, stack = queue.tight, queue.listed, queue.stack
     count, room = 0, len(tails) - SLACK
     for start in reached:

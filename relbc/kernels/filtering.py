@@ -1,6 +1,7 @@
-"""The innermost loop of breadth-first search: which of a node's arcs lead to something new.
+"""Straight passes over a list of arcs, sixteen at a time, with no branch on any arc's outcome.
 
-Both forms write the same arcs in the same order, with no branch on an arc's outcome.
+Dropping arcs needs AVX-512's gather and compress, of which LLVM has no fast general form. Other
+processors take the arcs one by one, and write the same list.
 """
 
 from typing import Any
@@ -10,101 +11,144 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.registry import cpu_target
-from numba.extending import intrinsic, register_jitable
+from numba.extending import intrinsic
 
+from relbc.kernels.compiling import inlined, inner
 from relbc.kernels.problem import Indices
-from relbc.kernels.vectors import broadcast
+from relbc.kernels.scratch import Arcs
+from relbc.kernels.vectors import Vector, convert
 
-_STEP = 16
+STEP = np.uint64(16)
+_WORDS = Vector(types.uint32, int(STEP))
+_COUNTING = np.arange(STEP, dtype=np.uint32)
 _INT32 = ir.IntType(32)
-_WORDS = ir.VectorType(_INT32, _STEP)
-_FLAGS = ir.VectorType(ir.IntType(1), _STEP)
+_LLVM_WORDS = ir.VectorType(_INT32, _WORDS.width)
+_LLVM_FLAGS = ir.VectorType(ir.IntType(1), _WORDS.width)
+_HAS_AVX512 = "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
 
 
-def _one_by_one(
-    node: int,
-    node_lanes: int,
-    first: int,
-    last: int,
-    neighbours: Indices,
-    arc_edges: Indices,
-    seen: Indices,
-    tails: Indices,
-    heads: Indices,
-    lanes: Indices,
-    edges: Indices,
-    count: Any,
-) -> Any:
-    """Append the arcs in `first:last` that bring a lane to a node for the first time."""
-    for arc in range(first, last):
-        head = neighbours[arc]
-        new_lanes = np.uint32(node_lanes & ~seen[head])
-        tails[count], heads[count], lanes[count] = node, head, new_lanes
-        if len(edges):
-            edges[count] = arc_edges[arc]
-        count += np.uint64(new_lanes != 0)
-    return count
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    return builder.bitcast(builder.gep(data, [arguments[1]]), _LLVM_WORDS.as_pointer())
 
 
-def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
-    shape = ir.FunctionType(result, [argument.type for argument in arguments])
+def _call(builder: Any, name: str, *arguments: Any) -> Any:
+    shape = ir.FunctionType(_LLVM_WORDS, [argument.type for argument in arguments])
     return builder.call(cgutils.get_or_insert_function(builder.module, shape, name), arguments)
 
 
 @intrinsic
-def _sixteen_at_once(_: Any, *given: Any) -> Any:
-    """`_one_by_one` with AVX-512's gather and compress, which LLVM has no fast general form of."""
+def read(_: Any, array: Any, start: Any) -> Any:
+    """Sixteen entries of `array`."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        values = cgutils.unpack_tuple(builder, arguments[0])
-        node, node_lanes, first, last, *_arrays, start = values
-        neighbours, arc_edges, seen, tails, heads, lanes, edges = (
-            context.make_array(kind)(context, builder, value)
-            for kind, value in zip(signature.args[0].types[4:-1], _arrays, strict=True)
+        return builder.load(_address(context, builder, signature, arguments), align=4)
+
+    return _WORDS(array, types.uint64), emit
+
+
+@intrinsic
+def write(_: Any, array: Any, start: Any, value: Any) -> Any:
+    """Set sixteen entries of `array`, to a vector or all to one number."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        words = convert(context, builder, arguments[2], value, _WORDS)
+        builder.store(words, _address(context, builder, signature, arguments), align=4)
+
+    return types.none(array, types.uint64, value), emit
+
+
+@intrinsic
+def _gather(_: Any, array: Any, positions: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        return _call(
+            builder,
+            "llvm.x86.avx512.mask.gather.dpi.512",
+            ir.Constant(_LLVM_WORDS, None),
+            builder.bitcast(data, cgutils.voidptr_t),
+            arguments[1],
+            ir.Constant(_LLVM_FLAGS, [1] * _WORDS.width),
+            _INT32(4),
         )
-        count = cgutils.alloca_once_value(builder, start)
-        zeros = ir.Constant(_WORDS, None)
 
-        def words(array: Any, index: Any) -> Any:
-            return builder.bitcast(builder.gep(array.data, [index]), _WORDS.as_pointer())
-
-        with cgutils.for_range_slice(builder, first, last, first.type(_STEP)) as (arc, _):
-            left = broadcast(builder, builder.trunc(builder.sub(last, arc), _INT32), _STEP)
-            live = builder.icmp_unsigned("<", ir.Constant(_WORDS, list(range(_STEP))), left)
-            ends = builder.load(words(neighbours, arc), align=4)
-            table = builder.bitcast(seen.data, cgutils.voidptr_t)
-            everything = ir.Constant(_WORDS, [-1] * _STEP)
-            known = _call(
-                builder, "llvm.x86.avx512.mask.gather.dpi.512", _WORDS,
-                everything, table, ends, live, _INT32(4),
-            )  # fmt: skip
-            offered = broadcast(builder, node_lanes, _STEP)
-            new_lanes = builder.and_(offered, builder.xor(known, everything))
-            kept = builder.icmp_unsigned("!=", new_lanes, zeros)
-            position = builder.load(count)
-
-            def append(array: Any, vector: Any) -> None:
-                name = "llvm.x86.avx512.mask.compress.v16i32"
-                packed = _call(builder, name, _WORDS, vector, zeros, kept)
-                builder.store(packed, words(array, position), align=4)
-
-            builder.store(broadcast(builder, node, _STEP), words(tails, position), align=4)
-            append(heads, ends)
-            append(lanes, new_lanes)
-            with builder.if_then(cgutils.is_not_null(builder, edges.nitems), likely=False):
-                append(edges, builder.load(words(arc_edges, arc), align=4))
-            added = builder.ctpop(builder.zext(builder.bitcast(kept, ir.IntType(_STEP)), arc.type))
-            builder.store(builder.add(position, added), count)
-        return builder.load(count)
-
-    return types.uint64(types.StarArgTuple.from_types(given)), emit
+    return _WORDS(array, _WORDS), emit
 
 
-def _target_has_avx512() -> bool:
-    _triple, _processor, features = cpu_target.target_context.codegen().magic_tuple()
-    return "+avx512f" in features.split(",")
+@intrinsic
+def _compress(_: Any, kept: Any, words: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        flags = builder.bitcast(builder.trunc(arguments[0], ir.IntType(_WORDS.width)), _LLVM_FLAGS)
+        name = "llvm.x86.avx512.mask.compress.v16i32"
+        return _call(builder, name, arguments[1], arguments[1], flags)
+
+    return _WORDS(types.uint64, _WORDS), emit
 
 
-keep_unseen: Any = (
-    _sixteen_at_once if _target_has_avx512() else register_jitable(inline="always")(_one_by_one)
-)
+@intrinsic
+def _count_bits(_: Any, bits: Any) -> Any:
+    return types.uint64(types.uint64), lambda _, builder, __, values: builder.ctpop(values[0])
+
+
+@inner
+def keep_unseen(arcs: Arcs, start: Any, end: Any, seen: Indices) -> Any:
+    """Of `arcs[start:end]`, keep the lanes that have not seen the head. Returns the new end."""
+    count = start
+    if _HAS_AVX512:
+        for at in range(start, end, STEP):
+            lanes = read(arcs.lanes, at)
+            lanes = lanes - (lanes & _gather(seen, read(arcs.heads, at)))
+            count = _append_sixteen(arcs, at, end, lanes, arcs, count)
+    else:
+        for at in range(start, end):
+            count = _append_one(arcs, at, arcs.lanes[at] & ~seen[arcs.heads[at]], arcs, count)
+    return count
+
+
+@inner
+def take_lanes(arcs: Arcs, end: Any, first: int, mask: int, taken: Arcs) -> Any:
+    """Copy the arcs that have any of the lanes `mask << first`, as lanes from 0. Counts them."""
+    count = np.uint64(0)
+    if _HAS_AVX512:
+        for at in range(count, end, STEP):
+            lanes = (read(arcs.lanes, at) >> first) & mask
+            count = _append_sixteen(arcs, at, end, lanes, taken, count)
+    else:
+        for at in range(end):
+            count = _append_one(arcs, at, (arcs.lanes[at] >> first) & mask, taken, count)
+    return count
+
+
+@inner
+def list_nonzero(values: Indices, positions: Indices) -> Any:
+    """Write where `values`, whose last sixteen are zero, is not zero. Counts those."""
+    count = np.uint64(0)
+    if _HAS_AVX512:
+        for at in range(count, np.uint64(len(values)) - STEP, STEP):
+            kept = np.uint64(read(values, at) != 0)
+            write(positions, count, _compress(kept, read(_COUNTING, 0) + at))
+            count += _count_bits(kept)
+    else:
+        for at in range(np.uint64(len(values))):
+            positions[count] = at
+            count += np.uint64(values[at] != 0)
+    return count
+
+
+@inlined
+def _append_sixteen(arcs: Arcs, at: Any, end: Any, lanes: Any, to: Arcs, count: Any) -> Any:
+    kept = np.uint64((lanes != 0) & ((1 << min(end - at, STEP)) - 1))
+    write(to.tails, count, _compress(kept, read(arcs.tails, at)))
+    write(to.heads, count, _compress(kept, read(arcs.heads, at)))
+    write(to.lanes, count, _compress(kept, lanes))
+    if len(arcs.edges):
+        write(to.edges, count, _compress(kept, read(arcs.edges, at)))
+    return count + _count_bits(kept)
+
+
+@inlined
+def _append_one(arcs: Arcs, at: Any, lanes: int, to: Arcs, count: Any) -> Any:
+    to.tails[count], to.heads[count], to.lanes[count] = arcs.tails[at], arcs.heads[at], lanes
+    if len(arcs.edges):
+        to.edges[count] = arcs.edges[at]
+    return count + np.uint64(lanes != 0)

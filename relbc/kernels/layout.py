@@ -13,7 +13,8 @@ from relbc.kernels.problem import (
     Problem,
 )
 
-WIDEST = 32
+# Lanes in a search, and in a sweep.
+WIDEST, GROUP = 32, 8
 
 
 class Layout(NamedTuple):
@@ -23,6 +24,20 @@ class Layout(NamedTuple):
     lanes: int
     # Room in the trace. One source needs at most twice the graph's edges.
     trace_arcs: int
+
+    @property
+    def group_lanes(self) -> int:
+        """Lanes in a row of the sweeps."""
+        return min(self.lanes, GROUP)
+
+    @property
+    def short_counts(self) -> bool:
+        """Whether to count paths in float32 for as long as that is exact."""
+        return self.lanes > 1
+
+    def group_arcs(self, problem: Problem) -> int:
+        """Room for a group's part of the trace."""
+        return min(self.trace_arcs, GROUP * problem.edge_count) * (self.lanes > self.group_lanes)
 
     def kernel(self, problem: Problem) -> Kernel:
         if not self.lanes:
@@ -40,13 +55,13 @@ class Layout(NamedTuple):
         sums = 3 * 8 * (outputs + 2 * nodes * credit.reach)
         if not self.lanes:
             return sums + 100 * self.trace_arcs
-        rows = 2 + (problem.weighted or credit.linear)
+        distances = self.lanes * (8 if problem.weighted else 4 * credit.linear) * nodes
         search = 52 * nodes + 4 * arcs if problem.weighted else 20 * nodes
-        trace = (12 + 4 * credit.edges) * self.trace_arcs
-        return sums + search + trace + 8 * rows * self.lanes * nodes
+        lists = (12 + 4 * credit.edges) * (self.trace_arcs + self.group_arcs(problem))
+        return sums + distances + search + lists + 16 * self.group_lanes * nodes
 
     def steps(self, work: Floats) -> float:
         """`Sums.work` as one number, each step of which takes about a nanosecond."""
-        row = 2 + self.lanes // 4
-        swept = work[SWEPT_ARCS] + 3 * work[SWEPT_NODES]
-        return float(work[SCANNED] + (row + 6) * work[RELAXED] + row * swept)
+        relaxed, arc, node = (13, 6, 9) if self.lanes > 1 else (9, 5, 6)
+        swept = arc * work[SWEPT_ARCS] + node * work[SWEPT_NODES]
+        return float(work[SCANNED] + relaxed * work[RELAXED] + swept)

@@ -11,8 +11,8 @@ from relbc.kernels.problem import Floats, Indices
 GAVE_UP = -1
 
 
-class Trace(NamedTuple):
-    """The shortest paths of a batch: arcs, each with the lanes in which it lies on one.
+class Arcs(NamedTuple):
+    """Arcs, each with a mask of the lanes in which it lies on a shortest path.
 
     In every lane, all arcs into a node come before all arcs out of it.
     """
@@ -22,12 +22,20 @@ class Trace(NamedTuple):
     lanes: Indices
     # Empty unless edges are credited.
     edges: Indices
+
+
+class Trace(NamedTuple):
+    """The shortest paths of a batch."""
+
+    # The most sources in a batch.
+    lanes: int
+    arcs: Arcs
     # The nodes that the batch reached, and by node the lanes that did.
     reached: Indices
     seen: Indices
     # Rows of path lengths; empty if unweighted and nothing needs them.
     distances: NDArray[np.void]
-    # The batch's steps, by kind.
+    # The steps taken, by kind.
     work: Floats
     # One number: whether to give up at once.
     stopped: NDArray[np.uint8]
@@ -60,16 +68,33 @@ class Queue(NamedTuple):
 
 
 class Tally(NamedTuple):
-    """For counting paths and accumulating dependencies."""
+    """For counting paths and accumulating dependencies, for a group of a batch's lanes at a time."""
 
+    # The group's part of the trace; empty where a batch is one group.
+    arcs: Arcs
+    # The trace's distances, with each node's row cut into one for each group.
+    distances: NDArray[np.void]
     path_counts: NDArray[np.void]
     # (mass + dependency) / path count, which is a plain sum over a node's successors.
+    # A last row stays zero.
     shares: NDArray[np.void]
     # One row: the weight of each lane's source.
     source_weights: NDArray[np.void]
-    # Path counts from here on are not to be trusted.
+    # A larger path count is not to be trusted.
     count_limit: float
     # By node and by arc of the trace; empty until a path count has passed float64.
     mantissas: Floats
     exponents: NDArray[np.int64]
     factors: Floats
+
+
+class Group(NamedTuple):
+    """The lanes of a batch that the sweeps are working on."""
+
+    sources: Indices
+    # The batch's lane of the first of them.
+    first_lane: int
+    arcs: Arcs
+    arc_count: int
+    # The nodes that any lane of the batch reached.
+    reached: Indices

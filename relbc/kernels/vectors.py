@@ -14,7 +14,6 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numpy.typing import DTypeLike, NDArray
 
@@ -70,7 +69,8 @@ def broadcast(builder: Any, value: Any, width: int) -> Any:
     return _pick(builder, builder.insert_element(blank, value, _INT32(0)), [0] * width)
 
 
-def _convert(context: Any, builder: Any, value: Any, given: Any, wanted: Vector) -> Any:
+def convert(context: Any, builder: Any, value: Any, given: Any, wanted: Vector) -> Any:
+    """LLVM code for a number, or a vector of a narrower type, as a `wanted`."""
     if not isinstance(given, Vector):
         return broadcast(builder, context.cast(builder, value, given, wanted.element), wanted.width)
     if given == wanted:
@@ -99,7 +99,7 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
     """Set row `index` of `array` to a vector, or to a number in every lane."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        row = _convert(context, builder, arguments[2], value, _row_type(array))
+        row = convert(context, builder, arguments[2], value, _row_type(array))
         builder.store(row, _row_address(context, builder, signature, arguments), align=4)
 
     return types.none(array, index, value), emit
@@ -114,8 +114,8 @@ def where(_: Any, mask: Any, chosen: Any, other: Any) -> Any:
         bits = builder.trunc(arguments[0], ir.IntType(vector.width))
         return builder.select(
             builder.bitcast(bits, ir.VectorType(ir.IntType(1), vector.width)),
-            _convert(context, builder, arguments[1], chosen, vector),
-            _convert(context, builder, arguments[2], other, vector),
+            convert(context, builder, arguments[1], chosen, vector),
+            convert(context, builder, arguments[2], other, vector),
         )
 
     return vector(mask, chosen, other), emit
@@ -127,7 +127,7 @@ def widen(_: Any, vector: Any) -> Any:
     wide = Vector(types.float64, vector.width)
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return _convert(context, builder, arguments[0], vector, wide)
+        return convert(context, builder, arguments[0], vector, wide)
 
     return wide(vector), emit
 
@@ -169,29 +169,13 @@ def least(_: Any, vector: Any) -> Any:
     return _fold(vector, lambda builder, low, high: _choose(builder, vector, "<", low, high))
 
 
-@intrinsic
-def prefetch(_: Any, array: Any, index: Any) -> Any:
-    """Start fetching row `index` of `array` into the cache."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        row = _row_address(context, builder, signature, arguments)
-        start = builder.bitcast(row, cgutils.voidptr_t)
-        shape = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INT32, _INT32, _INT32])
-        fetch = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
-        for offset in range(0, array.dtype.size, _CACHE_LINE):
-            line = builder.gep(start, [_INT32(offset)])
-            builder.call(fetch, [line, _INT32(0), _INT32(3), _INT32(1)])
-
-    return types.none(array, index), emit
-
-
 def _define(operation: Any, result: Callable[[Vector], Any], code: Callable[..., Any]) -> None:
     def typer(left: Any, right: Any) -> Any:
         return result(left) if isinstance(left, Vector) else None
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         vector, other = signature.args
-        right = _convert(context, builder, arguments[1], other, vector)
+        right = convert(context, builder, arguments[1], other, vector)
         return code(builder, vector, arguments[0], right)
 
     type_callable(operation)(lambda _: typer)
@@ -218,6 +202,9 @@ _define_arithmetic(operator.add, "add")
 _define_arithmetic(operator.sub, "sub")
 _define_arithmetic(operator.mul, "mul")
 _define_arithmetic(operator.truediv, "div")
+_define_arithmetic(operator.and_, "and_")
+_define_arithmetic(operator.rshift, "lshr")
+_define_comparison(operator.ne, "!=")
 _define_comparison(operator.lt, "<")
 _define_comparison(operator.le, "<=")
 _define_comparison(operator.gt, ">")

@@ -7,8 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from relbc.kernels.layout import GROUP, WIDEST
 from relbc.kernels.problem import Adjacency, Indices
 from relbc.reducing.loops import loop
+
+# In a graph this shallow, any two nodes agree on most distances to within a level or two.
+SMALL_WORLD_DEPTH = 16
 
 
 class Ordering(NamedTuple):
@@ -22,12 +26,69 @@ class Ordering(NamedTuple):
     depth: int
 
 
-def order_nodes(arcs: Adjacency, compiled: bool) -> Ordering:
-    degrees = np.diff(arcs.offsets)
-    hubs_first = np.argsort(~degrees, kind="stable")[: np.count_nonzero(degrees)].astype(np.uint32)
-    nodes, starts, tour = np.zeros((3, len(hubs_first) + 1), np.uint32)
-    parts, depth = loop(_breadth_first, compiled)(*arcs[:2], hubs_first, nodes, starts, tour)
-    return Ordering(nodes[:-1], starts[: parts + 1], tour[:-1], int(depth))
+def order_nodes(arcs: Adjacency, compiled: bool, *, weighted: bool) -> Ordering:
+    """Breadth-first from the largest hub, which makes runs of siblings.
+
+    In a mesh or a road network those runs are long thin rings, so there balls are cut out instead.
+    """
+    offsets, neighbours, _ = arcs
+    degrees = np.diff(offsets)
+    count = np.count_nonzero(degrees)
+    hubs_first = np.argsort(~degrees, kind="stable")[:count].astype(np.uint32)
+    nodes, starts, tour = np.zeros((3, count + 1), np.uint32)
+    levels = np.zeros(len(degrees), np.uint32)
+    parts, has_odd_cycle = loop(_breadth_first, compiled)(
+        offsets, neighbours, hubs_first, nodes, starts, tour, levels
+    )
+    nodes, starts, tour, depth = (
+        nodes[:-1],
+        starts[: parts + 1],
+        tour[:-1],
+        int(levels.max(initial=0)),
+    )
+
+    if depth > SMALL_WORLD_DEPTH and (weighted or 2 * depth**2 > np.diff(starts).max()):
+        tour = nodes[tour]
+        # Sources on the same side of a bipartite graph see half as many distinct levels.
+        kinds = np.zeros_like(levels) if weighted or has_odd_cycle else levels % np.uint32(2)
+        for size in (WIDEST, GROUP):
+            nodes = loop(_balls, compiled)(offsets, neighbours, nodes, kinds, size)
+            kinds[nodes] = np.arange(count) // size
+        levels[nodes] = np.arange(count)
+        tour = levels[tour]
+    return Ordering(nodes, starts, tour, depth)
+
+
+def _balls(
+    offsets: Indices, neighbours: Indices, seeds: Indices, kinds: Indices, size: int
+) -> Indices:
+    """Reorder `seeds` into runs of `size`: each the first one left and the nearest of its kind."""
+    taken = np.zeros(len(kinds), np.bool_)
+    visited = np.full(len(kinds), -1, np.int64)
+    queue, ordered = np.zeros(len(kinds), np.uint32), np.zeros(len(seeds), np.uint32)
+    count = 0
+    for seed in seeds:
+        if taken[seed]:
+            continue
+        visited[seed] = queue[0] = seed
+        position, length = 0, 1
+        # A bound on the arcs looked at keeps the whole linear.
+        arcs_left = 64 * size
+        while position < length:
+            node = queue[position]
+            position += 1
+            if not taken[node] and kinds[node] == kinds[seed]:
+                taken[node], ordered[count] = True, node
+                count += 1
+                if count % size == 0:
+                    break
+            first = int(offsets[node])
+            for arc in range(first, min(int(offsets[node + 1]), first + arcs_left)):
+                arcs_left -= 1
+                if visited[neighbours[arc]] != seed:
+                    visited[neighbours[arc]], queue[length] = seed, neighbours[arc]
+                    length += 1
+    return ordered
 
 
 def _breadth_first(
@@ -37,8 +98,9 @@ def _breadth_first(
     nodes: Indices,
     starts: Indices,
     tour: Indices,
-) -> tuple[int, int]:
-    levels = np.zeros(len(offsets), np.uint32)
+    levels: Indices,
+) -> tuple[int, bool]:
+    has_odd_cycle = False
     parents = np.arange(len(roots))
     parts = position = count = 0
     for root in roots:
@@ -50,6 +112,7 @@ def _breadth_first(
             node = nodes[position]
             for arc in range(offsets[node], offsets[node + 1]):
                 head = neighbours[arc]
+                has_odd_cycle |= levels[head] == levels[node]
                 if not levels[head]:
                     levels[head], nodes[count], parents[count] = levels[node] + 1, head, position
                     count += 1
@@ -66,4 +129,4 @@ def _breadth_first(
         place = free[parents[position]]
         free[parents[position]] += sizes[position]
         tour[place], free[position] = position, place + 1
-    return parts, levels.max()
+    return parts, has_odd_cycle

@@ -86,7 +86,9 @@ def reduce_core(core: Network, metric: Metric, steps: Steps) -> Reduction:
         network = _merge(network, leaders)
     sizes = np.bincount(leaders, minlength=len(leaders)).astype(float)
 
-    ordering = order_nodes(network.undirected_arcs(steps.compiled), steps.compiled)
+    ordering = order_nodes(
+        network.undirected_arcs(steps.compiled), steps.compiled, weighted=len(network.weights) > 0
+    )
     numbers = np.full(network.node_count, _NOWHERE)
     numbers[ordering.nodes] = np.arange(len(ordering.nodes), dtype=np.uint32)
     network = _renumber(network, ordering.nodes, numbers)

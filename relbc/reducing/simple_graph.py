@@ -18,6 +18,8 @@ class SimpleGraph:
         self.workspace = workspace
         self.directed = directed
         self.weighted = weighted
+        given = workspace.row("counts")
+        workspace.expect_rows(given["input_rows"])
         if weighted:
             _check_weights(workspace)
         nodes = workspace.run("nodes")
@@ -27,7 +29,7 @@ class SimpleGraph:
         for step in ("directed/links", "directed/degrees") if directed else ("degrees",):
             workspace.run(step)
         workspace.run("v1")
-        given = workspace.row("counts")
+        given |= workspace.row("self_loops")
         self.counts: dict[str, int] = {
             "nodes": nodes,
             "edges": distinct - given["self_loops"],

@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 
 from relbc.errors import ResourceError
 from relbc.kernels import reference
-from relbc.kernels.layout import WIDEST, Layout
+from relbc.kernels.layout import GROUP, WIDEST, Layout
 from relbc.kernels.problem import Credit, Floats, Problem, Searches
 from relbc.machine import format_size
+from relbc.reducing.ordering import SMALL_WORLD_DEPTH
 from relbc.reducing.reduction import Reduction
 
 _CHUNKS = 128
@@ -23,7 +24,6 @@ _MOST_CHUNK_STEPS = 3e8
 _ROOMY_TRACE = 2**24
 # A few scattered sources share too little work to repay wider rows than this.
 _SAMPLE_BYTES = 2e9
-_SMALL_WORLD_DEPTH = 16
 _NUMPY_STEPS = 30
 
 
@@ -45,7 +45,7 @@ def search_steps(reduction: Reduction) -> Floats:
 
 def is_small_world(reduction: Reduction) -> bool:
     """Whether any two sources agree on most distances, so that every batch shares its work."""
-    return reduction.ordering.depth <= _SMALL_WORLD_DEPTH and not reduction.problem.weighted
+    return reduction.ordering.depth <= SMALL_WORLD_DEPTH and not reduction.problem.weighted
 
 
 def plan_searches(reduction: Reduction, searches: Searches, memory: int, compiled: bool) -> Plan:
@@ -97,7 +97,7 @@ def _layouts(problem: Problem) -> list[Layout]:
     def layout(lanes: int, room: int) -> Layout:
         return Layout(lanes, min((lanes + 1) * edges, max(room, 3 * edges)))
 
-    return [layout(WIDEST, _ROOMY_TRACE), layout(WIDEST, 0), layout(8, 0), layout(1, 0)]
+    return [layout(WIDEST, _ROOMY_TRACE), layout(WIDEST, 0), layout(GROUP, 0), layout(1, 0)]
 
 
 def _fitting(layouts: list[Layout], problem: Problem, searches: Searches, memory: int) -> Layout:

@@ -25,8 +25,9 @@ class Progress:
     """`shown` of None shows the bar on a terminal or in a notebook, once a run is slow enough."""
 
     def __init__(self, total: float, done: float, shown: bool | None) -> None:
-        self._left, self._done_here = total - done, 0.0
-        self._started = time.monotonic()
+        self._left = total - done
+        # The time and the steps left after the first chunk, which may have waited for the compiler.
+        self._first: tuple[float, float] | None = None
         self._judged = False
         self._bar: Any = None
         if shown or (shown is None and _someone_is_watching()):
@@ -44,11 +45,11 @@ class Progress:
 
     def advance(self, steps: float) -> None:
         self._left -= steps
-        self._done_here += steps
-        elapsed = time.monotonic() - self._started
-        if not self._judged and elapsed >= _SECONDS_TO_JUDGE:
+        self._first = self._first or (time.monotonic(), self._left)
+        elapsed, done = time.monotonic() - self._first[0], self._first[1] - self._left
+        if not self._judged and done and elapsed >= _SECONDS_TO_JUDGE:
             self._judged = True
-            self._warn_if_long(elapsed * self._left / self._done_here)
+            self._warn_if_long(elapsed * self._left / done)
         if self._bar is not None:
             self._bar.update(min(steps, self._bar.total - self._bar.n))
 

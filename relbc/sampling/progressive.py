@@ -27,11 +27,11 @@ _MOST_GROWTH = 6
 
 
 class Bounded(NamedTuple):
-    """Credit by node or edge of the core, with the least and the most that it can be."""
+    """Credit by node or edge of the core, with how far the truth can lie below and above it."""
 
     credit: Floats
-    least: Floats
-    most: Floats
+    margin_below: Floats
+    margin_above: Floats
 
 
 class _Urn:
@@ -107,8 +107,8 @@ class ProgressiveSampler:
         exact += self._expansion.known
         means, _, widths = sums
         widths *= self._open_to_chance(everything[sampled])
-        least, most = np.maximum(means - widths, 0), np.minimum(means + widths, 1)
-        return Bounded(*(exact + urn.mass * share for share in (means, least, most)))
+        below, above = np.minimum(widths, means), np.clip(1 - means, 0, widths)
+        return Bounded(exact + urn.mass * means, urn.mass * below, urn.mass * above)
 
     def _sample(
         self, urn: _Urn, pairs: bool, steps_each: float, exact_steps: float

@@ -1,0 +1,176 @@
+"""relbc and its peers behind one interface. Each is timed in a process of its own."""
+
+import multiprocessing
+import os
+import statistics
+import time
+from dataclasses import dataclass, field
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Work:
+    """A simple graph on nodes 0 to n - 1, and what to compute on it."""
+
+    node_count: int
+    edges: np.ndarray
+    weights: np.ndarray | None = None
+    directed: bool = False
+    by_edge: bool = False
+    # For relbc: the table as a user has it, with its own ids, loops and repeats.
+    table: object = None
+    ids: np.ndarray | None = None
+
+
+@dataclass
+class Timing:
+    seconds: float
+    # Raw scores, in the order of the nodes or of `Work.edges`. None if extrapolated.
+    scores: np.ndarray | None
+    peak_bytes: int = 0
+    stages: dict = field(default_factory=dict)
+
+
+def measure(contestant, work, *, limit=None, **options):
+    """None if the process is still going after `limit` seconds."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        try:
+            return pool.apply_async(_with_peak, (contestant, work, options)).get(limit)
+        except multiprocessing.TimeoutError:
+            return None
+
+
+def peak_memory():
+    """Of this process, in bytes. `getrusage` would count its parent's peak from before the fork."""
+    try:
+        with open("/proc/self/status") as status:  # noqa: PTH123
+            return 1024 * next(int(line.split()[1]) for line in status if "VmHWM" in line)
+    except OSError:
+        import resource
+
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+
+
+def timed(call, *, seconds=2.0, most=15):
+    """The median time of as many calls as start within `seconds`, and that call's result."""
+    runs, deadline = [], time.perf_counter() + seconds
+    while len(runs) < most and (not runs or time.perf_counter() < deadline):
+        started = time.perf_counter()
+        result = call()
+        runs.append((time.perf_counter() - started, result))
+    middle = statistics.median_low(duration for duration, _ in runs)
+    return next(run for run in runs if run[0] == middle)
+
+
+def _with_peak(contestant, work, options):
+    timing = contestant(work, **options)
+    timing.peak_bytes = peak_memory()
+    return timing
+
+
+def _per_pair(work):
+    return 1 if work.directed else 2
+
+
+def relbc(work, **options):
+    """From an edge table in DuckDB to fetched scores, with the compiled code loaded."""
+    import duckdb
+
+    from relbc import Graph
+
+    connection = duckdb.connect()
+    connection.from_arrow(work.table).create("edges")
+    weight = None if work.weights is None else "weight"
+
+    def run(**more):
+        with Graph(connection, table="edges", weight=weight, directed=work.directed) as graph:
+            score = graph.edge_betweenness if work.by_edge else graph.betweenness
+            scores = score(normalized=False, progress=False, **{**options, **more})
+        return scores.arrow(), scores.run
+
+    run(
+        **{"k": 64, "epsilon": None}
+        if len(work.edges) > 200_000 and "epsilon" not in options
+        else {}
+    )
+    seconds, (table, record) = timed(run, seconds=4)
+    ends = ("source", "target") if work.by_edge else ("node",)
+    order = np.lexsort([table[end].to_numpy() for end in reversed(ends)])
+    return Timing(seconds, table["betweenness"].to_numpy()[order], stages=record.seconds)
+
+
+def igraph(work, sample=None):
+    import igraph
+
+    graph = igraph.Graph(work.node_count, work.edges.tolist(), directed=work.directed)
+    score = graph.edge_betweenness if work.by_edge else graph.betweenness
+    weights = None if work.weights is None else work.weights.tolist()
+    sources = None if sample is None else sample.tolist()
+    seconds, scores = timed(lambda: score(weights=weights, sources=sources))
+    return Timing(seconds, np.array(scores))
+
+
+def networkit_graph(work):
+    import networkit
+
+    networkit.setNumberOfThreads(
+        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    )
+    graph = networkit.Graph(
+        work.node_count, weighted=work.weights is not None, directed=work.directed
+    )
+    weights = np.ones(len(work.edges)) if work.weights is None else work.weights
+    for (tail, head), weight in zip(work.edges.tolist(), weights.tolist(), strict=True):
+        graph.addEdge(tail, head, weight)
+    return graph
+
+
+def networkit(work, sample=None):
+    from networkit import centrality
+
+    graph = networkit_graph(work)
+    if sample is not None:
+        seconds, _ = timed(
+            lambda: centrality.EstimateBetweenness(graph, len(sample), False, True).run()
+        )
+        return Timing(seconds, None)
+    if work.by_edge:
+        graph.indexEdges()
+    seconds, run = timed(lambda: centrality.Betweenness(graph, False, work.by_edge).run())
+    scores = np.array(run.edgeScores() if work.by_edge else run.scores())
+    if work.by_edge:
+        scores = scores[[graph.edgeId(*edge) for edge in work.edges.tolist()]]
+    return Timing(seconds, scores / _per_pair(work))
+
+
+def kadabra(work, epsilon, delta):
+    from networkit import centrality
+
+    graph = networkit_graph(work)
+    seconds, _ = timed(
+        lambda: centrality.KadabraBetweenness(graph, epsilon, delta).run(), seconds=4
+    )
+    return Timing(seconds, None)
+
+
+def rustworkx(work):
+    import rustworkx
+
+    graph = rustworkx.PyDiGraph() if work.directed else rustworkx.PyGraph()
+    graph.add_nodes_from(range(work.node_count))
+    graph.add_edges_from_no_data(list(map(tuple, work.edges.tolist())))
+    score = (
+        rustworkx.edge_betweenness_centrality if work.by_edge else rustworkx.betweenness_centrality
+    )
+    seconds, scores = timed(lambda: score(graph, normalized=False))
+    return Timing(seconds, np.array([scores[position] for position in range(len(scores))]))
+
+
+def networkx(work):
+    import networkx
+
+    graph = networkx.empty_graph(work.node_count)
+    graph.add_edges_from(work.edges.tolist())
+    seconds, scores = timed(lambda: networkx.betweenness_centrality(graph, normalized=False))
+    return Timing(seconds, np.array([scores[node] for node in range(work.node_count)]))

@@ -1,0 +1,140 @@
+"""The compiled kernel at each width and in its fallbacks, against peers."""
+
+import functools
+import os
+import platform
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import relbc
+from relbc import Graph
+from relbc.kernels.layout import Layout
+from relbc.kernels.problem import Credit, Searches
+from relbc.reducing.network import Network
+from relbc.reducing.reduction import Steps, reduce_core
+from relbc.reducing.weights import hop_metric
+from relbc.running import planning
+from relbc.workspace import SQL_FOLDER
+from tests import oracle
+from tests.support import assert_scores, by_igraph, edge_lists, grid, layers, scale_free
+
+
+@pytest.mark.parametrize("lanes", [32, 8, 1])
+@pytest.mark.parametrize("weighted", [False, True])
+def test_each_width_with_a_trace_too_small_for_a_batch(lanes, weighted, monkeypatch):
+    monkeypatch.setattr(
+        planning, "_layouts", lambda problem: [Layout(lanes, 2 * problem.edge_count)]
+    )
+    edges = grid(20, 20) + [(a + 399, b + 399) for a, b in scale_free(300)]
+    edges = [(a, b, 1 + (a * b) % 3) for a, b in edges] if weighted else edges
+    graph = Graph(edges, weight=3 if weighted else None)
+    assert_scores(graph.betweenness(normalized=False, kernel="compiled"), by_igraph(edges))
+    scores = graph.edge_betweenness(normalized=False, kernel="compiled")
+    assert_scores(scores, by_igraph(edges, by_edge=True))
+
+
+def pair_credit(edges, source, target, directed, credit, cutoff=None):
+    """What the pair search credits, by node or by edge of a graph on 0..n-1."""
+    arcs = oracle.simple_arcs(edges, directed)
+    pairs = sorted((a, b) for a in arcs for b in arcs[a] if directed or a < b)
+    tails, heads = np.array(pairs, np.uint32).T.copy()
+    ones = np.ones(max(oracle.nodes_of(edges)) + 1)
+    steps = Steps(blocks=False, twins=False, edges=credit.edges, compiled=True)
+    reduction = reduce_core(
+        Network(tails, heads, np.zeros(0), ones, ones, directed), hop_metric(cutoff), steps
+    )
+    ends = [
+        np.flatnonzero(reduction.ordering.nodes == end).astype(np.uint32)
+        for end in (source, target)
+    ]
+    kernel = planning.single_source_layout(reduction.problem, True).kernel(reduction.problem)
+    twice = Searches(
+        ends[0].repeat(2), np.ones(2), credit._replace(squares=True), ends[1].repeat(2)
+    )
+    sums = kernel.run(twice)
+    assert sums.squares == pytest.approx(sums.credit**2 / 2)
+    return dict(
+        zip(
+            pairs if credit.edges else range(len(ones)),
+            reduction.expansion.spread(sums.credit) / 2,
+            strict=True,
+        )
+    )
+
+
+@settings(max_examples=300)
+@given(edge_lists(), st.booleans(), st.sampled_from([None, 1, 2, 3]), st.data())
+def test_the_pair_search_matches_the_oracle(edges, directed, cutoff, data):
+    edges = [*edges, (0, 1)]
+    credit = data.draw(st.sampled_from([Credit(), Credit(edges=True), Credit(endpoints=True)]))
+    linked = oracle.nodes_of([edge for edge in edges if edge[0] != edge[1]])
+    source, target = data.draw(st.permutations(linked))[:2]
+    score = functools.partial(oracle.betweenness, by_edge=credit.edges, endpoints=credit.endpoints)
+    expected = score(
+        edges,
+        directed=directed,
+        normalized=False,
+        sources=[source],
+        targets=[target],
+        cutoff=cutoff,
+    )
+    found = pair_credit(edges, source, target, directed, credit, cutoff)
+    assert_scores(found, {key: expected.get(key, 0) * (1 if directed else 2) for key in found})
+
+
+def test_a_pair_with_more_paths_than_float64_counts():
+    found = pair_credit(layers(1400, 3), 0, 1399 * 3, False, Credit())
+    assert_scores(found, {node: (0 < node // 3 < 1399) / 3 for node in range(4200)})
+
+
+SCRIPT = """
+import hashlib, relbc
+from tests.support import by_igraph, assert_scores, scale_free
+edges = scale_free(700)
+scores = relbc.Graph(edges).betweenness(normalized=False, kernel="compiled")
+assert_scores(scores, by_igraph(edges))
+print(hashlib.sha256(repr(scores.to_dict()).encode()).hexdigest(), relbc.__file__)
+"""
+
+
+def run_script(folder, **environment):
+    environment = {**os.environ, "PYTHONPATH": str(Path(__file__).parents[2]), **environment}
+    command = [sys.executable, "-B", "-c", SCRIPT]
+    return subprocess.run(
+        command, cwd=folder, env=environment, capture_output=True, text=True, check=True
+    )
+
+
+@pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="names x86 processors")
+@pytest.mark.parametrize(
+    ("processor", "features"), [("generic", ""), ("haswell", "+avx,+avx2,+fma,+bmi2")]
+)
+def test_the_same_bits_without_avx512(tmp_path, processor, features):
+    narrow = run_script(tmp_path, NUMBA_CPU_NAME=processor, NUMBA_CPU_FEATURES=features)
+    assert narrow.stdout == run_script(tmp_path).stdout
+
+
+def test_compiling_happens_once_and_writes_nothing_in_the_package(tmp_path):
+    package = tmp_path / "relbc"
+    shutil.copytree(
+        Path(relbc.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__")
+    )
+    shutil.copytree(SQL_FOLDER, package / "sql", dirs_exist_ok=True)
+    before = sorted(package.rglob("*"))
+    (tmp_path / "taken").write_text("a file, so that no folder can be made below it")
+    places = {
+        "NUMBA_CACHE_DIR": str(tmp_path / "taken" / "cache"),
+        "XDG_CACHE_HOME": str(tmp_path / "cache"),
+    }
+    first, second = (run_script(tmp_path, HOME=str(tmp_path), **places) for _ in range(2))
+    assert str(package) in first.stdout
+    assert first.stderr.count("relbc is compiling") == 1
+    assert "relbc is compiling" not in second.stderr
+    assert sorted(package.rglob("*")) == before

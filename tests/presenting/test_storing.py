@@ -1,0 +1,131 @@
+import json
+import subprocess
+import sys
+
+import duckdb
+import pytest
+
+import relbc
+from relbc import Graph, OptionError, StorageError
+
+ROWS = [(2, 1.0, 1, 2), (1, 0.0, 2, 1), (3, 0.0, 2, 1)]
+
+
+@pytest.fixture
+def file(tmp_path):
+    with duckdb.connect(tmp_path / "graph.duckdb") as connection:
+        connection.execute("create table edges as from (values (1, 2), (2, 3))")
+    return tmp_path / "graph.duckdb"
+
+
+@pytest.fixture
+def connection(file):
+    with duckdb.connect(file) as opened:
+        yield opened
+
+
+def scores_of(data):
+    return Graph(data, table="edges").betweenness()
+
+
+def tables(connection):
+    return sorted(row[0] for row in connection.sql("show tables").fetchall())
+
+
+def test_save_writes_the_scores_and_the_run(file):
+    scores_of(file).save("first")
+    scores_of(file).save("second")
+    with duckdb.connect(file, read_only=True) as connection:
+        assert connection.sql("from first").fetchall() == ROWS
+        runs = connection.sql("from relbc_runs").df()
+    assert runs["scores_table"].tolist() == ["first", "second"]
+    run = runs.iloc[0]
+    assert (run["format_version"], run["relbc_version"]) == (1, relbc.__version__)
+    assert (run["exact"], run["nodes"], run["edges"]) == (True, 3, 2)
+    assert "table edges of" in run["edges_from"]
+    assert json.loads(run["options"])["method"] == "auto"
+    assert json.loads(run["counts"])["input_rows"] == 2
+
+
+def test_a_table_is_replaced_only_when_asked(connection):
+    connection.execute("create table kept as select 'mine' as owner; create view seen as from kept")
+    scores = scores_of(connection)
+    with pytest.raises(StorageError, match=r"already exists.*replace"):
+        scores.save("KEPT")
+    with pytest.raises(StorageError, match="view seen already exists"):
+        scores.save("seen", replace=True)
+    assert tables(connection) == ["edges", "kept", "seen"]
+    assert connection.sql("from kept").fetchall() == [("mine",)]
+    scores.save("kept", replace=True)
+    assert connection.sql("from kept").fetchall() == ROWS
+
+
+def test_a_failure_half_way_leaves_the_old_table(connection):
+    scores = scores_of(connection)
+    scores.save("kept")
+    connection.execute("update kept set rank = 9")
+    connection.execute("create unique index once on relbc_runs (scores_table)")
+    with pytest.raises(StorageError, match="nothing was changed"):
+        scores.save("kept", replace=True)
+    assert connection.sql("select distinct rank from kept").fetchall() == [(9,)]
+    assert tables(connection) == ["edges", "kept", "relbc_runs"]
+
+
+def test_save_joins_the_callers_transaction(connection):
+    scores = scores_of(connection)
+    connection.begin()
+    scores.save("pending")
+    with pytest.raises(StorageError):
+        scores.save("pending")
+    assert connection.sql("from pending").fetchall() == ROWS
+    connection.rollback()
+    assert tables(connection) == ["edges"]
+
+
+@pytest.mark.parametrize(
+    "name", ['a "b"', "with space", "no.schema", "x; drop table edges", "it's", "select"]
+)
+def test_names_stay_names(connection, name):
+    scores_of(connection).save(name)
+    assert tables(connection) == sorted(["edges", "relbc_runs", name])
+    assert connection.sql("select scores_table from relbc_runs").fetchall() == [(name,)]
+
+
+def test_a_schema_qualifies_the_name(connection):
+    connection.execute("create schema marts")
+    scores_of(connection).save("marts.bc")
+    assert connection.sql("from marts.bc").fetchall() == ROWS
+    assert connection.sql("select scores_table from marts.relbc_runs").fetchall() == [("bc",)]
+
+
+def test_another_database_is_made_if_need_be(tmp_path):
+    Graph([(1, 2), (2, 3)]).betweenness().save("bc", database=tmp_path / "new.duckdb")
+    with duckdb.connect(tmp_path / "new.duckdb") as connection:
+        assert connection.sql("from bc").fetchall() == ROWS
+
+
+def test_what_cannot_be_saved_says_why(file):
+    with pytest.raises(OptionError, match="no open database"):
+        Graph([(1, 2)]).betweenness().save("bc")
+    with pytest.raises(OptionError, match="where runs are recorded"):
+        scores_of(file).save("relbc_runs")
+    with (
+        duckdb.connect(file, read_only=True) as connection,
+        pytest.raises(StorageError, match="read-only"),
+    ):
+        scores_of(connection).save("bc")
+    with duckdb.connect(file) as connection:
+        connection.execute("create table relbc_runs (mine integer)")
+    with pytest.raises(StorageError, match="not relbc's record"):
+        scores_of(file).save("bc")
+
+
+def test_a_locked_file_says_so(file):
+    scores = scores_of(file)
+    code = "import duckdb, sys; held = duckdb.connect(sys.argv[1]); print(flush=True); input()"
+    command = [sys.executable, "-c", code, file]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as holder:
+        holder.stdout.readline()
+        with pytest.raises(StorageError, match="locked by another program"):
+            scores.save("bc")
+        holder.communicate(b"\n")

@@ -1,0 +1,132 @@
+import json
+import signal
+import subprocess
+import time
+
+import numpy as np
+import pytest
+
+from relbc import Graph, StorageError
+from relbc.running import executor, progress
+from tests.support import RELBC, grid, scale_free, write_edges
+
+EDGES = scale_free(4000)
+
+
+def chunks_done(folder):
+    """How many chunks are saved, and how many there are."""
+    with np.load(folder / "pass-1.npz") as stored:
+        return stored["progress"][2], len(stored["steps"])
+
+
+def interrupt_after(monkeypatch, chunks):
+    calls = iter(range(chunks - 1))
+
+    def advance(self, steps):
+        if next(calls, None) is None:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(progress.Progress, "advance", advance)
+
+
+@pytest.mark.parametrize(
+    ("reading", "options"),
+    [
+        ({}, {}),
+        ({"directed": True}, {"endpoints": True}),
+        ({}, {"k": 1500}),
+        ({}, {"epsilon": 0.03}),
+        ({}, {"kernel": "numpy", "k": 600}),
+    ],
+    ids=str,
+)
+def test_a_resumed_run_ends_with_the_same_bits(tmp_path, monkeypatch, reading, options):
+    graph = Graph(EDGES + [edge[::-1] for edge in EDGES[::2]], **reading)
+    unbroken = graph.betweenness(**options).arrow()
+    with monkeypatch.context() as patch:
+        interrupt_after(patch, 2)
+        with pytest.raises(KeyboardInterrupt):
+            graph.betweenness(checkpoint=tmp_path, threads=2, **options)
+    assert chunks_done(tmp_path)[0] >= 1
+    assert graph.betweenness(checkpoint=tmp_path, threads=1, **options).arrow().equals(unbroken)
+
+    monkeypatch.setattr(executor.Threads, "map", lambda *_: pytest.fail("searched again"))
+    assert graph.betweenness(checkpoint=tmp_path, **options).arrow().equals(unbroken)
+
+
+@pytest.fixture(scope="module")
+def long_run(tmp_path_factory):
+    file = write_edges(tmp_path_factory.mktemp("long") / "grid.csv", grid(170, 170))
+    command = [*RELBC, "score", str(file), "-q"]
+    return command, subprocess.run(command, capture_output=True, check=True).stdout
+
+
+@pytest.mark.parametrize(
+    ("stop", "status"), [(signal.SIGKILL, -9), (signal.SIGTERM, -15), (signal.SIGINT, 130)]
+)
+def test_a_killed_process_resumes(tmp_path, long_run, stop, status):
+    command, unbroken = long_run
+    command = [*command, "--checkpoint", str(tmp_path)]
+    with subprocess.Popen([*command, "--threads", "1"], stdout=subprocess.DEVNULL) as process:
+        while not ((tmp_path / "pass-1.npz").exists() and chunks_done(tmp_path)[0]):
+            assert process.poll() is None
+            time.sleep(0.02)
+        last_save = (tmp_path / "pass-1.npz").stat().st_mtime_ns
+        process.send_signal(stop)
+        assert process.wait() == status
+    done, total = chunks_done(tmp_path)
+    assert 0 < done < total
+    assert stop == signal.SIGKILL or (tmp_path / "pass-1.npz").stat().st_mtime_ns > last_save
+    assert subprocess.run(command, capture_output=True, check=True).stdout == unbroken
+
+
+@pytest.fixture
+def saved(tmp_path):
+    Graph(grid(5, 5)).betweenness(checkpoint=tmp_path)
+    return tmp_path / "pass-1.npz"
+
+
+@pytest.mark.parametrize(
+    ("edges", "options", "message"),
+    [
+        (grid(5, 6), {}, "another graph"),
+        ([*grid(5, 5), (0, 99)], {}, "another graph"),
+        (grid(5, 5), {"k": 3}, r"other options \(k=None\)"),
+        (grid(5, 5), {"cutoff": 3}, r"other options \(cutoff=None\)"),
+    ],
+)
+def test_another_runs_checkpoint_is_refused_and_kept(saved, edges, options, message):
+    before = saved.read_bytes()
+    with pytest.raises(StorageError, match=message):
+        Graph(edges).betweenness(checkpoint=saved.parent, **options)
+    assert saved.read_bytes() == before
+
+
+def test_another_format_version_is_refused(saved):
+    with np.load(saved) as stored:
+        arrays = dict(stored)
+    header = {**json.loads(arrays["header"].tobytes()), "format_version": 99}
+    np.savez(saved, **{**arrays, "header": np.frombuffer(json.dumps(header).encode(), np.uint8)})
+    with pytest.raises(StorageError, match="format version 99"):
+        Graph(grid(5, 5)).betweenness(checkpoint=saved.parent)
+
+
+def test_damage_is_never_mixed_in(saved):
+    graph, whole = Graph(grid(5, 5)), saved.read_bytes()
+    unbroken, refused = graph.betweenness().arrow(), 0
+    flipped = [
+        whole[:at] + bytes([whole[at] ^ 4]) + whole[at + 1 :] for at in range(0, len(whole), 23)
+    ]
+    for damaged in [b"", whole[: len(whole) // 2], *flipped]:
+        saved.write_bytes(damaged)
+        try:
+            assert graph.betweenness(checkpoint=saved.parent).arrow().equals(unbroken)
+        except StorageError:
+            refused += 1
+    assert refused > len(flipped) / 2
+
+
+def test_a_folder_that_cannot_be_written_fails_before_the_search(saved, monkeypatch):
+    monkeypatch.setattr(executor.Threads, "map", lambda *_: pytest.fail("searched"))
+    with pytest.raises(StorageError, match="Cannot write the checkpoint"):
+        Graph(grid(5, 5)).betweenness(checkpoint=saved)
