@@ -63,7 +63,8 @@ def test_a_directed_loop_is_ignored():
 @pytest.mark.parametrize("kernel", KERNELS)
 def test_path_counts_past_64_bit_integers(kernel):
     scores = Graph(grid(50, 50)).betweenness(normalized=False, kernel=kernel)
-    assert max(scores.to_dict().values()) == pytest.approx(90107.6985, abs=1e-4)
+    # The centre's sum of products of binomial coefficients.
+    assert max(scores.to_dict().values()) == pytest.approx(90107.6986374874, rel=1e-12)
     assert_scores(scores, by_igraph(grid(50, 50)))
     assert scores.top(5)["rank"].tolist() == [1, 1, 1, 1, 5]
 

@@ -12,6 +12,7 @@ from relbc.options import KERNELS, METHODS, Options
 from relbc.version import __version__
 
 if TYPE_CHECKING:
+    from relbc.graph import Graph
     from relbc.presenting.results import Result
 
 _ROWS_ON_A_TERMINAL = 20
@@ -22,7 +23,8 @@ _ROWS_ON_A_TERMINAL = 20
 def relbc() -> None:
     """Betweenness centrality for graphs that live in SQL tables.
 
-    DATA is a DuckDB file, a file or glob of edges, or - for standard input.
+    DATA is a DuckDB file, a file or glob of edges, a postgresql:// address, or - for standard
+    input.
     """
 
 
@@ -55,6 +57,7 @@ def relbc() -> None:
 @click.option("--method", type=click.Choice(METHODS), help="Exact scores are the same for all.")
 @click.option("--kernel", type=click.Choice(KERNELS), help="numpy is unweighted.")
 @flags.threads
+@click.option("--scheduler", metavar="ADDRESS", help="Search on this Dask cluster.")
 @click.option("--checkpoint", metavar="DIR", help="Keep partial sums here, and resume from them.")
 @click.option("--top", type=click.IntRange(0), metavar="N", help="Print only the first N rows.")
 @click.option("-o", "--output", metavar="FILE", help="Write .csv, .tsv, .parquet, .json or .xlsx.")
@@ -62,6 +65,7 @@ def relbc() -> None:
 @click.option("--into", metavar="TABLE", help="Save as a table, with a row in relbc_runs.")
 @click.option("--database", metavar="FILE", help="Where to save. By default, in DATA.")
 @click.option("--replace", is_flag=True, help="Let --into replace a table.")
+@flags.plot
 @flags.quiet
 def score(
     data: str,
@@ -72,6 +76,8 @@ def score(
     into: str | None,
     database: str | None,
     replace: bool,
+    scheduler: str | None,
+    plot: str | None,
     quiet: bool,
     **given: Any,
 ) -> None:
@@ -94,7 +100,12 @@ def score(
     from relbc.graph import Graph
 
     with ExitStack() as stack:
+        if scheduler is not None:
+            from relbc.running.cluster import connect
+
+            options["client"] = stack.enter_context(connect(scheduler))
         graph = stack.enter_context(Graph(data, **reading))
+        _check_plot(graph, plot)
         check_outputs(graph, output=output, into=into, database=database, replace=replace)
         scores = (graph.edge_betweenness if by_edge else graph.betweenness)(**options)
     if not quiet:
@@ -103,6 +114,8 @@ def score(
         scores.write(output, verbatim=verbatim)
     if into is not None:
         scores.save(into, database=database, replace=replace)
+    if plot is not None:
+        scores.plot(plot, top=top or _ROWS_ON_A_TERMINAL)
     if top is not None or sys.stdout.isatty() or (output is None and into is None):
         _print(scores._result, top)
 
@@ -110,15 +123,19 @@ def score(
 @relbc.command()
 @flags.reading
 @click.option("--by-node", is_flag=True, help="A row for each node, not for each round.")
+@flags.plot
 @flags.quiet
-def peel(data: str, by_node: bool, quiet: bool, **reading: Any) -> None:
+def peel(data: str, by_node: bool, plot: str | None, quiet: bool, **reading: Any) -> None:
     """Show the rounds that peel a graph down to its 2-core."""
     from relbc.graph import Graph
 
     with Graph(data, **reading) as graph:
+        _check_plot(graph, plot)
         peeling = graph.peeling()
     if not quiet:
         click.echo(peeling._summary, err=True)
+    if plot is not None:
+        peeling.plot(plot)
     _print(peeling._nodes if by_node else peeling._rounds, None)
 
 
@@ -137,6 +154,13 @@ def _require(present: bool, needed: str, **dependents: object) -> None:
     for name, value in dependents.items():
         if not present and value not in (None, False):
             raise click.UsageError(f"--{name} has no effect without {needed}.")
+
+
+def _check_plot(graph: "Graph", plot: str | None) -> None:
+    if plot is not None:
+        from relbc.presenting import plots
+
+        plots.check_target(plot, graph._origin.files)
 
 
 def _print(result: "Result", top: int | None) -> None:
