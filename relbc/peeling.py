@@ -1,5 +1,8 @@
 """What peeling does to a graph."""
 
+import os
+from typing import TYPE_CHECKING
+
 import duckdb
 
 from relbc.presenting import display
@@ -7,6 +10,9 @@ from relbc.presenting.results import Ids, Result, fetch_result, joinable_connect
 from relbc.presenting.runs import describe_graph, describe_input, plural
 from relbc.reading.request import Origin
 from relbc.reducing.simple_graph import SimpleGraph
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _ROWS_IN_A_REPR = 20
 
@@ -28,6 +34,7 @@ class Peeling:
         self._origin = origin
         counts = workspace.row("peeling_counts")
         in_core = sum(chunk.true_count for chunk in self._nodes.table["in_core"].chunks)
+        self._counts = {**graph.counts, "in_core": in_core}
         self._summary = "\n".join(
             [
                 describe_input(origin.description, origin.notes),
@@ -51,6 +58,15 @@ class Peeling:
         into. Each tree keeps one root with no parent, which is not in the 2-core.
         """
         return self._nodes.relation(joinable_connection(self._origin.home))
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
+        """Draw the nodes that each round removed, and the nodes and edges that it left.
+
+        A `path` that ends in .png, .svg or .pdf saves the figure too. It needs the extra `plot`.
+        """
+        from relbc.presenting import plots
+
+        return plots.plot_peeling(self._rounds, self._counts, path, self._origin.files)
 
     def __repr__(self) -> str:
         return f"{display.as_text(self._rounds, _ROWS_IN_A_REPR)}\n{self._summary}"

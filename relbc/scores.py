@@ -15,6 +15,7 @@ from relbc.reading.request import Origin
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
 _ROWS_IN_A_REPR = 10
 
@@ -81,6 +82,15 @@ class Scores:
         from relbc.presenting import writing
 
         writing.write(self._result.relation(), path, inputs=self._origin.files, verbatim=verbatim)
+
+    def plot(self, path: str | os.PathLike[str] | None = None, *, top: int = 20) -> "Figure":
+        """Draw the `top` scores, with any intervals, beside the distribution of all of them.
+
+        A `path` that ends in .png, .svg or .pdf saves the figure too. It needs the extra `plot`.
+        """
+        from relbc.presenting import plots
+
+        return plots.plot_scores(self._result, self.run, path, self._origin.files, top)
 
     def __len__(self) -> int:
         return len(self._result.table)
