@@ -1,0 +1,1 @@
+"""relbc inside other tools."""
