@@ -1,4 +1,4 @@
-"""Saves scores and their row of `relbc_runs` in a DuckDB database, whole or not at all."""
+"""Saves scores and their row of `relbc_runs` in a database, whole or not at all."""
 
 import os
 from collections.abc import Iterator
@@ -8,9 +8,12 @@ from typing import NamedTuple
 import duckdb
 
 from relbc.errors import OptionError, StorageError
+from relbc.presenting import adbc_storing
 from relbc.presenting.querying import shown_to
 from relbc.presenting.results import Result, is_open
 from relbc.presenting.runs import RUNS_TABLE, Run, run_row
+from relbc.reading import addresses
+from relbc.reading.adbc.connecting import is_warehouse
 from relbc.reading.database import connect_file, resolve_table
 from relbc.text import printable, quote_name, quote_text
 from relbc.workspace import first_line, interruptible
@@ -23,6 +26,10 @@ class _Place(NamedTuple):
 
 
 def save(result: Result, run: Run, table: str, database: object, *, replace: bool) -> None:
+    _check_names(table, database)
+    if is_warehouse(database):
+        adbc_storing.save(result, run, table, database, replace=replace)
+        return
     with _opened(database, table) as connection:
         place = _free_place(connection, table, replace=replace)
         runs = quote_name(place.database, place.schema, RUNS_TABLE)
@@ -40,6 +47,10 @@ def save(result: Result, run: Run, table: str, database: object, *, replace: boo
 
 def check_place(table: str, database: object, *, replace: bool) -> None:
     """Raise now what `save` would raise after a long run."""
+    _check_names(table, database)
+    if is_warehouse(database):
+        adbc_storing.check_place(table, database, replace=replace)
+        return
     if isinstance(database, str | os.PathLike) and not os.path.lexists(database):
         folder = os.path.dirname(os.fspath(database)) or "."  # noqa: PTH120
         if os.access(folder, os.W_OK):
@@ -48,10 +59,28 @@ def check_place(table: str, database: object, *, replace: bool) -> None:
         _free_place(connection, table, replace=replace)
 
 
-@contextmanager
-def _opened(database: object, table: object) -> Iterator[duckdb.DuckDBPyConnection]:
+def in_transaction(connection: duckdb.DuckDBPyConnection) -> bool:
+    """Whether the caller has begun one. Outside, every statement has a number of its own."""
+    first, second = (connection.sql("select txid_current()").fetchall() for _ in range(2))
+    return first == second
+
+
+def _check_names(table: object, database: object) -> None:
+    """An address in the wrong place must not be shown, or become a name, with its password."""
     if not isinstance(table, str) or not table or "\0" in table:
         raise OptionError(f"The table's name must be some text, not {printable(repr(table))}.")
+    if "://" in table:
+        raise OptionError("The table's name is an address. Give that as database (--database).")
+    is_path = isinstance(database, str | os.PathLike) and not is_warehouse(database)
+    if is_path and (kind := addresses.other_address(database)):  # type: ignore[arg-type]
+        raise OptionError(
+            f"relbc does not save to {kind}. Give a DuckDB file, a postgresql:// address or, in "
+            "Python, a DuckDB or ADBC connection."
+        )
+
+
+@contextmanager
+def _opened(database: object, table: str) -> Iterator[duckdb.DuckDBPyConnection]:
     try:
         with interruptible():
             if isinstance(database, str | os.PathLike):
@@ -62,7 +91,7 @@ def _opened(database: object, table: object) -> Iterator[duckdb.DuckDBPyConnecti
             else:
                 raise OptionError(
                     "There is no open database to save in. Give database (--database): "
-                    "a DuckDB file or connection."
+                    "a DuckDB file or connection, a postgresql:// address or an ADBC connection."
                 )
     except duckdb.Error as error:
         raise StorageError(
@@ -127,9 +156,7 @@ def _place(connection: duckdb.DuckDBPyConnection, name: str) -> _Place:
 @contextmanager
 def _transaction(connection: duckdb.DuckDBPyConnection) -> Iterator[None]:
     """A transaction of its own, or else the caller's, which the caller commits."""
-    # Outside a transaction every statement has a number of its own.
-    first, second = (connection.sql("select txid_current()").fetchall() for _ in range(2))
-    if first == second:
+    if in_transaction(connection):
         yield
         return
     connection.begin()

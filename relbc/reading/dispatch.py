@@ -7,7 +7,9 @@ from typing import Any
 import duckdb
 
 from relbc.errors import DataError
-from relbc.reading import database, frames, ids, objects, options
+from relbc.reading import addresses, database, frames, ids, objects, options
+from relbc.reading.adbc.connecting import is_warehouse
+from relbc.reading.adbc.edges import read_warehouse
 from relbc.reading.options import COLUMN_OPTIONS
 from relbc.reading.request import Origin, Request
 from relbc.workspace import Workspace
@@ -29,7 +31,12 @@ def load(workspace: Workspace, data: object, request: Request) -> Origin:
 
 
 def _reader_for(data: object, request: Request) -> Reader:
-    if isinstance(data, str | os.PathLike):
+    if isinstance(data, str | os.PathLike) and not is_warehouse(data):
+        if kind := addresses.other_address(data):
+            raise DataError(
+                f"relbc does not read {kind}. Give a local file, a postgresql:// address or, in "
+                "Python, an ADBC connection."
+            )
         from relbc.reading.files.paths import read_files
 
         return read_files
@@ -39,8 +46,8 @@ def _reader_for(data: object, request: Request) -> Reader:
             return reader
     raise DataError(
         f"Edges cannot be read from {options.shown(data)}, of type {type(data).__name__}. Give a "
-        "path, a DuckDB connection or relation, a pandas, Polars or Arrow table, a NetworkX graph "
-        "or a list of pairs."
+        "path, a DuckDB connection or relation, a postgresql:// address, an ADBC connection, a "
+        "pandas, Polars or Arrow table, a NetworkX graph or a list of pairs."
     )
 
 
@@ -68,6 +75,7 @@ _KINDS: list[tuple[Callable[[object], bool], Reader, str, tuple[str, ...]]] = [
         "a DuckDB relation",
         COLUMN_OPTIONS,
     ),
+    (is_warehouse, read_warehouse, "a warehouse", ("table", "query", *COLUMN_OPTIONS)),
     (objects.is_networkx, objects.read_networkx, "a NetworkX graph", ()),
     (frames.is_frame, frames.read_frame, "a table in memory", COLUMN_OPTIONS),
     (_is_rows, objects.read_rows, "a list of edges", COLUMN_OPTIONS),

@@ -1,0 +1,1 @@
+"""Other databases, reached through ADBC."""

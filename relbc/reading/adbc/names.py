@@ -1,0 +1,56 @@
+"""Finds the table that a name stands for, in a database whose names may have case."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from relbc.errors import DataError
+from relbc.reading.options import listed, shown
+
+_PART = r'"(?:[^"]|"")+"|[^."]+'
+
+
+class Table(NamedTuple):
+    # The catalogue and the schema are empty where they need not be said.
+    catalog: str
+    schema: str
+    name: str
+    is_view: bool = False
+    # Whether its name alone finds it.
+    is_near: bool = False
+
+    @property
+    def parts(self) -> list[str]:
+        return [part for part in (self.catalog, self.schema, self.name) if part]
+
+
+def split(name: str) -> list[str]:
+    """The parts of catalogue.schema.table, which may be quoted. Any other text is one part."""
+    if not re.fullmatch(rf"(?:{_PART})(?:\.(?:{_PART})){{0,2}}", name):
+        return [name]
+    parts = re.findall(_PART, name)
+    return [part[1:-1].replace('""', '"') if part[0] == '"' else part for part in parts]
+
+
+def find_table(tables: Sequence[Table], name: str, place: str) -> Table:
+    """The table of exactly that name, else the only one that differs from it by case."""
+    for spelling in (str, str.casefold):
+        for parts in ([name], split(name)):
+            wanted = [spelling(part) for part in parts]
+            found = [
+                table
+                for table in tables
+                if (table.is_near or len(parts) > 1)
+                and [spelling(part) for part in table.parts[-len(parts) :]] == wanted
+            ]
+            if len(found) == 1:
+                return found[0]
+            if found:
+                raise DataError(
+                    f"In {place}, {shown(name)} could be any of "
+                    f"{listed('.'.join(table.parts) for table in found)}. Give one of these."
+                )
+    names = (table.name if table.is_near else ".".join(table.parts[-2:]) for table in tables)
+    raise DataError(
+        f"There is no table {shown(name)} in {place}. Its tables and views are {listed(names)}."
+    )

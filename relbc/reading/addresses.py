@@ -1,0 +1,69 @@
+"""Tells a database's address from a file's name, and keeps its password out of every text."""
+
+import glob
+import os
+import re
+from urllib.parse import unquote
+
+from relbc.errors import OptionError
+from relbc.text import printable
+
+# One slash is what pathlib leaves of two.
+_POSTGRESQL = re.compile(r"\s*postgres(ql)?:/", re.IGNORECASE)
+_SCHEME = re.compile(r"\s*([A-Za-z][\w+.:-]+://)")
+_CREDENTIALS = re.compile(r"(password|pwd|token)\s*=|^[^/\\]{2,}:.*@", re.IGNORECASE)
+_HOST = r"(?:\[[\w:.%]+\]|[\w.%-]*)(?::\d*)?"
+# Stricter than libpq, which takes the rest of a password after @ or / for a host, and quotes it.
+_ADDRESS = re.compile(
+    r"(?P<scheme>postgres(?:ql)?://)(?:(?P<user>[^:@/?]*)(?::(?P<password>[^@/?]*))?@)?"
+    rf"(?P<place>{_HOST}(?:,{_HOST})*(?:/[^@?=]*)?)(?:\?(?P<settings>[^@]*))?"
+)
+_FORM = (
+    "The address is not valid, and is not shown as it may hold a password. Its form is "
+    "postgresql://user:password@host:port/database?setting=value. Within a part, write "
+    "@ / ? & = % and a space as %40 %2F %3F %26 %3D %25 and %20."
+)
+# How libpq's complaints about an address go on to quote a piece of it.
+_QUOTES_ADDRESS = re.compile(r"\bURI\b|percent-encoded")
+
+
+class Address:
+    """A postgresql:// address. Only `secret_text` has its password."""
+
+    def __init__(self, text: str) -> None:
+        parts = _ADDRESS.fullmatch(text)
+        if parts is None or not text.isprintable():
+            raise OptionError(_FORM)
+        self.secret_text = text
+        user = f"{parts['user']}@" if parts["user"] else ""
+        self._shown = printable(f"{parts['scheme']}{user}{parts['place']}")
+        secrets = re.findall(r"(?:password|secret)=([^&]+)", parts["settings"] or "")
+        secrets += [parts["password"]] if parts["password"] else []
+        self._secrets = sorted({*secrets, *map(unquote, secrets)}, key=len, reverse=True)
+
+    def __repr__(self) -> str:
+        return self._shown
+
+    def without_secrets(self, message: str) -> str:
+        """A message of the driver's, fit to be shown."""
+        if _QUOTES_ADDRESS.search(message):
+            return _FORM
+        for secret in self._secrets:
+            message = message.replace(secret, "***")
+        return message
+
+
+def is_postgresql(data: object) -> bool:
+    """Whether `data` is meant as a PostgreSQL address, be it valid or not."""
+    return isinstance(data, str | os.PathLike) and bool(_POSTGRESQL.match(os.fsdecode(data)))
+
+
+def other_address(path: str | os.PathLike[str]) -> str | None:
+    """If `path` is no file's name but an address, what may be said of that kind of address."""
+    text = os.fsdecode(path)
+    if scheme := _SCHEME.match(text):
+        return f"{scheme[1]} addresses"
+    if not _CREDENTIALS.search(text) or "\0" in text:
+        return None
+    is_file = os.path.lexists(text) or glob.glob(text, recursive=True)  # noqa: PTH207
+    return None if is_file else "connection strings"
