@@ -16,6 +16,7 @@ from relbc.version import __version__
 if TYPE_CHECKING:
     from relbc.estimate import Estimate
     from relbc.graph import Graph
+    from relbc.integrations.sql_functions import register
     from relbc.peeling import Peeling
     from relbc.scores import Scores
 
@@ -31,6 +32,7 @@ __all__ = [
     "Scores",
     "StorageError",
     "__version__",
+    "register",
 ]
 
 # Imported on first use: `relbc --help` and `import networkx` must not wait for DuckDB.
@@ -39,6 +41,7 @@ _MODULES = {
     "Graph": "relbc.graph",
     "Peeling": "relbc.peeling",
     "Scores": "relbc.scores",
+    "register": "relbc.integrations.sql_functions",
 }
 
 
