@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 
@@ -129,3 +130,23 @@ def test_a_locked_file_says_so(file):
         with pytest.raises(StorageError, match="locked by another program"):
             scores.save("bc")
         holder.communicate(b"\n")
+
+
+def test_an_older_duckdb_still_opens_its_file(tmp_path):
+    if not os.environ.get("RELBC_OLD_PYTHON"):
+        pytest.skip("RELBC_OLD_PYTHON does not name an interpreter with DuckDB 1.4.0")
+    file = tmp_path / "old.duckdb"
+
+    def in_old_duckdb(query):
+        code = (
+            "import duckdb, sys; assert duckdb.__version__ == '1.4.0'; "
+            "print(duckdb.connect(sys.argv[1]).execute(sys.argv[2]).fetchall())"
+        )
+        command = [os.environ["RELBC_OLD_PYTHON"], "-I", "-c", code, file, query]
+        return subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout.strip()
+
+    in_old_duckdb("create table edges as from (values (1, 2), (2, 3))")
+    scores_of(file).save("bc")
+    scores_of(file).save("bc", replace=True)
+    assert in_old_duckdb("from bc") == str(ROWS)
+    assert in_old_duckdb("select count(distinct relbc_runs) from relbc_runs") == "[(2,)]"
