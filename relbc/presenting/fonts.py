@@ -8,6 +8,8 @@ from matplotlib import font_manager
 from matplotlib.font_manager import FontProperties
 from matplotlib.ft2font import FT2Font
 
+_ASCII = set(map(chr, range(32, 127)))
+
 
 class Fonts:
     """The usual font of a size, and after it those that `texts` need."""
@@ -29,11 +31,14 @@ class Fonts:
     def for_text(self, text: str) -> tuple[FontProperties, set[str]]:
         """The font for one of the texts, and the letters that it lacks."""
         letters = set(text)
-        if letters & self._missing:
-            for file in self._unlisted:
-                if _found(file, letters) == letters:
-                    return FontProperties(fname=file, size=self._usual.get_size()), set()
-        return self._usual, letters & self._missing
+        font, missing = self._usual, letters & self._missing
+        for file in self._unlisted if missing else ():
+            lacks = letters - _found(file, letters)
+            if len(lacks) < len(missing):
+                font, missing = FontProperties(fname=file, size=self._usual.get_size()), lacks
+            if not missing:
+                break
+        return font, missing
 
     def _fall_back_on(self, family: str) -> None:
         font = self._usual.copy()
@@ -46,7 +51,9 @@ class Fonts:
     def _unlisted(self) -> list[str]:
         """matplotlib lists fonts once, and so misses any installed since. These work by file."""
         files = (file for file in font_manager.findSystemFonts() if _found(file, self._missing))
-        return sorted(files, key=lambda file: ("Regular" not in file, file))
+        # Such a font has no fallback, and lines are measured and gaps spelled in ASCII.
+        whole = (file for file in files if _found(file, _ASCII) == _ASCII)
+        return sorted(whole, key=lambda file: ("Regular" not in file, file))
 
 
 def _found(file: str, letters: set[str]) -> set[str]:

@@ -99,7 +99,7 @@ def _fitted(text: str, font: FontProperties, width: float) -> str:
 
 
 def _from_difference(texts: Sequence[str]) -> Sequence[str]:
-    start = len(os.path.commonprefix(texts)) - _LEAD_IN
+    start = len(os.path.commonprefix(texts)) - _LEAD_IN  # noqa: RUF071 (not paths)
     if len(set(texts)) == 1 or start <= 0:
         return texts
     return [f"…{text[start:]}" for text in texts]

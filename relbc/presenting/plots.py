@@ -25,7 +25,7 @@ _MOST_BARS = 200
 def plot_scores(
     result: Result, run: Run, path: str | os.PathLike[str] | None, inputs: Sequence[Path], top: int
 ) -> "Figure":
-    top = whole_number("top", top, 1, _MOST_BARS)
+    top = min(whole_number("top", top, 1), _MOST_BARS)
     check_target(path, inputs)
     from relbc.presenting import charts
 
