@@ -1,0 +1,152 @@
+"""Reaches a Dask cluster, checks that it can search, and waits for it without missing Ctrl-C."""
+
+import math
+import pkgutil
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, Future, wait
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from relbc import extras
+from relbc.errors import OptionError, ResourceError
+from relbc.text import printable
+from relbc.version import __version__
+
+Answer = TypeVar("Answer")
+
+_CONNECT_SECONDS = 5
+_CLOSE_SECONDS = 0.2
+
+
+def import_distributed() -> Any:
+    return extras.require("distributed", extra="dask", purpose="Searching on a cluster")
+
+
+@contextmanager
+def connect(address: str) -> Iterator[Any]:
+    """A Client of the scheduler at `address`, closed on leaving."""
+    distributed = import_distributed()
+    advice = "Give the address that `dask scheduler` prints, such as tcp://HOST:8786."
+    if not isinstance(address, str) or not address.strip():
+        raise OptionError(f"{printable(repr(address))} is not a scheduler's address. {advice}")
+    opening = begin(
+        lambda: distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    )
+    # Dask's own timeout does not cover a server that accepts and then says nothing.
+    error = opening.exception() if ended(opening, _CONNECT_SECONDS + 1) else TimeoutError()
+    if isinstance(error, ValueError):
+        raise OptionError(
+            f"{printable(address)} is not a scheduler's address ({printable(str(error))}). {advice}"
+        ) from error
+    if error is not None:
+        reason = printable(str(error.__cause__ or error)) or "it is silent"
+        raise ResourceError(
+            f"No Dask scheduler answers at {printable(address)} ({reason}). Check that it is "
+            f"running and can be reached. {advice}"
+        ) from error
+    client = opening.result()
+    try:
+        yield client
+    except BaseException:
+        ended(begin(client.close), _CLOSE_SECONDS)
+        raise
+    finish(client.close)
+
+
+def check_client(client: Any) -> None:
+    """Refuse a client whose cluster cannot run this relbc's searches."""
+    if not isinstance(client, import_distributed().Client):
+        raise OptionError(
+            f"client must be a dask.distributed Client, not {printable(repr(client))}. "
+            "Make one with Client(address) or Client(cluster)."
+        )
+    if client.asynchronous:
+        raise OptionError("client is asynchronous. Make one without asynchronous=True.")
+    if client.status != "running":
+        raise ResourceError(f"The Dask client is {client.status}. Connect a new one.")
+    with explained(client):
+        if not check_versions(client):
+            raise ResourceError(
+                f"The Dask scheduler at {client.scheduler.address} has no workers. Start some "
+                f"with `dask worker {client.scheduler.address}`; client.wait_for_workers(1) "
+                "waits for the first."
+            )
+
+
+def check_versions(client: Any) -> int:
+    """Raise unless the whole cluster has this relbc. Returns the number of workers."""
+    # A function of the standard library, which can be unpickled where relbc is missing.
+    question = (pkgutil.resolve_name, "relbc:__version__")
+    workers = finish(lambda: client.run(*question, on_error="return"))
+    # A worker that has just died is no obstacle.
+    answers = {
+        f"worker {at}": found for at, found in workers.items() if not isinstance(found, OSError)
+    }
+    worker_count = len(answers)
+    try:
+        answers["scheduler"] = finish(lambda: client.run_on_scheduler(*question))
+    except (ImportError, AttributeError) as error:
+        answers["scheduler"] = error
+    faults = [
+        f"{who} has relbc {found}" if isinstance(found, str) else f"{who} has no relbc ({found})"
+        for who, found in answers.items()
+        if found != __version__
+    ]
+    if faults:
+        others = f", and {len(faults) - 1} more of its processes differ" * (len(faults) > 1)
+        raise ResourceError(
+            f"The cluster's {printable(faults[0])}{others}. Install relbc {__version__} for the "
+            "scheduler and every worker, and restart them."
+        )
+    return worker_count
+
+
+@contextmanager
+def explained(client: Any) -> Iterator[None]:
+    """Turn the ways in which a cluster fails into errors that say what to do."""
+    resume = "A run with checkpoint (--checkpoint DIR) resumes where it stopped."
+    try:
+        yield
+    except (import_distributed().KilledWorker, MemoryError) as error:
+        raise ResourceError(
+            "The cluster's workers keep dying in the same searches, or are out of memory. See "
+            f"their logs; give them more memory, or lower memory_limit to fit theirs. {resume}"
+        ) from error
+    except Exception as error:
+        if isinstance(error, OSError | CancelledError) or client.status != "running":
+            raise ResourceError(
+                "The Dask cluster was lost, or cancelled the searches "
+                f"({printable(str(error)) or type(error).__name__}). Check the scheduler and run "
+                f"again. {resume}"
+            ) from error
+        raise
+
+
+def begin(call: Callable[[], Answer]) -> Future[Answer]:
+    """Make a blocking call of Dask's on a thread that can be abandoned."""
+    outcome: Future[Answer] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(call())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=run, name="relbc-cluster", daemon=True).start()
+    return outcome
+
+
+def ended(outcome: Future[Any], seconds: float = math.inf) -> bool:
+    """Wait in short steps, since a long wait misses a signal that lands on another thread."""
+    deadline = time.monotonic() + seconds
+    while not outcome.done() and time.monotonic() < deadline:
+        wait([outcome], timeout=0.05)
+    return outcome.done()
+
+
+def finish(call: Callable[[], Answer]) -> Answer:
+    outcome = begin(call)
+    ended(outcome)
+    return outcome.result()
