@@ -1,4 +1,4 @@
-"""Finds the calls in which NetworkX's scores depart from relbc's. Each check raises MismatchError."""
+"""Finds the calls in which NetworkX's scores depart from relbc's, and raises MismatchError."""
 
 from collections.abc import Collection, Sequence
 from typing import Any
@@ -16,7 +16,7 @@ _GAPS_AT_ONCE = 2**20
 
 
 def check_float_ties(arcs: Arcs, sources: Sequence[int]) -> None:
-    """NetworkX ties only equal sums. Where none is merely near another, relbc's paths are its own."""
+    """NetworkX ties only equal sums. Unless some are merely close, relbc finds the same paths."""
     try:
         sparse, paths = (
             extras.require(module, extra="networkx", purpose="Checking float weights for ties")

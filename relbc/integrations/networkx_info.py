@@ -1,4 +1,4 @@
-"""What NetworkX learns of the backend. Every `import networkx` loads this, so it imports nothing."""
+"""What NetworkX learns of the backend. `import networkx` loads this, so it imports nothing."""
 
 FUNCTIONS = (
     "betweenness_centrality",

@@ -84,5 +84,5 @@ def _positions(arcs: Arcs, sources: Iterable[Any]) -> list[int]:
         return [arcs.positions[source] for source in sources]
     except KeyError as error:
         raise UnknownSourceError(
-            f"The source {printable(str(error))} is not a node of the graph. Add it or leave it out."
+            f"The source {printable(str(error))} is not a node of the graph. Leave it out."
         ) from None
