@@ -4,6 +4,7 @@ import multiprocessing
 import os
 import statistics
 import time
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -30,15 +31,13 @@ class Timing:
     scores: np.ndarray | None
     peak_bytes: int = 0
     stages: dict = field(default_factory=dict)
+    searches: int = 0
 
 
-def measure(contestant, work, *, limit=None, **options):
-    """None if the process is still going after `limit` seconds."""
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
-        try:
-            return pool.apply_async(_with_peak, (contestant, work, options)).get(limit)
-        except multiprocessing.TimeoutError:
-            return None
+def measure(contestant, work, **options):
+    """`contestant(work, **options)` in a new process, with that process's peak memory."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_with_peak, contestant, work, options).result()
 
 
 def peak_memory():
@@ -73,7 +72,7 @@ def _per_pair(work):
     return 1 if work.directed else 2
 
 
-def relbc(work, **options):
+def relbc(work, seconds=3.0, **options):
     """From an edge table in DuckDB to fetched scores, with the compiled code loaded."""
     import duckdb
 
@@ -89,15 +88,14 @@ def relbc(work, **options):
             scores = score(normalized=False, progress=False, **{**options, **more})
         return scores.arrow(), scores.run
 
-    run(
-        **{"k": 64, "epsilon": None}
-        if len(work.edges) > 200_000 and "epsilon" not in options
-        else {}
-    )
-    seconds, (table, record) = timed(run, seconds=4)
+    # A few sources are enough to load the code that a long exact run needs.
+    brief = len(work.edges) > 150_000 and "epsilon" not in options
+    run(**({"sources": work.ids[:64]} if brief else {}))
+    seconds, (table, record) = timed(run, seconds=seconds)
     ends = ("source", "target") if work.by_edge else ("node",)
     order = np.lexsort([table[end].to_numpy() for end in reversed(ends)])
-    return Timing(seconds, table["betweenness"].to_numpy()[order], stages=record.seconds)
+    scores = table["betweenness"].to_numpy()[order]
+    return Timing(seconds, scores, stages=record.seconds, searches=record.counts["searches"])
 
 
 def igraph(work, sample=None):

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -54,6 +55,10 @@ def from_table(table, *, directed=False, by_edge=False):
 def from_pairs(pairs):
     sources, targets = np.array(pairs).T
     return from_table(pa.table({"source": sources, "target": targets}))
+
+
+def in_hundredths(work):
+    return replace(work, weights=np.round(100 * work.weights))
 
 
 def grid(side):

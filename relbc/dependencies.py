@@ -1,4 +1,4 @@
-"""The paper's Algorithm 1: the dependency of each source on each node, from one round of peeling."""
+"""The paper's Algorithm 1: each source's dependency on each node, by one round of peeling."""
 
 from contextlib import closing
 

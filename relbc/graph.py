@@ -4,6 +4,7 @@ import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import duckdb
@@ -21,6 +22,7 @@ from relbc.reading.request import Request
 from relbc.reducing.simple_graph import SimpleGraph
 from relbc.running.memory import MemoryBudget
 from relbc.running.trial import predict
+from relbc.running.waiting import interruptibly
 from relbc.scores import Scores
 from relbc.text import printable
 from relbc.workspace import Workspace
@@ -186,7 +188,8 @@ class Graph:
         options = Options(threads=threads, memory_limit=memory_limit)
         with self._working(options) as (graph, budget, stopwatch):
             job = Job(graph, self._origin, options, budget, stopwatch)
-            seconds, memory, threads = predict(job.reduction, job.everything, job.means)
+            trial = partial(predict, job.reduction, job.everything, job.means)
+            seconds, memory, threads = interruptibly(trial, graph.counts["edges"])
         # Correcting takes about as long as peeling did.
         seconds += sum(stopwatch.seconds.values()) + stopwatch.seconds["peel"]
         return Estimate(seconds, memory, threads, len(job.everything))

@@ -23,6 +23,7 @@ from relbc.reducing.reduction import Reduction, Steps, reduce_core
 from relbc.reducing.simple_graph import SimpleGraph
 from relbc.running.memory import MemoryBudget
 from relbc.running.runner import Means, Runner
+from relbc.running.waiting import interruptibly
 from relbc.sampling import pivots
 from relbc.sampling.bounds import certain_ranks
 from relbc.sampling.progressive import Bounded, ProgressiveSampler
@@ -88,7 +89,7 @@ class Job:
         tiny = network.node_count * len(network.tails) <= _TINY_CORE and not len(network.weights)
         compiled = options.kernel == "compiled" or (options.kernel == "auto" and not tiny)
         with stopwatch.stage("reduce"):
-            self.reduction = self._reduce(compiled)
+            self.reduction = interruptibly(lambda: self._reduce(compiled), len(network.tails))
         self.means = Means(
             compiled=compiled,
             threads=options.threads or machine.available_cores(),
@@ -194,7 +195,7 @@ class Job:
         in_population = network.source_mass > 0
         if self._peels and options.method == "two-core":
             in_population = in_population[self.reduction.ordering.nodes]
-        return pivots.uniform_pivots(self.everything, np.count_nonzero(in_population), k, generator)
+        return pivots.uniform_pivots(self.everything, int(in_population.sum()), k, generator)
 
     def _nodes_with_edges(self) -> int:
         network = self.core.network
@@ -218,7 +219,7 @@ class Job:
         graph, options, ids, network = self._graph, self._options, self.core.ids, self.core.network
         workspace, count = graph.workspace, graph.counts["nodes"]
         reached_by, reaches = self._forest.reach(*self._reach(sums))
-        by_node = {
+        by_node: arrow.Columns = {
             "id": np.arange(count, dtype=np.int32),
             "reached_by": reached_by,
             "reaches": reaches,
@@ -226,7 +227,11 @@ class Job:
         credit = dict(zip(("credit", "margin_below", "margin_above"), bounded, strict=True))
         with ExitStack() as stack:
             if options.edges:
-                by_edge = {"tail": ids[network.tails], "head": ids[network.heads], **credit}
+                by_edge: arrow.Columns = {
+                    "tail": ids[network.tails],
+                    "head": ids[network.heads],
+                    **credit,
+                }
                 stack.enter_context(workspace.lend("edge_sums", arrow.to_table(by_edge)))
             else:
                 for name, of_core in credit.items():

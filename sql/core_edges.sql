@@ -3,7 +3,7 @@ with peeled_away as not materialized (
     select id from masses where parent is not null
 )
 
-select edges.*
+select edges.* -- noqa: AM04
 from edges
 anti join peeled_away as tails on edges.tail = tails.id
 anti join peeled_away as heads on edges.head = heads.id

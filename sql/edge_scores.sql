@@ -22,7 +22,10 @@ bridges as (
     from children
     where getvariable('graph').directed and down = 1
     union all
-    select least(id, parent) as tail, greatest(id, parent) as head, carried_up + carried_down as credit
+    select
+        least(id, parent) as tail,
+        greatest(id, parent) as head,
+        carried_up + carried_down as credit
     from children
     where not getvariable('graph').directed
 ),

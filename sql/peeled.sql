@@ -1,5 +1,5 @@
 -- One row per node that the next 256 rounds remove. A round removes every node of degree 1 at
--- once. `neighbour` is the last one that the node had, and `size` that of the tree that went with it.
+-- once. `neighbour` is the last one that the node had, and `size` counts the tree it takes along.
 create or replace temp table peeled as
 with recursive touched as (
     -- Before each round, its leaves and the nodes that have lost a neighbour so far.
@@ -34,15 +34,27 @@ with recursive touched as (
             sum(gained)::integer as gained
         from (
             -- A leaf is lost to its neighbour, and is itself left with no degree.
-            select true as is_new, peel_round, neighbours as id, 1 as lost, id as lost_neighbours, size as gained
+            select
+                true as is_new,
+                peel_round,
+                neighbours as id,
+                1 as lost,
+                id as lost_neighbours,
+                size as gained
             from touched
             where degree = 1
             union all
-            select false as is_new, peel_round, id, if(degree = 1, lost + 1, lost) as lost, lost_neighbours, gained
+            select
+                false as is_new,
+                peel_round,
+                id,
+                if(degree = 1, lost + 1, lost) as lost,
+                lost_neighbours,
+                gained
             from touched
             where degree > 0
         ) as parts
-        where parts.peel_round < 256
+        where peel_round < 256
         group by id
         qualify bool_or(bool_or(is_new)) over ()
     ) as losses

@@ -17,7 +17,7 @@ def simple_arcs(edges, directed):
 
 
 def shortest_paths(arcs, source):
-    """{target: (length, every shortest path)}, by extending paths for as long as they are shortest."""
+    """{target: (length, every shortest path)}, by extending paths while they are shortest."""
     found = {source: (0, [(source,)])}
     waiting = [(0, (source,))]
     while waiting:

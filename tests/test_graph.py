@@ -1,5 +1,6 @@
 import doctest
 import gc
+import itertools
 import random
 import uuid
 from concurrent.futures import ThreadPoolExecutor
@@ -110,7 +111,7 @@ def test_ids_come_back_in_their_own_type(connection, ids):
 
 def test_python_objects_are_ids():
     odd = [(0, 1), "text", frozenset([2]), uuid.UUID(int=1)]
-    graph = Graph(list(zip(odd, odd[1:], strict=False)))
+    graph = Graph(list(itertools.pairwise(odd)))
     scores = graph.betweenness(normalized=False, sources=[(0, 1)])
     assert scores.to_dict() == dict(zip(odd, [0, 1, 0.5, 0], strict=True))
     assert scores.top(1)["node"][0] == "text"

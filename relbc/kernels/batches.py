@@ -1,9 +1,9 @@
 """Brandes' algorithm on many sources at a time, one in each vector lane.
 
 A search from up to 32 sources lists the arcs that lie on shortest paths, each with a mask of its
-lanes. Then, for each group of 8 lanes, path counts flow along the group's arcs and dependencies flow
-back, one masked vector addition an arc. Most arcs serve only a few lanes, and a group's rows are
-one cache line, so this moves less memory than 32 lanes would. A thread needs about 128 bytes a
+lanes. Then, for each group of 8 lanes, path counts flow along the group's arcs and dependencies
+flow back, one masked vector addition an arc. Most arcs serve only a few lanes, and a group's rows
+are one cache line, so this moves less memory than 32 lanes would. A thread needs about 150 bytes a
 node and 12 for each arc listed. A batch whose list does not fit is halved; one whose counts pass
 float64 runs source by source, with scaled counts.
 
@@ -96,7 +96,7 @@ def _sweep(
                 whole.arcs, np.uint64(whole.arc_count), first, 2**width - 1, tally.arcs
             )
             sources = whole.sources[first : first + width]
-            group = Group(sources, first, tally.arcs, np.int64(taken), whole.reached)
+            group = Group(sources, first, tally.arcs, int(np.int64(taken)), whole.reached)
         store(tally.source_weights, 0, 0.0)
         for lane in range(len(group.sources)):
             row = where(1 << lane, weights[first + lane], load(tally.source_weights, 0))

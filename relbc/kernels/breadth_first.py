@@ -19,7 +19,7 @@ _STEPS_A_NODE = np.uint64(8)
 @inner
 def trace_levels(
     problem: Problem, sources: Indices, trace: Trace, levels: Levels
-) -> tuple[int, int]:
+) -> tuple[Any, Any]:
     """Fill `trace`. Returns its numbers of arcs, or GAVE_UP if they do not fit, and of nodes."""
     offsets, neighbours, arc_edges = problem.outgoing
     _, arcs, reached, seen, distances, work, stopped = trace

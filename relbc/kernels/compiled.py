@@ -27,7 +27,7 @@ class CompiledKernel:
         length_type = problem.weights.dtype if problem.weighted else np.dtype(np.int32)
         distances = vectors.rows(nodes, layout.lanes, length_type)
         self._stopped = np.zeros(1, np.uint8)
-        # Memory that is never touched costs nothing, so all is here and a run is shown what it uses.
+        # Untouched memory costs nothing, so all of it is here, and a run is shown what it uses.
         self._trace = Trace(
             lanes=layout.lanes,
             arcs=Arcs(*(_indices(layout.trace_arcs) for _ in Arcs._fields)),

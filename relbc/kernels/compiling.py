@@ -12,9 +12,13 @@ from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
+from numba import extending
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Declares a function by the LLVM code that it stands for.
+intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = extending.intrinsic
 
 _PACKAGE = Path(__file__).parent.parent
 _cache_setting = threading.Lock()

@@ -1,7 +1,7 @@
 """Weighted search from a batch of sources at once (Yanagisawa, 2010).
 
 A node waits in the queue under the smallest distance that has improved, and relaxes all lanes when
-it leaves. Sources that lie close together mostly agree on the order, so few nodes are scanned often.
+it leaves. Sources that lie close together mostly agree on the order, so few nodes leave often.
 """
 
 from typing import Any
@@ -69,7 +69,7 @@ def _settle(problem: Problem, sources: Indices, trace: Trace, queue: Queue) -> i
                     size += 1
                     _rise(nodes, keys, positions, size, head, key)
                 elif key < keys[positions[head]]:
-                    _rise(nodes, keys, positions, np.int64(positions[head]), head, key)
+                    _rise(nodes, keys, positions, int(np.int64(positions[head])), head, key)
         scanned += 6 + offsets[node + 1] - offsets[node]
     trace.work[RELAXED] += scanned
     return reached_count

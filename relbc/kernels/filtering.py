@@ -11,9 +11,8 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.registry import cpu_target
-from numba.extending import intrinsic
 
-from relbc.kernels.compiling import inlined, inner
+from relbc.kernels.compiling import inlined, inner, intrinsic
 from relbc.kernels.problem import Indices
 from relbc.kernels.scratch import Arcs
 from relbc.kernels.vectors import Vector, convert

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 Indices = NDArray[np.uint32]
 Floats = NDArray[np.float64]
 
-# Vector loads and stores may run this far past the last entry that counts, so arrays go on that far.
+# Vector loads and stores may run this far past the last entry that counts: arrays have the room.
 SLACK = 16
 # Kinds of step: an arc looked at, an arc relaxed in all lanes, an arc swept, a node swept.
 SCANNED, RELAXED, SWEPT_ARCS, SWEPT_NODES = range(STEP_KINDS := 4)

@@ -68,7 +68,7 @@ class Queue(NamedTuple):
 
 
 class Tally(NamedTuple):
-    """For counting paths and accumulating dependencies, for a group of a batch's lanes at a time."""
+    """For counting paths and accumulating dependencies, for one group of lanes at a time."""
 
     # The group's part of the trace; empty where a batch is one group.
     arcs: Arcs

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from relbc.kernels.problem import Floats, Indices
 from relbc.reducing.loops import loop
-from relbc.reducing.network import Network
+from relbc.reducing.network import Network, sum_by
 
 
 class Forest(NamedTuple):
@@ -80,8 +80,8 @@ def split_blocks(network: Network, forest: Forest) -> Blocks:
 
     # What lies beyond a node through one of its blocks. A root's own number is in none.
     beyond = component - mass
-    sources, targets = (np.bincount(original, side, count) for side in beyond.T)
-    separated = sources * targets - np.bincount(original, beyond[:, 0] * beyond[:, 1], count)
+    sources, targets = (sum_by(original, side, count) for side in beyond.T)
+    separated = sources * targets - sum_by(original, beyond[:, 0] * beyond[:, 1], count)
 
     source_mass, target_mass = np.ascontiguousarray(mass.T)
     return Blocks(

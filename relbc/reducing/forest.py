@@ -28,7 +28,7 @@ class PeeledForest:
 
         A peeled node reaches its own subtree and, given the arc up, whatever else its parent does.
         """
-        roots, one_way = self.roots(), 1.0 - self.up * self.down
+        roots, one_way = self.roots(), (1 - self.up * self.down).astype(np.float64)
         reached_by, reaches = self.source_mass * one_way, self.target_mass * one_way
         reached_by[roots], reaches[roots] = roots_reached_by, roots_reach
         up, down, above = self.up.copy(), self.down.copy(), self.parent

@@ -54,6 +54,11 @@ class Network:
         return _adjacency(self.node_count, self.heads, self.tails, False, with_edges, compiled)
 
 
+def sum_by(places: NDArray[Any], values: NDArray[Any], count: int) -> Floats:
+    """For each of `count` places, the sum of its values."""
+    return np.bincount(places, values, count).astype(np.float64, copy=False)
+
+
 def sorted_edges(
     tails: Indices, heads: Indices, *, with_order: bool
 ) -> tuple[Indices, Indices, NDArray[np.intp]]:

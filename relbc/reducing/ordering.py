@@ -12,7 +12,7 @@ from relbc.kernels.problem import Adjacency, Indices
 from relbc.reducing.loops import loop
 
 # In a graph this shallow, any two nodes agree on most distances to within a level or two.
-SMALL_WORLD_DEPTH = 16
+SMALL_WORLD_DEPTH = 10
 
 
 class Ordering(NamedTuple):
@@ -22,7 +22,7 @@ class Ordering(NamedTuple):
     starts: Indices
     # Positions in `nodes`, in a depth-first order of a breadth-first forest: the sampler's strata.
     tour: Indices
-    # The most levels that a tree of that forest has.
+    # The levels that hold nine in ten nodes of the largest part, whatever tendrils it has.
     depth: int
 
 
@@ -40,14 +40,13 @@ def order_nodes(arcs: Adjacency, compiled: bool, *, weighted: bool) -> Ordering:
     parts, has_odd_cycle = loop(_breadth_first, compiled)(
         offsets, neighbours, hubs_first, nodes, starts, tour, levels
     )
-    nodes, starts, tour, depth = (
-        nodes[:-1],
-        starts[: parts + 1],
-        tour[:-1],
-        int(levels.max(initial=0)),
-    )
+    nodes, starts, tour = nodes[:-1], starts[: parts + 1], tour[:-1]
+    if not parts:
+        return Ordering(nodes, starts, tour, 0)
+    sizes = np.diff(starts)
+    depth = int(levels[nodes[starts[sizes.argmax()] + int(0.9 * sizes.max())]])
 
-    if depth > SMALL_WORLD_DEPTH and (weighted or 2 * depth**2 > np.diff(starts).max()):
+    if depth > SMALL_WORLD_DEPTH and (weighted or 4 * depth**2 > sizes.max()):
         tour = nodes[tour]
         # Sources on the same side of a bipartite graph see half as many distinct levels.
         kinds = np.zeros_like(levels) if weighted or has_odd_cycle else levels % np.uint32(2)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from relbc.kernels.problem import Floats, Indices, Problem
 from relbc.reducing.blocks import depth_first_forest, split_blocks
-from relbc.reducing.network import Network, sorted_edges
+from relbc.reducing.network import Network, sorted_edges, sum_by
 from relbc.reducing.ordering import Ordering, order_nodes
 from relbc.reducing.twins import find_twins, pairs_of_twins
 from relbc.reducing.weights import Metric
@@ -39,7 +39,7 @@ class Expansion:
     def spread(self, sums: Floats, power: int = 1) -> Floats:
         """`power` is 2 for sums of squares."""
         parts = sums[self.positions] * self.shares**power
-        return np.bincount(self.owners, parts, len(self.known)).astype(float, copy=False)
+        return sum_by(self.owners, parts, len(self.known))
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ def reduce_core(core: Network, metric: Metric, steps: Steps) -> Reduction:
     if steps.twins:
         leaders = find_twins(network, steps.compiled, same_mass=steps.edges)
         among_twins = pairs_of_twins(network, leaders, by_edge=steps.edges)
-        known += np.bincount(edges if steps.edges else originals, among_twins, len(known))
+        known += sum_by(edges if steps.edges else originals, among_twins, len(known))
         network = _merge(network, leaders)
     sizes = np.bincount(leaders, minlength=len(leaders)).astype(float)
 
@@ -119,8 +119,8 @@ def _merge(network: Network, leaders: Indices) -> Network:
     leads = leaders == np.arange(count)
     return replace(
         network.with_edges(leads[network.tails] & leads[network.heads]),
-        source_mass=np.bincount(leaders, network.source_mass, count),
-        target_mass=np.bincount(leaders, network.target_mass, count),
+        source_mass=sum_by(leaders, network.source_mass, count),
+        target_mass=sum_by(leaders, network.target_mass, count),
     )
 
 
@@ -139,8 +139,8 @@ def _renumber(network: Network, nodes: Indices, numbers: Indices) -> Network:
         tails=tails,
         heads=heads,
         weights=network.weights[order],
-        source_mass=network.source_mass[nodes].astype(float, copy=False),
-        target_mass=network.target_mass[nodes].astype(float, copy=False),
+        source_mass=network.source_mass[nodes],
+        target_mass=network.target_mass[nodes],
         directed=network.directed,
     )
 

@@ -79,6 +79,6 @@ def _check_weights(workspace: Workspace) -> None:
         f"{count:,} {'row has a weight' if count == 1 else 'rows have weights'} that cannot be a "
         f"distance ({kinds}). The first is row {first['first_row']:,}: "
         f"{printable(first['source'])} to {printable(first['target'])}, weight "
-        f"{first['weight'] or 'missing'}. A weight must be finite and above zero: filter those rows "
-        "out or give them one (in a query, for example), or leave weight out to count hops."
+        f"{first['weight'] or 'missing'}. A weight must be finite and above zero: filter those "
+        "rows out or give them one (in a query, for example), or leave weight out to count hops."
     )

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from relbc.kernels.problem import Floats, Indices
 from relbc.reducing.loops import loop
-from relbc.reducing.network import Network
+from relbc.reducing.network import Network, sum_by
 
 Hashes = NDArray[np.uint64]
 
@@ -47,15 +47,13 @@ def pairs_of_twins(network: Network, leaders: Indices, *, by_edge: bool) -> Floa
     joins_twins = leaders[near.tails] == leaders[near.heads]
 
     sources, targets = network.source_mass, network.target_mass
-    pairs = sources * (np.bincount(leaders, targets, count)[leaders] - targets)
+    pairs = sources * (sum_by(leaders, targets, count)[leaders] - targets)
     pairs[near.tails[joins_twins]] = pairs[near.heads[joins_twins]] = 0
     degrees = np.bincount(near.tails, minlength=count) + np.bincount(near.heads, minlength=count)
     by_each_neighbour = pairs / np.maximum(degrees, 1)
     from_tails, from_heads = by_each_neighbour[near.tails], by_each_neighbour[near.heads]
     if not by_edge:
-        return np.bincount(near.heads, from_tails, count) + np.bincount(
-            near.tails, from_heads, count
-        )
+        return sum_by(near.heads, from_tails, count) + sum_by(near.tails, from_heads, count)
     credit = np.zeros(len(touched))
     credit[touched] = np.where(joins_twins, near.pair_mass(), 2 * (from_tails + from_heads))
     return credit

@@ -63,8 +63,8 @@ def convert_weights(
     exponent = -math.frexp(weights.max())[1]
     weights = np.maximum(np.ldexp(weights, exponent), _LIGHTEST)
     with np.errstate(over="ignore"):
-        limit = math.inf if cutoff is None else np.ldexp(float(cutoff), exponent)
-    return weights, Metric(float(limit) * (1 + _FLOAT_TOLERANCE), _FLOAT_TOLERANCE)
+        scaled = math.inf if cutoff is None else np.ldexp(float(cutoff), exponent)
+    return weights, Metric(float(scaled) * (1 + _FLOAT_TOLERANCE), _FLOAT_TOLERANCE)
 
 
 def _whole_units(column: pa.ChunkedArray) -> tuple[NDArray[Any], Fraction]:

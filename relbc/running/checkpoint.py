@@ -48,16 +48,16 @@ class Checkpoint:
     ) -> None:
         self._path = folder / f"pass-{number}.npz"
         self._name = printable(self._path)
-        chosen = [searches.sources, searches.weights]
+        chosen: list[NDArray[Any]] = [searches.sources, searches.weights]
+        if searches.targets is not None:
+            chosen.append(searches.targets)
         self._header = {
             "format_version": FORMAT_VERSION,
             "options": dict(options),
             "graph": _digest(
                 [*problem.outgoing, problem.weights, problem.target_mass, problem.multiplicity]
             ),
-            "searches": _digest(
-                chosen if searches.targets is None else [*chosen, searches.targets]
-            ),
+            "searches": _digest(chosen),
         }
         self._started = self._due = time.monotonic()
 

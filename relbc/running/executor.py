@@ -2,11 +2,12 @@
 
 import collections
 from collections.abc import Generator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import NamedTuple, Protocol
 
 from relbc.kernels.layout import Layout
 from relbc.kernels.problem import Kernel, Problem, Searches, Sums
+from relbc.running.waiting import result_of
 
 # Fewer steps than this take less time than starting a thread.
 _INLINE_STEPS = 3e6
@@ -70,10 +71,10 @@ class Threads:
         try:
             for chunk in chunks:
                 if len(waiting) == window:
-                    yield _result(waiting.popleft())
+                    yield result_of(waiting.popleft())
                 waiting.append(pool.submit(run, chunk.searches))
             while waiting:
-                yield _result(waiting.popleft())
+                yield result_of(waiting.popleft())
         except BaseException:
             for kernel in self._kernels:
                 kernel.stop()
@@ -81,10 +82,3 @@ class Threads:
             raise
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
-
-
-def _result(future: Future[Sums]) -> Sums:
-    # A wait with no timeout misses a signal that lands on another thread, and all on Windows.
-    while not future.done():
-        wait([future], timeout=0.1)
-    return future.result()

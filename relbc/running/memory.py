@@ -28,7 +28,7 @@ class MemoryBudget:
         self._hold_sql_to(self._limit // 2)
 
     def make_room_for_arrays(self, nodes: int, edges: int, *, weights: bool, by_edge: bool) -> None:
-        """Refuse a core that cannot fit, and have DuckDB spill what is in the way of one that can."""
+        """Refuse a core that cannot fit, or have DuckDB spill what is in its way."""
         each = _ARRAY_BYTES_AN_EDGE + _MORE_FOR_WEIGHTS * weights + _MORE_FOR_EDGE_SCORES * by_edge
         arrays = each * edges + _ARRAY_BYTES_A_NODE * nodes
         if arrays + _LEAST_FOR_SQL > self._limit:

@@ -106,7 +106,8 @@ def _fitting(layouts: list[Layout], problem: Problem, searches: Searches, memory
             return layout
     raise ResourceError(
         f"The search needs {format_size(needed)} for one thread, and the memory limit leaves it "
-        f"{format_size(max(memory, 0))}. Raise memory_limit by {format_size(needed - memory)} or more."
+        f"{format_size(max(memory, 0))}. "
+        f"Raise memory_limit by {format_size(needed - memory)} or more."
     )
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from relbc.running import planning
 from relbc.running.checkpoint import Checkpoint, State, unwinding_on_sigterm
 from relbc.running.executor import Chunk, Executor, Threads
 from relbc.running.progress import Progress
+from relbc.running.waiting import interruptibly
 
 
 @dataclass(frozen=True)
@@ -89,4 +91,6 @@ class Runner:
         memory = self.means.memory
         if searches.targets is not None:
             return planning.plan_pairs(self.reduction.problem, searches, steps_a_pair, memory)
-        return planning.plan_searches(self.reduction, searches, memory, self.means.compiled)
+        compiled = self.means.compiled
+        plan = partial(planning.plan_searches, self.reduction, searches, memory, compiled)
+        return interruptibly(plan, self.reduction.problem.edge_count)

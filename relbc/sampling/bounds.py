@@ -21,7 +21,7 @@ def confidence_logs(priors: Floats, delta: float) -> Floats:
 
     Half goes evenly, and half by `priors`, which guess at the variance before any sample is seen.
     """
-    shares = (1 / len(priors) + priors / priors.sum()) / 2
+    shares: Floats = (1 / len(priors) + priors / priors.sum()) / 2
     return np.log(2 * len(_BETS) / (delta * shares))
 
 

@@ -57,7 +57,7 @@ def stratified_pivots(
     sizes = candidates.weights * block_target_mass(reduction)[candidates.sources]
     chances[candidates.sources] = _capped_chances(np.maximum(sizes, 1), k)
 
-    # Systematic sampling: the chances lie end to end along the tour, and a pivot falls on each unit.
+    # Systematic sampling: the chances lie end to end along the tour, and each unit has a pivot.
     tour = reduction.ordering.tour
     certain = chances >= 1
     tour = tour[(chances[tour] > 0) & ~certain[tour]]
@@ -102,4 +102,4 @@ def _capped_chances(sizes: Floats, k: int) -> Floats:
     descending = np.sort(sizes)[::-1]
     # The chance for each unit of size, if the first i are taken for certain.
     rates = (k - np.arange(k)) / descending[::-1].cumsum()[::-1][:k]
-    return np.minimum(1, sizes * rates[np.argmax(rates * descending[:k] <= 1)])
+    return np.minimum(1, sizes * float(rates[np.argmax(rates * descending[:k] <= 1)]))

@@ -41,7 +41,7 @@ class _Urn:
         self, runner: Runner, candidates: Searches, generator: np.random.Generator
     ) -> None:
         reduction = runner.reduction
-        self._sources, self._credit = candidates.sources, candidates.credit._replace(squares=True)
+        self._sources, self.credit = candidates.sources, candidates.credit._replace(squares=True)
         self._generator = generator
         self._target_mass = reduction.problem.target_mass
         self._targets_so_far = self._target_mass.cumsum()
@@ -58,13 +58,13 @@ class _Urn:
         drawn = self._so_far.searchsorted(points, side="right")
         sources = self._sources[drawn]
         if not pairs:
-            return Searches(sources, 1 / self._reach[drawn], self._credit)
+            return Searches(sources, 1 / self._reach[drawn], self.credit)
         before = self._targets_so_far - self._target_mass
         points = before[self._block_starts[drawn]]
         points += np.floor(self._generator.random(count) * self._reach[drawn])
         points += self._target_mass[sources] * (points >= before[sources])
         targets = self._targets_so_far.searchsorted(points, side="right").astype(np.uint32)
-        return Searches(sources, np.ones(count), self._credit, targets)
+        return Searches(sources, np.ones(count), self.credit, targets)
 
 
 class ProgressiveSampler:
@@ -114,7 +114,7 @@ class ProgressiveSampler:
         self, urn: _Urn, pairs: bool, steps_each: float, exact_steps: float
     ) -> tuple[Floats, Floats, Floats] | None:
         """The means, their spreads and their half-widths, once all of those are small enough."""
-        count, sums = 0, Sums.zeros(self._runner.reduction.problem, urn.draw(0, pairs=False).credit)
+        count, sums = 0, self._no_sums(urn)
         wanted = self._needed(urn, 0.0)
         # The first look is cheap beside the exact run, in case the variances then call for that.
         more = min(wanted, max(32, 0.04 * exact_steps / steps_each))
@@ -135,6 +135,9 @@ class ProgressiveSampler:
             more = min(wanted - count, _MOST_GROWTH * count)
         return None
 
+    def _no_sums(self, urn: _Urn) -> Sums:
+        return Sums.zeros(self._runner.reduction.problem, urn.credit)
+
     def _needed(self, urn: _Urn, variance: float) -> float:
         """Samples for the item with the largest L at no variance, and for a hub at `variance`."""
         logs = np.array([self._logs.max(), self._logs.min()])
@@ -145,18 +148,17 @@ class ProgressiveSampler:
         """The steps that a pair takes and the largest variance, from pairs that are thrown away."""
         if self._runner.reduction.problem.weighted or not self._runner.means.compiled:
             return np.inf, 0.0
-        count, steps, credit, squares = 0, 0.0, 0, 0
+        count, pilots = 0, self._no_sums(urn)
         # No pair is found in fewer steps than this.
         steps_each = 500.0
         while count < _PILOT_PAIRS:
             if steps_each > pivot_steps or fewest * steps_each > self._steps.sum():
                 return np.inf, 0.0
             pilot = urn.draw(_PILOT_PAIRS - count if count else _PILOT_STEP, pairs=True)
-            sums = self._runner.run(pilot, steps_a_pair=steps_each)
-            count, steps = count + len(pilot), steps + sums.work[SCANNED]
-            credit, squares = credit + sums.credit, squares + sums.squares
-            steps_each = 500 + _PAIR_STEP_COST * steps / count
-        return steps_each, float(np.max(squares / count - (credit / count) ** 2))
+            pilots = pilots.plus(self._runner.run(pilot, steps_a_pair=steps_each))
+            count += len(pilot)
+            steps_each = 500 + _PAIR_STEP_COST * pilots.work[SCANNED] / count
+        return steps_each, float(np.max(pilots.squares / count - (pilots.credit / count) ** 2))
 
     def _priors(self) -> Floats:
         """Hubs, and the edges between them, tend to have the largest variances."""

@@ -2,7 +2,9 @@
 insert into peeled_earlier
 select
     id,
-    peel_round + (select coalesce(max(earlier.peel_round), 0) from peeled_earlier as earlier),
+    peel_round + (
+        select coalesce(max(earlier.peel_round), 0) from peeled_earlier as earlier
+    ) as peel_round,
     neighbour,
     size
 from peeled;
@@ -10,9 +12,9 @@ from peeled;
 create or replace temp table degrees as
 with losses as (
     select
-        neighbour as id,
+        neighbour as loser,
         count(*)::integer as lost,
-        bit_xor(peeled.id) as lost_neighbours,
+        bit_xor(id) as lost_neighbours,
         sum(size)::integer as gained
     from peeled
     group by neighbour
@@ -25,4 +27,4 @@ select
     degrees.size + coalesce(losses.gained, 0) as size
 from degrees
 anti join peeled on degrees.id = peeled.id
-left join losses on degrees.id = losses.id;
+left join losses on degrees.id = losses.loser;

@@ -5,4 +5,4 @@ create or replace temp table degrees as
 select id, degree, neighbours, size from whole_degrees;
 
 create or replace temp table peeled_earlier as
-select id, peel_round, neighbour, size from peeled limit 0;
+select id, peel_round, neighbour, size from peeled where false;

@@ -3,8 +3,8 @@
 -- it reaches. `pairs_within` is the sum over its branches of the one times the other.
 create or replace temp table masses as
 with recursive hops as (
-    -- Pointer doubling, so that a deep tree takes few steps. `ancestor` is `span` levels up, and the
-    -- masses are those less than `span` levels down.
+    -- Pointer doubling, so that a deep tree takes few steps. `ancestor` is `span` levels up, and
+    -- the masses are those less than `span` levels down.
     select
         1::bigint as span,
         pendants.id,
@@ -30,11 +30,11 @@ with recursive hops as (
     inner join hops as above on hops.ancestor = above.id
     left join (
         select
-            ancestor,
-            sum(up * source_mass)::integer as source_mass,
-            sum(down * target_mass)::integer as target_mass
-        from hops
-        group by ancestor
+            senders.ancestor,
+            sum(senders.up * senders.source_mass)::integer as source_mass,
+            sum(senders.down * senders.target_mass)::integer as target_mass
+        from hops as senders
+        group by senders.ancestor
     ) as below on hops.id = below.ancestor
 ),
 
@@ -63,7 +63,9 @@ subtrees as materialized (
 ),
 
 branches as (
-    select parent as id, sum((up * source_mass)::bigint * down * target_mass)::double as pairs_within
+    select
+        parent as id,
+        sum((up * source_mass)::bigint * down * target_mass)::double as pairs_within
     from subtrees
     group by parent
 )

@@ -24,6 +24,6 @@ select
     arg_min(target::varchar, input_row) as target,
     arg_min(weight::varchar, input_row) as weight
 from judged
-where fault is not null and judged.source <> judged.target
+where fault is not null and source <> target
 group by fault
 order by first_row;

@@ -20,7 +20,7 @@ def test_twins_are_searched_once():
 @pytest.mark.parametrize("kernel", KERNELS)
 def test_colliding_hashes_merge_nothing_wrongly(kernel, monkeypatch):
     monkeypatch.setattr(twins, "_scramble", np.zeros_like)
-    edges = scale_free(80) + [(0, 100), (1, 100), (0, 101), (1, 101)]
+    edges = [*scale_free(80), (0, 100), (1, 100), (0, 101), (1, 101)]
     assert_scores(Graph(edges).betweenness(normalized=False, kernel=kernel), by_igraph(edges))
 
 

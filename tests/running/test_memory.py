@@ -1,7 +1,9 @@
+import duckdb
 import pytest
 
 from relbc import Graph, ResourceError, machine
 from relbc.running import executor
+from relbc.running.memory import MemoryBudget
 from tests.support import assert_scores, by_igraph, scale_free
 
 
@@ -18,18 +20,33 @@ def layouts(monkeypatch):
     return seen
 
 
-def test_less_memory_means_fewer_threads_and_then_narrower_batches(layouts):
-    edges = scale_free(150_000)
-    graph, sources = Graph(edges), range(0, 150_000, 2500)
-    named = [(str(a), str(b)) for a, b in edges]
-    expected = by_igraph(named, sources=list(map(str, sources)))
-    for limit in ("4GB", "260MB", "170MB"):
-        scores = graph.betweenness(normalized=False, sources=sources, memory_limit=limit)
-        assert_scores(scores, {int(node): score for node, score in expected.items()})
-    roomy, tight, tighter = layouts
-    assert roomy[0] == 32
-    assert roomy[1] > 4 > tight[1]
-    assert tighter[0] < 32
+def test_less_memory_means_fewer_threads_then_narrower_batches_then_a_refusal(layouts, monkeypatch):
+    edges = scale_free(5000)
+    graph, expected = Graph(edges), by_igraph(edges)
+    with pytest.raises(ResourceError, match=r"search needs .* Raise memory_limit by"):  # noqa: PT012
+        for left in (50e6, 5e6, 2e6, 1.2e6, 0.8e6, 0.1e6):
+            monkeypatch.setattr(MemoryBudget, "left_for_kernels", lambda *_, left=left: int(left))
+            assert_scores(graph.betweenness(normalized=False), expected)
+    assert layouts[0][0] == 32
+    assert layouts[0][1] > 2
+    assert (32, 1) in layouts
+    assert [lanes for lanes, _ in layouts[-2:]] == [8, 1]
+
+
+def test_a_tight_limit_spills_and_gives_the_same_scores(tmp_path):
+    file = tmp_path / "edges.parquet"
+    # A wheel, and many repeats of it, which fill DuckDB's memory and not the kernel's.
+    duckdb.sql(
+        "select 'node number ' || range % 1001 as source, "
+        "'node number ' || if(range % 2 = 0, (range + 1) % 1001, 1001) as target from range(3000000)"
+    ).to_parquet(str(file))
+    rim = [(node, (node + 1) % 1001) for node in range(1001)]
+    expected = by_igraph(rim + [(node, 1001) for node in range(1001)])
+    graph = Graph(duckdb.read_parquet(str(file)), memory_limit="100MB")
+    spilled = graph._workspace.connection.sql("select count(*) from duckdb_temporary_files()")
+    assert spilled.fetchall()[0][0] > 0
+    scores = graph.betweenness(normalized=False)
+    assert_scores(scores, {f"node number {node}": score for node, score in expected.items()})
 
 
 def test_a_job_that_cannot_fit_is_refused_before_the_search(layouts):

@@ -132,7 +132,7 @@ def test_a_seed_fixes_the_sample_for_both_kernels():
 
 def test_small_blocks_are_exact_and_the_large_one_gets_k():
     squares = [
-        (first + a, first + b) for first in range(1000, 1400, 4) for a, b in EDGES[:3] + [(3, 0)]
+        (first + a, first + b) for first in range(1000, 1400, 4) for a, b in [*EDGES[:3], (3, 0)]
     ]
     scores = Graph(scale_free(600) + squares).betweenness(k=10, normalized=False).to_dict()
     assert [scores[node] for node in range(1000, 1400)] == pytest.approx([0.5] * 400)

@@ -1,0 +1,7 @@
+"""Prints pip constraints that pin each dependency to the lowest version that is declared."""
+
+from importlib.metadata import requires
+
+for requirement in requires("relbc") or []:
+    if "extra ==" not in requirement:
+        print(requirement.replace(">=", "=="))
