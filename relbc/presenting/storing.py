@@ -1,6 +1,7 @@
 """Saves scores and their row of `relbc_runs` in a database, whole or not at all."""
 
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import NamedTuple
@@ -17,6 +18,9 @@ from relbc.reading.adbc.connecting import is_warehouse
 from relbc.reading.database import connect_file, resolve_table
 from relbc.text import printable, quote_name, quote_text
 from relbc.workspace import first_line, interruptible
+
+# A lone surrogate is what a command line makes of bytes that are not UTF-8.
+_NOT_IN_A_NAME = re.compile("[\0\ud800-\udfff]")
 
 
 class _Place(NamedTuple):
@@ -67,7 +71,7 @@ def in_transaction(connection: duckdb.DuckDBPyConnection) -> bool:
 
 def _check_names(table: object, database: object) -> None:
     """An address in the wrong place must not be shown, or become a name, with its password."""
-    if not isinstance(table, str) or not table or "\0" in table:
+    if not isinstance(table, str) or not table or _NOT_IN_A_NAME.search(table):
         raise OptionError(f"The table's name must be some text, not {printable(repr(table))}.")
     if "://" in table:
         raise OptionError("The table's name is an address. Give that as database (--database).")

@@ -2,79 +2,87 @@
 --
 -- A Python function has fixed types, so the ids stay here and only their numbers travel. The CTEs
 -- have a prefix because they would hide a table of the same name from query_table.
+-- The linter takes a macro's parameters for columns.
+-- noqa: disable=references.qualification
 create or replace temp macro relbc_scores(
     edges, source, target, weight, by_edge, directed, normalized, k, epsilon, seed
 ) as table
-with relbc_rows as materialized (
+    with relbc_rows as materialized (
+        select
+            columns([source]) as tail,
+            columns([target]) as head,
+            columns([coalesce(weight, source)]) as distance,
+            row_number() over () as place
+        from query_table(edges)
+    ),
+
+    relbc_ends as (
+        select tail as id from relbc_rows
+        union
+        select head as id from relbc_rows
+    ),
+
+    relbc_ids as materialized (
+        select
+            id,
+            (row_number() over (order by id))::integer as id_number
+        from relbc_ends
+        where id is not null and not (typeof(id) in ('FLOAT', 'DOUBLE') and id::varchar like '%nan')
+    ),
+
+    relbc_answer as materialized (
+        select
+            relbc_score({
+                'rows': list({
+                    'source': tails.id_number,
+                    'target': heads.id_number,
+                    'weight': if(weight is null, null, relbc_rows.distance::varchar),
+                    'place': relbc_rows.place
+                }),
+                'ids': (
+                    select list(id::varchar order by id_number)
+                    from relbc_ids
+                    where weight is not null
+                ),
+                'table': edges,
+                'columns': [source, target, weight],
+                'types': [
+                    typeof(any_value(relbc_rows.tail)),
+                    typeof(any_value(relbc_rows.head)),
+                    typeof(any_value(relbc_rows.distance)),
+                    typeof(any_value(tails.id))
+                ],
+                'by_edge': by_edge,
+                'options': [
+                    { 'name': 'directed', 'text': directed::varchar, 'type': typeof(directed) },
+                    {
+                        'name': 'normalized',
+                        'text': normalized::varchar,
+                        'type': typeof(normalized)
+                    },
+                    { 'name': 'k', 'text': k::varchar, 'type': typeof(k) },
+                    { 'name': 'epsilon', 'text': epsilon::varchar, 'type': typeof(epsilon) },
+                    { 'name': 'seed', 'text': seed::varchar, 'type': typeof(seed) }
+                ]
+            }) as answer
+        from relbc_rows
+        left join relbc_ids as tails on cast_to_type(relbc_rows.tail, tails.id) = tails.id
+        left join relbc_ids as heads on cast_to_type(relbc_rows.head, heads.id) = heads.id
+    ),
+
+    relbc_numbered as (
+        select unnest(answer, recursive := true) from relbc_answer
+    )
+
     select
-        columns([source]) as tail,
-        columns([target]) as head,
-        columns([coalesce(weight, source)]) as distance,
-        row_number() over () as place
-    from query_table(edges)
-),
-
-relbc_ends as (
-    select tail as id from relbc_rows
-    union
-    select head as id from relbc_rows
-),
-
-relbc_ids as materialized (
-    select
-        id,
-        (row_number() over (order by id))::integer as id_number
-    from relbc_ends
-    where id is not null and not (typeof(id) in ('FLOAT', 'DOUBLE') and id::varchar like '%nan')
-),
-
-relbc_answer as materialized (
-    select
-        relbc_score({
-            'rows': list({
-                'source': tails.id_number,
-                'target': heads.id_number,
-                'weight': if(weight is null, null, relbc_rows.distance::varchar),
-                'place': relbc_rows.place
-            }),
-            'ids': (
-                select list(id::varchar order by id_number) from relbc_ids where weight is not null
-            ),
-            'table': edges,
-            'columns': [source, target, weight],
-            'types': [
-                typeof(any_value(relbc_rows.tail)),
-                typeof(any_value(relbc_rows.head)),
-                typeof(any_value(relbc_rows.distance)),
-                typeof(any_value(tails.id))
-            ],
-            'by_edge': by_edge,
-            'options': [
-                {'name': 'directed', 'text': directed::varchar, 'type': typeof(directed)},
-                {'name': 'normalized', 'text': normalized::varchar, 'type': typeof(normalized)},
-                {'name': 'k', 'text': k::varchar, 'type': typeof(k)},
-                {'name': 'epsilon', 'text': epsilon::varchar, 'type': typeof(epsilon)},
-                {'name': 'seed', 'text': seed::varchar, 'type': typeof(seed)}
-            ]
-        }) as answer
-    from relbc_rows
-    left join relbc_ids as tails on cast_to_type(relbc_rows.tail, tails.id) = tails.id
-    left join relbc_ids as heads on cast_to_type(relbc_rows.head, heads.id) = heads.id
-),
-
-relbc_numbered as (
-    select unnest(answer, recursive := true) from relbc_answer
-)
-
-select
-    tails.id as tail,
-    heads.id as head,
-    relbc_numbered.betweenness,
-    relbc_numbered.rank,
-    relbc_numbered.degree,
-    relbc_numbered.lower,
-    relbc_numbered.upper
-from relbc_numbered
-inner join relbc_ids as tails on relbc_numbered.tail = tails.id_number
-left join relbc_ids as heads on relbc_numbered.head = heads.id_number
-order by relbc_numbered.rank, relbc_numbered.tail, relbc_numbered.head;
+        tails.id as tail,
+        heads.id as head,
+        relbc_numbered.betweenness,
+        relbc_numbered.rank,
+        relbc_numbered.degree,
+        relbc_numbered.lower,
+        relbc_numbered.upper
+    from relbc_numbered
+    inner join relbc_ids as tails on relbc_numbered.tail = tails.id_number
+    left join relbc_ids as heads on relbc_numbered.head = heads.id_number
+    order by relbc_numbered.rank, relbc_numbered.tail, relbc_numbered.head;

@@ -15,9 +15,9 @@ EDGES = [("a", "b", 1), ("b", "c", 1), ("a", "c", 2), ("c", "d", 5)]
 @pytest.fixture(params=[False, True], ids=["manual commit", "autocommit"])
 def connection(request):
     manager = needs.module("adbc_driver_manager.dbapi")
-    driver = needs.module("adbc_driver_duckdb").driver_path()
+    package = pytest.importorskip("adbc_driver_duckdb", reason="DuckDB 1.4.0 ships no driver")
     with manager.connect(
-        driver=driver, entrypoint="duckdb_adbc_init", autocommit=request.param
+        driver=package.driver_path(), entrypoint="duckdb_adbc_init", autocommit=request.param
     ) as opened:
         sql(opened, "create schema marts")
         sql(opened, f'create table marts."Roads" as from (values {str(EDGES)[1:-1]}) _ (x, y, km)')

@@ -1,7 +1,9 @@
 import os
 import shutil
+import signal
 import subprocess
 import sys
+import time
 import traceback
 import uuid
 from decimal import Decimal
@@ -297,6 +299,18 @@ def test_the_command_line_refuses_a_taken_name_before_it_scores(sql, address):
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 1
     assert done.stderr.startswith("Error: The table social.follows already exists")
+
+
+def test_ctrl_c_ends_a_slow_read(sql, address):
+    query = "select 1 as a, 2 as b from pg_sleep(100)"
+    command = [*RELBC, "score", address, "--query", query]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        sleepers = "select pid from pg_stat_activity where wait_event = 'PgSleep'"
+        while process.poll() is None and not sql(sleepers):
+            time.sleep(0.05)
+        process.send_signal(signal.SIGINT)
+        assert process.stderr.read().strip() == "Interrupted."
+    assert process.returncode == 130
 
 
 def test_the_page_runs_as_written(sql, address, datasets, tmp_path, monkeypatch):

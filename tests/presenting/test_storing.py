@@ -108,6 +108,9 @@ def test_another_database_is_made_if_need_be(tmp_path):
 def test_what_cannot_be_saved_says_why(file):
     with pytest.raises(OptionError, match="no open database"):
         Graph([(1, 2)]).betweenness().save("bc")
+    for name in ("", "a\0", "a\udcff"):
+        with pytest.raises(OptionError, match="must be some text"):
+            scores_of(file).save(name)
     with pytest.raises(OptionError, match="where runs are recorded"):
         scores_of(file).save("relbc_runs")
     with (

@@ -42,6 +42,9 @@ def opened(home: Any, failure: type[RelbcError], lead: str) -> Iterator[Warehous
             yield warehouse
         # An error in the midst of a stream comes from Arrow, as an OSError.
         except (connection.Error, pa.ArrowException, OSError) as error:
+            # The driver takes Ctrl-C for itself, and cancels the statement.
+            if "canceling statement due to user request" in str(error):
+                raise KeyboardInterrupt from None
             raise failure(f"{lead}: {_explained(error, connection)}") from None
 
 

@@ -79,12 +79,14 @@ def _fetched(
     where: str,
 ) -> Iterator[list[Column]]:
     """Hold the chosen columns in the table `_ROWS`, and yield them in their own types."""
-    with (
-        reading(workspace, where),
-        warehouse.stream(warehouse.select(rows, schema, chosen)) as stream,
-        workspace.lend("lent_rows", stream),
-    ):
-        workspace.connection.execute(f"create temp table {_ROWS} as from lent_rows")
+    query = warehouse.select(rows, schema, chosen)
+    with reading(workspace, where), warehouse.stream(query) as stream:
+        with workspace.lend("lent_rows", pa.Table.from_batches([], stream.schema)):
+            workspace.connection.execute(f"create temp table {_ROWS} as from lent_rows")
+        # Pulled here and not by DuckDB, so that the driver's errors and Ctrl-C stay its own.
+        for batch in stream:
+            with workspace.lend("lent_rows", pa.Table.from_batches([batch])):
+                workspace.connection.execute(f"insert into {_ROWS} from lent_rows")
     columns = columns_of(workspace, _ROWS)
     for at, index in enumerate(chosen):
         text, sent = columns[at].sql, warehouse.sent_as_text(schema[index])
