@@ -94,7 +94,10 @@ def targets(errors):
     """Each target in words, and whether it is met. `errors` is by graph, then by sampler."""
     to_uniform = {name: row["default"] / row["Brandes-Pich"] for name, row in errors.items()}
     to_peer = {name: row["default"] / row["NetworKit"] for name, row in errors.items()}
-    mean = statistics.geometric_mean(to_uniform.values())
+    # Where the default is exact its error is rounding, and would pull the mean to 0 by itself.
+    sampled = [ratio for ratio in to_uniform.values() if ratio > 1e-9]
+    mean = statistics.geometric_mean(sampled)
+    of_mean = f"{mean:.3f}, over the {len(sampled)} graphs on which it is not exact"
 
     def worst(ratios):
         return f"the worst is {max(ratios.values()):.3f}, on {max(ratios, key=ratios.get)}"
@@ -103,7 +106,7 @@ def targets(errors):
         f"at most {WORST_RATIO} of Brandes-Pich's error on each graph ({worst(to_uniform)})": all(
             ratio <= WORST_RATIO for ratio in to_uniform.values()
         ),
-        f"at most {MEAN_RATIO} of it in the geometric mean ({mean:.3f})": mean <= MEAN_RATIO,
+        f"at most {MEAN_RATIO} of it in the geometric mean ({of_mean})": mean <= MEAN_RATIO,
         f"below NetworKit's error on each graph (as a ratio, {worst(to_peer)})": all(
             ratio < 1 for ratio in to_peer.values()
         ),

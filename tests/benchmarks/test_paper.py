@@ -53,6 +53,7 @@ def test_the_families_share_out_their_leaves(family, leaves, first):
         ((0.3, 0.3), [True, True, True]),
         ((0.1, 0.65), [False, True, True]),
         ((0.4, 0.4), [True, False, True]),
+        ((1e-16, 0.4), [True, False, True]),
         ((0.1, 0.7), [False, True, False]),
     ],
 )
