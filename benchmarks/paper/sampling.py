@@ -12,7 +12,7 @@ from benchmarks.paper import families
 from benchmarks.paper.study import STYLES, panels, print_skipped, print_table
 
 PIVOTS = (5, *range(10, 101, 10))
-# The six that the paper plots, and the two of its table whose leaves are the most skewed.
+# The six that the paper plots, and two retweet graphs, whose leaves crowd on a few hubs.
 REAL = (
     *("ca-GrQc", "email-Eu-core", "email-dnc-corecipient", "email-univ", "fb-pages-food"),
     *("soc-wiki-Vote", "rt_obama", "rt_occupywallstnyc"),
