@@ -69,7 +69,6 @@ class Cluster:
             self._count_workers()
             room = max(0, _TASKS_A_THREAD * self._threads(most_threads) - len(window.tasks))
             for group in itertools.islice(groups, room):
-                # Inside a partial, Dask does not take the arguments apart in search of futures.
                 arguments = (self._name, __version__, layout, group, most_threads)
                 window.submit(functools.partial(search, *arguments), len(group))
 

@@ -31,17 +31,20 @@ def connect(address: str) -> Iterator[Any]:
     advice = "Give the address that `dask scheduler` prints, such as tcp://HOST:8786."
     if not isinstance(address, str) or not address.strip():
         raise OptionError(f"{printable(repr(address))} is not a scheduler's address. {advice}")
-    opening = begin(
-        lambda: distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    )
-    # Dask's own timeout does not cover a server that accepts and then says nothing.
-    error = opening.exception() if ended(opening, _CONNECT_SECONDS + 1) else TimeoutError()
+    # Dask's own timeout stays as configured: it also holds for a busy scheduler mid-run, and does
+    # not cover a server that accepts and then says nothing.
+    opening = begin(lambda: distributed.Client(address, set_as_default=False))
+    if ended(opening, _CONNECT_SECONDS):
+        error = opening.exception()
+    else:
+        error = TimeoutError(f"waited {_CONNECT_SECONDS} seconds")
+        opening.add_done_callback(lambda late: late.exception() or late.result().close())
     if isinstance(error, ValueError):
         raise OptionError(
             f"{printable(address)} is not a scheduler's address ({printable(str(error))}). {advice}"
         ) from error
     if error is not None:
-        reason = printable(str(error.__cause__ or error)) or "it is silent"
+        reason = printable(str(error.__cause__ or error)) or type(error).__name__
         raise ResourceError(
             f"No Dask scheduler answers at {printable(address)} ({reason}). Check that it is "
             f"running and can be reached. {advice}"

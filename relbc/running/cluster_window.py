@@ -1,6 +1,7 @@
 """The tasks that a run has on a cluster at one time."""
 
 import collections
+import pickle
 import threading
 import uuid
 from collections.abc import Callable
@@ -20,10 +21,17 @@ class Window:
         self.tasks: collections.deque[tuple[Any, int]] = collections.deque()
 
     def submit(self, task: Callable[[], Floats], chunk_count: int) -> None:
-        key = f"relbc-search-{uuid.uuid4()}"
+        # Dask sends a local function by value. A worker without relbc then fails the task, which
+        # can be explained, where a message that it cannot unpickle would make it exit.
+        def call(pickled: bytes) -> Any:
+            return pickle.loads(pickled)()
+
+        key, pickled = f"relbc-search-{uuid.uuid4()}", pickle.dumps(task)
         with self._lock:
             if not self._cancelled:
-                future = self._client.submit(task, key=key, pure=False, fifo_timeout="0 ms")
+                future = self._client.submit(
+                    call, pickled, key=key, pure=False, fifo_timeout="0 ms"
+                )
                 self.tasks.append((future, chunk_count))
 
     def front(self, most_chunks: int) -> list[Any]:

@@ -315,6 +315,24 @@ def test_a_worker_without_this_relbc_is_named(client, version, message):
         client.run(restore, workers=[worker])
 
 
+def test_a_late_worker_without_relbc_is_named(lone, graph, monkeypatch, many_tasks):
+    command = [sys.executable, "-m", "dask", "worker", lone.scheduler.address, "--no-nanny"]
+    command += ["--no-dashboard", "--preload", "import sys; sys.modules['relbc'] = None"]
+    with ExitStack() as stack:
+
+        def join():
+            process = stack.enter_context(subprocess.Popen(command, stderr=subprocess.DEVNULL))
+            stack.callback(process.kill)
+            lone.wait_for_workers(2, timeout=60)
+            # So that the rest falls to the newcomer.
+            lone.retire_workers([lone.cluster.workers[0].address])
+
+        monkeypatch.setattr(cluster, "_TASKS_A_THREAD", 1)
+        at_chunk(monkeypatch, 1, join)
+        with pytest.raises(ResourceError, match=r"worker .* has no relbc"):
+            graph.betweenness(client=lone)
+
+
 def test_a_worker_that_differs_mid_run_is_named(lone, graph, monkeypatch, many_tasks):
     def change():
         monkeypatch.setattr("relbc.__version__", "9.9")
@@ -346,7 +364,8 @@ def test_without_dask_the_extra_is_named(monkeypatch):
 @pytest.mark.parametrize("listens", [False, True], ids=["refusing", "silent"])
 def test_an_unreachable_scheduler_is_an_error(monkeypatch, listens):
     monkeypatch.setattr(cluster_client, "_CONNECT_SECONDS", 0.3)
-    with socket.socket() as held:
+    patience = dask.config.set({"distributed.comm.timeouts.connect": "0.1s"})
+    with patience, socket.socket() as held:
         held.bind(("127.0.0.1", 0))
         if listens:
             held.listen()
