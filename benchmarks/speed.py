@@ -47,7 +47,7 @@ def short(file):
 
 
 def race(name, work):
-    """relbc's timing, each peer's seconds as text, and how many times faster than the best it is."""
+    """relbc's timing, each peer's seconds as text, and its lead over the best of them."""
     ours = measure(contestants.relbc, work)
     sample = np.random.default_rng(0).permutation(work.node_count)[:SAMPLED_SOURCES]
     scale = work.node_count / len(sample)

@@ -29,7 +29,7 @@ from relbc.workspace import Workspace
 
 
 class Graph:
-    """Edges from a DuckDB database, a frame, a file, a list of pairs or a NetworkX graph.
+    """Edges from DuckDB, PostgreSQL or ADBC, a frame, a file, a list of pairs or NetworkX.
 
     `table` or `query` chooses the edges of a database. `source`, `target` and `weight` are column
     names, or positions from 1. A weight is a distance, and is used only if named. `directed` left
@@ -210,6 +210,10 @@ class Graph:
         return f"<relbc.Graph, {kind}, from {printable(self._origin.description)}>"
 
     def _score(self, options: Options) -> Scores:
+        if options.client is not None:
+            from relbc.running.cluster import check_client
+
+            check_client(options.client)
         with self._working(options) as (graph, budget, stopwatch):
             outcome = Job(graph, self._origin, options, budget, stopwatch).run()
         origin = self._origin

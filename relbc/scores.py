@@ -64,9 +64,9 @@ class Scores:
     def save(self, table: str, *, database: Any = None, replace: bool = False) -> None:
         """Store the scores as `table`, and a row in `relbc_runs` beside it, in one transaction.
 
-        `database` is a file or a connection; by default, the one that the edges came from. Within
-        a caller's open transaction the two become part of it. An existing table is kept, and an
-        error raised, unless `replace` is set.
+        `database` is a DuckDB file or connection, a postgresql:// address or an ADBC connection; by
+        default, where the edges came from. Within a caller's open transaction the two become part
+        of it. An existing table is kept, and an error raised, unless `replace` is set.
         """
         from relbc.presenting import storing
 

@@ -109,6 +109,11 @@ def test_ids_come_back_in_their_own_type(connection, ids):
         assert scores.top(1)["node"][0] == middle
 
 
+def test_ids_that_travel_as_text_need_no_connection_of_the_users():
+    first, middle, last = (uuid.UUID(int=number) for number in range(3))
+    assert Graph([(first, middle), (middle, last)]).betweenness().to_dict()[middle] == 1
+
+
 def test_python_objects_are_ids():
     odd = [(0, 1), "text", frozenset([2]), uuid.UUID(int=1)]
     graph = Graph(list(itertools.pairwise(odd)))

@@ -12,7 +12,6 @@ from relbc.options import KERNELS, METHODS, Options
 from relbc.version import __version__
 
 if TYPE_CHECKING:
-    from relbc.graph import Graph
     from relbc.presenting.results import Result
 
 _ROWS_ON_A_TERMINAL = 20
@@ -63,7 +62,7 @@ def relbc() -> None:
 @click.option("-o", "--output", metavar="FILE", help="Write .csv, .tsv, .parquet, .json or .xlsx.")
 @click.option("--verbatim", is_flag=True, help="With -o, do not guard ids that look like formulas.")
 @click.option("--into", metavar="TABLE", help="Save as a table, with a row in relbc_runs.")
-@click.option("--database", metavar="FILE", help="Where to save. By default, in DATA.")
+@click.option("--database", metavar="FILE", help="A DuckDB file or an address. By default DATA.")
 @click.option("--replace", is_flag=True, help="Let --into replace a table.")
 @flags.plot
 @flags.quiet
@@ -105,8 +104,9 @@ def score(
 
             options["client"] = stack.enter_context(connect(scheduler))
         graph = stack.enter_context(Graph(data, **reading))
-        _check_plot(graph, plot)
-        check_outputs(graph, output=output, into=into, database=database, replace=replace)
+        check_outputs(
+            graph, plot=plot, output=output, into=into, database=database, replace=replace
+        )
         scores = (graph.edge_betweenness if by_edge else graph.betweenness)(**options)
     if not quiet:
         click.echo(scores.run, err=True)
@@ -127,10 +127,11 @@ def score(
 @flags.quiet
 def peel(data: str, by_node: bool, plot: str | None, quiet: bool, **reading: Any) -> None:
     """Show the rounds that peel a graph down to its 2-core."""
+    from relbc.cli.outputs import check_outputs
     from relbc.graph import Graph
 
     with Graph(data, **reading) as graph:
-        _check_plot(graph, plot)
+        check_outputs(graph, plot=plot)
         peeling = graph.peeling()
     if not quiet:
         click.echo(peeling._summary, err=True)
@@ -154,13 +155,6 @@ def _require(present: bool, needed: str, **dependents: object) -> None:
     for name, value in dependents.items():
         if not present and value not in (None, False):
             raise click.UsageError(f"--{name} has no effect without {needed}.")
-
-
-def _check_plot(graph: "Graph", plot: str | None) -> None:
-    if plot is not None:
-        from relbc.presenting import plots
-
-        plots.check_target(plot, graph._origin.files)
 
 
 def _print(result: "Result", top: int | None) -> None:

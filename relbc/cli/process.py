@@ -1,6 +1,8 @@
 """Runs a command as a process: what goes to standard error, and the exit status."""
 
+import io
 import os
+import re
 import sys
 import warnings
 from typing import NoReturn
@@ -12,6 +14,8 @@ from relbc.errors import OptionError, RelbcError
 from relbc.text import printable
 
 _BAD_DATA, _BAD_USAGE, _INTERRUPTED = 1, 2, 130
+# An address typed in the wrong place is quoted back by messages that do not know what it is.
+_PASSWORD = re.compile(r"(://[^/\s:@]*:(?=\S*@)|[?&]password=)(?:(?<=:)\S*(?=@)|[^&\s]*)")
 
 
 def main() -> NoReturn:
@@ -20,7 +24,9 @@ def main() -> NoReturn:
         status = relbc.main(prog_name="relbc", standalone_mode=False)
         sys.stdout.flush()
     except click.ClickException as error:
-        error.show()
+        shown = io.StringIO()
+        error.show(shown)
+        _say(shown.getvalue().rstrip())
         status = error.exit_code
     except (click.Abort, KeyboardInterrupt):
         _say("Interrupted.")
@@ -42,4 +48,5 @@ def main() -> NoReturn:
 
 
 def _say(text: str) -> None:
+    text = _PASSWORD.sub(r"\1***", text)
     click.echo("\n".join(map(printable, text.split("\n"))), err=True)

@@ -2,6 +2,7 @@
 
 import functools
 import os
+import threading
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 ID_COLUMNS = ("node", "source", "target", "parent")
+_kept = threading.local()
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,7 @@ class Result:
     ) -> duckdb.DuckDBPyRelation:
         """The rows on `connection`, or on a private one. Nothing is added to its catalog."""
         table, columns = self.for_sql()
-        return (connection or private_connection()).from_arrow(table).project(columns)
+        return (connection or _threads_connection()).from_arrow(table).project(columns)
 
     def arrow(self) -> pa.Table:
         return self.for_sql()[0] if self.ids.kept_by_arrow else arrow.fetch(self.relation())
@@ -127,6 +129,14 @@ def is_open(connection: duckdb.DuckDBPyConnection) -> bool:
     except duckdb.ConnectionException:
         return False
     return True
+
+
+def _threads_connection() -> duckdb.DuckDBPyConnection:
+    # In DuckDB 1.x a relation does not keep its connection alive.
+    if getattr(_kept, "process", None) != os.getpid():
+        _kept.process, _kept.connection = os.getpid(), private_connection()
+    connection: duckdb.DuckDBPyConnection = _kept.connection
+    return connection
 
 
 @functools.cache

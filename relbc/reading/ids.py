@@ -92,19 +92,19 @@ def _lend(stack: ExitStack, workspace: Workspace, ids: Any, home: object, option
             home = stack.enter_context(database.connect_file(home, read_only=True))
         if not isinstance(home, duckdb.DuckDBPyConnection):
             raise OptionError(
-                f"{option}={shown(ids)} would name a table, and the edges come from no database. "
+                f"{option}={shown(ids)} would name a table, and the edges come from no DuckDB database. "
                 f"For one id, give a list: [{shown(ids)}]."
             )
         ids = database.open_table(home, ids, f"the database, for {option}")
     if isinstance(ids, duckdb.DuckDBPyRelation):
-        chosen = [_id_column(ids.columns, option)]
+        chosen = [id_column(ids.columns, option)]
         lent = database.lend_columns(workspace, "lent_ids", ids, chosen, streamed=False)
         return stack.enter_context(lent)[0]
     if (objects := _frame_objects(ids, option)) is not None:
         ids = objects
     if is_frame(ids):
         frame = Frame(ids)
-        chosen = [_id_column(frame.names, option)]
+        chosen = [id_column(frame.names, option)]
         return stack.enter_context(frame.lend(workspace, "lent_ids", chosen))[0]
     array, sql_type = _typed(_as_list(ids, option), option)
     stack.enter_context(workspace.lend("lent_ids", pa.Table.from_arrays([array], ["node"])))
@@ -117,11 +117,11 @@ def _frame_objects(ids: Any, option: str) -> list[Any] | None:
     if isinstance(ids, duckdb.DuckDBPyRelation) or not (is_frame(ids) and hasattr(ids, "shape")):
         return None
     frame = Frame(ids)
-    columns = frame.objects([_id_column(frame.names, option)])
+    columns = frame.objects([id_column(frame.names, option)])
     return None if columns is None else columns[0]
 
 
-def _id_column(names: Sequence[str] | int, option: str) -> int:
+def id_column(names: Sequence[str] | int, option: str) -> int:
     if (names if isinstance(names, int) else len(names)) == 1:
         return 0
     present = [] if isinstance(names, int) else [folded(name) for name in names]

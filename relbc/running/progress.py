@@ -1,6 +1,7 @@
 """Tells the user how far a run has come, and warns early of one that will take long."""
 
 import logging
+import shutil
 import sys
 import time
 from typing import Any
@@ -41,6 +42,9 @@ class Progress:
                 delay=0 if shown else 0.5,
                 leave=bool(shown),
                 smoothing=0,
+                # Left to itself, tqdm draws nothing on a terminal that reports no size.
+                ncols=min(shutil.get_terminal_size().columns - 1, 100),
+                nrows=2,
             )
 
     def advance(self, steps: float) -> None:

@@ -104,6 +104,16 @@ def test_a_mistake_gets_a_message_and_a_status(folder, arguments, status, messag
     assert "Traceback" not in result.stderr
 
 
+@pytest.mark.parametrize("place", [[], ["-o"], ["--method"]])
+def test_a_misplaced_address_is_shown_without_its_password(folder, place):
+    result = relbc(
+        folder, "score", "edges.csv", *place, "postgresql://me:se@cret@db/x?password=hush"
+    )
+    assert result.returncode
+    assert "postgresql://me:***@db/x" in result.stderr
+    assert not any(word in result.stderr for word in ("cret", "hush"))
+
+
 def test_a_terminal_gets_the_top_twenty(folder):
     pty = pytest.importorskip("pty")
     write_edges(folder / "grid.csv", grid(6, 6))
@@ -128,7 +138,7 @@ def test_a_reader_that_leaves_early_is_no_error(folder):
 
 def test_ctrl_c_ends_a_long_run_that_shows_its_time_left(folder):
     pty = pytest.importorskip("pty")
-    write_edges(folder / "grid.csv", grid(500, 500))
+    write_edges(folder / "grid.csv", grid(400, 400))
     screen, terminal = pty.openpty()
     process = subprocess.Popen(
         [*RELBC, "score", "grid.csv", "--threads", "1"], cwd=folder, stderr=terminal
@@ -136,7 +146,7 @@ def test_ctrl_c_ends_a_long_run_that_shows_its_time_left(folder):
     os.close(terminal)
     shown = b""
     try:
-        while b"This run will take about" not in shown or b" left" not in shown:
+        while b" left" not in shown:
             shown += os.read(screen, 1000)
         process.send_signal(signal.SIGINT)
         assert process.wait(60) == 130

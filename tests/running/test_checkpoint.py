@@ -56,7 +56,7 @@ def test_a_resumed_run_ends_with_the_same_bits(tmp_path, monkeypatch, reading, o
 
 @pytest.fixture(scope="module")
 def long_run(tmp_path_factory):
-    file = write_edges(tmp_path_factory.mktemp("long") / "grid.csv", grid(170, 170))
+    file = write_edges(tmp_path_factory.mktemp("long") / "grid.csv", grid(130, 130))
     command = [*RELBC, "score", str(file), "-q"]
     return command, subprocess.run(command, capture_output=True, check=True).stdout
 

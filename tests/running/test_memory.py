@@ -38,7 +38,8 @@ def test_a_tight_limit_spills_and_gives_the_same_scores(tmp_path):
     # A wheel, and many repeats of it, which fill DuckDB's memory and not the kernel's.
     duckdb.sql(
         "select 'node number ' || range % 1001 as source, "
-        "'node number ' || if(range % 2 = 0, (range + 1) % 1001, 1001) as target from range(3000000)"
+        "'node number ' || if(range % 2 = 0, (range + 1) % 1001, 1001) as target "
+        "from range(3000000)"
     ).to_parquet(str(file))
     rim = [(node, (node + 1) % 1001) for node in range(1001)]
     expected = by_igraph(rim + [(node, 1001) for node in range(1001)])

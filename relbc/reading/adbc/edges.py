@@ -40,7 +40,7 @@ def read_warehouse(workspace: Workspace, data: Any, request: Request) -> Origin:
             return origin
         rows, where = _table_rows(warehouse, request.nodes)
         schema = warehouse.columns(rows)
-        chosen = (ids._id_column(schema.names, "nodes"),)
+        chosen = (ids.id_column(schema.names, "nodes"),)
         with _fetched(workspace, warehouse, rows, schema, chosen, where) as [column]:
             nodes = workspace.connection.sql(f"select {column.sql} as node from {_ROWS}")
             ids.add_nodes(workspace, nodes, origin)
