@@ -40,7 +40,13 @@ class _Database:
     def __init__(self) -> None:
         spill_folder = Path(tempfile.gettempdir()) / f"relbc-{uuid.uuid4().hex}"
         self.root = duckdb.connect(
-            config={"temp_directory": str(spill_folder), "autoinstall_known_extensions": "false"}
+            config={
+                "temp_directory": str(spill_folder),
+                "autoinstall_known_extensions": "false",
+                # Hand back what a step has freed: the kernel is about to need it.
+                "allocator_bulk_deallocation_flush_threshold": "64MB",
+                "allocator_flush_threshold": "32MB",
+            }
         )
         self.settings: dict[str, object] = {}
         optimizers = self.root.execute("select name from duckdb_optimizers()").fetchall()

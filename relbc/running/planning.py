@@ -18,11 +18,12 @@ from relbc.machine import format_size
 from relbc.reducing.ordering import SMALL_WORLD_DEPTH
 from relbc.reducing.reduction import Reduction
 
-_CHUNKS = 128
+_CHUNKS = 64
 _LEAST_CHUNK_STEPS = 2e6
 _MOST_CHUNK_STEPS = 3e8
 _ROOMY_TRACE = 2**24
-# A few scattered sources share too little work to repay wider rows than this.
+# A few batches of scattered sources gain too little from the widest search to repay more memory.
+_FEW_BATCHES = 64
 _SAMPLE_BYTES = 2e9
 _NUMPY_STEPS = 30
 
@@ -58,14 +59,17 @@ def plan_searches(reduction: Reduction, searches: Searches, memory: int, compile
 
     layouts = _layouts(problem)
     batches = len(searches) / WIDEST
-    if batches < 64:
-        modest = [x for x in layouts if x.bytes_needed(problem, searches.credit) <= _SAMPLE_BYTES]
-        layouts = (
-            modest if modest and modest[0].lanes > 1 else [x for x in layouts if x.lanes < WIDEST]
-        )
+    if batches < _FEW_BATCHES:
+        layouts = [
+            layout
+            for layout in layouts
+            if layout.lanes < WIDEST
+            or layout.bytes_needed(problem, searches.credit) <= _SAMPLE_BYTES
+        ]
     layout = _fitting(layouts, problem, searches, memory)
     small_world = is_small_world(reduction)
     if steps.sum() > _LEAST_CHUNK_STEPS:
+        # A trial batch is run where it costs little beside the rest, or much is unknown.
         if batches >= (1024 if small_world and math.isinf(problem.cutoff) else 16):
             layout, ratio = _probe(layout, layouts[-1], problem, searches, steps)
             steps *= ratio
