@@ -7,22 +7,23 @@ import numpy as np
 from relbc import arrow
 from relbc.errors import ResourceError
 from relbc.kernels.problem import Credit, Searches
-from relbc.pipeline import Job
-from relbc.presenting.results import Ids, Result, fetch_result
+from relbc.options import Options
+from relbc.pipeline import Bench, Job
+from relbc.presenting.results import Result, fetch_result
 from relbc.running import planning
 from relbc.running.executor import Chunk, Threads
-from relbc.workspace import Workspace
 
 _MOST_ROWS = 100_000_000
 # A row is held by numpy, by DuckDB as it sorts, and as the result.
 _BYTES_A_ROW = 128
 
 
-def fetch_dependencies(job: Job, workspace: Workspace, ids: Ids, memory_limit: int) -> Result:
-    """`job` is for the method one-round, with the chosen sources."""
+def fetch_dependencies(bench: Bench, options: Options, memory_limit: int) -> Result:
+    """`options` have the method one-round, and the chosen sources."""
+    job, workspace = Job(bench, options, peels=True), bench.graph.workspace
     reduction, core_ids = job.reduction, job.core.ids
-    sources = job.subset_sizes["sources"]
-    sources = job.node_count if sources is None else sources
+    chosen = job.subset_sizes["sources"]
+    sources = bench.graph.counts["nodes"] if chosen is None else chosen
     largest = int(np.diff(reduction.ordering.starts).max(initial=1))
     most_rows = min(_MOST_ROWS, memory_limit // _BYTES_A_ROW)
     if sources * largest > most_rows:
@@ -51,4 +52,4 @@ def fetch_dependencies(job: Job, workspace: Workspace, ids: Ids, memory_limit: i
     table = arrow.to_table(dict(zip(("root", "id", "dependency"), columns, strict=True)))
     del parts
     with workspace.lend("core_rows", table):
-        return fetch_result(workspace, "dependencies", ids)
+        return fetch_result(workspace, "dependencies", bench.ids)

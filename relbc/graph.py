@@ -15,12 +15,13 @@ from relbc.errors import OptionError
 from relbc.estimate import Estimate
 from relbc.options import Options
 from relbc.peeling import Peeling
-from relbc.pipeline import Job, Stopwatch
-from relbc.presenting.results import Ids, joinable_connection
+from relbc.pipeline import Bench, Job, score
+from relbc.presenting.results import joinable_connection
 from relbc.presenting.runs import Run
 from relbc.reading.request import Request
 from relbc.reducing.simple_graph import SimpleGraph
 from relbc.running.memory import MemoryBudget
+from relbc.running.stopwatch import Stopwatch
 from relbc.running.trial import predict
 from relbc.running.waiting import interruptibly
 from relbc.scores import Scores
@@ -162,8 +163,8 @@ class Graph:
 
     def peeling(self) -> Peeling:
         """The rounds of removing degree-1 nodes, and what becomes of each node."""
-        with self._working(Options()) as (graph, _, _):
-            return Peeling(graph, self._origin)
+        with self._working(Options()) as bench:
+            return Peeling(bench.graph, self._origin)
 
     def dependencies(self, *, sources: Any = None) -> duckdb.DuckDBPyRelation:
         """The paper's Algorithm 1, as rows (source, node, dependency), without the zeros.
@@ -175,10 +176,8 @@ class Graph:
         [('a', 'b', 1.0), ('c', 'b', 1.0)]
         """
         options = Options(method="one-round", sources=sources)
-        with self._working(options) as (graph, budget, stopwatch):
-            job = Job(graph, self._origin, options, budget, stopwatch)
-            ids = Ids(graph.id_type, self._origin.labels)
-            result = fetch_dependencies(job, self._workspace, ids, self._memory_limit)
+        with self._working(options) as bench:
+            result = fetch_dependencies(bench, options, self._memory_limit)
         return result.relation(joinable_connection(self._origin.home))
 
     def estimate(
@@ -186,12 +185,12 @@ class Graph:
     ) -> Estimate:
         """Predict the time and memory of `betweenness()` by reducing and trying a few searches."""
         options = Options(threads=threads, memory_limit=memory_limit)
-        with self._working(options) as (graph, budget, stopwatch):
-            job = Job(graph, self._origin, options, budget, stopwatch)
+        with self._working(options) as bench:
+            job = Job(bench, options, peels=True)
             trial = partial(predict, job.reduction, job.everything, job.means)
-            seconds, memory, threads = interruptibly(trial, graph.counts["edges"])
+            seconds, memory, threads = interruptibly(trial, bench.graph.counts["edges"])
         # Correcting takes about as long as peeling did.
-        seconds += sum(stopwatch.seconds.values()) + stopwatch.seconds["peel"]
+        seconds += sum(bench.stopwatch.seconds.values()) + bench.stopwatch.seconds["peel"]
         return Estimate(seconds, memory, threads, len(job.everything))
 
     def close(self) -> None:
@@ -214,8 +213,8 @@ class Graph:
             from relbc.running.cluster import check_client
 
             check_client(options.client)
-        with self._working(options) as (graph, budget, stopwatch):
-            outcome = Job(graph, self._origin, options, budget, stopwatch).run()
+        with self._working(options) as bench:
+            outcome = score(bench, options)
         origin = self._origin
         run = Run(
             edges_from=origin.description,
@@ -223,12 +222,12 @@ class Graph:
             options=outcome.options,
             counts=outcome.counts,
             exact=outcome.exact,
-            seconds=stopwatch.seconds,
+            seconds=bench.stopwatch.seconds,
         )
         return Scores(outcome.result, run, origin)
 
     @contextmanager
-    def _working(self, options: Options) -> Iterator[tuple[SimpleGraph, MemoryBudget, Stopwatch]]:
+    def _working(self, options: Options) -> Iterator[Bench]:
         """One call at a time has the workspace. The first also pays for reading and simplifying."""
         with self._lock:
             if not self._workspace.close.alive:
@@ -243,7 +242,7 @@ class Graph:
                     self._simple = SimpleGraph(
                         self._workspace, directed=self._origin.directed, weighted=self._weighted
                     )
-            yield self._simple, budget, stopwatch
+            yield Bench(self._simple, self._origin, budget, stopwatch)
 
 
 def _arguments(given: dict[str, Any], *others: str) -> dict[str, Any]:

@@ -25,7 +25,8 @@ class Peeling:
 
     def __init__(self, graph: SimpleGraph, origin: Origin) -> None:
         workspace, ids = graph.workspace, Ids(graph.id_type, origin.labels)
-        workspace.define("run", rounds=graph.rounds)
+        # No graph has more rounds than peeled nodes.
+        workspace.define("run", rounds=graph.peel())
         graph.find_pendants()
         workspace.run("deg1")
         workspace.run("y")
@@ -40,7 +41,7 @@ class Peeling:
                 describe_input(origin.description, origin.notes),
                 describe_graph(graph.counts, directed=graph.directed, weighted=graph.weighted),
                 f"V1 has {plural(counts['v1'], 'node')} and Y has {counts['y']:,}. After "
-                f"{plural(graph.rounds, 'round')} the 2-core has "
+                f"{plural(len(self._rounds.table), 'round')} the 2-core has "
                 f"{plural(in_core, 'node')}.",
             ]
         )

@@ -92,8 +92,8 @@ def _lend(stack: ExitStack, workspace: Workspace, ids: Any, home: object, option
             home = stack.enter_context(database.connect_file(home, read_only=True))
         if not isinstance(home, duckdb.DuckDBPyConnection):
             raise OptionError(
-                f"{option}={shown(ids)} would name a table, and the edges come from no DuckDB database. "
-                f"For one id, give a list: [{shown(ids)}]."
+                f"{option}={shown(ids)} would name a table, and the edges come from no DuckDB "
+                f"database. For one id, give a list: [{shown(ids)}]."
             )
         ids = database.open_table(home, ids, f"the database, for {option}")
     if isinstance(ids, duckdb.DuckDBPyRelation):

@@ -18,6 +18,7 @@ class Core:
     # By node of the network, its id in the SQL tables.
     ids: NDArray[np.int32]
     metric: Metric
+    forest: PeeledForest
 
 
 def fetch_core(graph: SimpleGraph, forest: PeeledForest, cutoff: Cutoff) -> Core:
@@ -41,4 +42,4 @@ def fetch_core(graph: SimpleGraph, forest: PeeledForest, cutoff: Cutoff) -> Core
         target_mass=forest.target_mass[ids].astype(float),
         directed=graph.directed,
     )
-    return Core(network, ids, metric)
+    return Core(network, ids, metric, forest)

@@ -31,6 +31,16 @@ class Network:
         arrays = (self.tails, self.heads, self.weights, self.source_mass, self.target_mass)
         return sum(array.nbytes for array in arrays)
 
+    @property
+    def symmetric(self) -> bool:
+        """Whether every path also counts backwards."""
+        return not self.directed and np.array_equal(self.source_mass, self.target_mass)
+
+    def count_linked_nodes(self) -> int:
+        has_edge = np.zeros(self.node_count, bool)
+        has_edge[self.tails] = has_edge[self.heads] = True
+        return int(np.count_nonzero(has_edge))
+
     def turned(self) -> "Network":
         """With sources and targets exchanged."""
         return replace(self, source_mass=self.target_mass, target_mass=self.source_mass)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from relbc.kernels.problem import Floats, Indices, Problem
+from relbc.kernels.problem import Floats, Indices, Problem, Sums
 from relbc.reducing.blocks import depth_first_forest, split_blocks
 from relbc.reducing.network import Network, sorted_edges, sum_by
 from relbc.reducing.ordering import Ordering, order_nodes
@@ -19,6 +19,8 @@ _NOWHERE = np.uint32(2**32 - 1)
 class Steps:
     """Which reductions to make."""
 
+    # Walk undirected paths from whichever end has fewer nodes.
+    turn: bool
     blocks: bool
     twins: bool
     # Whether the result is wanted by edge, not by node.
@@ -58,8 +60,23 @@ class Reduction:
         expansion = 16 * len(self.expansion.owners) + 40 * len(self.expansion.known)
         return self.problem.nbytes + expansion + 64 * self.problem.node_count
 
+    def reach(self, core: Network, sums: Sums | None) -> tuple[Floats, Floats]:
+        """By node of the core, the source mass that reaches it and the target mass it reaches.
+
+        In a directed core that takes `sums` with reach; without, a node has only its own.
+        """
+        if self.component_mass is not None:
+            return self.component_mass[:, 0], self.component_mass[:, 1]
+        reached_by, reaches = core.source_mass.copy(), core.target_mass.copy()
+        if sums is not None and len(sums.reaches):
+            reached_by[self.ordering.nodes] += sums.reached_by
+            reaches[self.ordering.nodes] += sums.reaches / np.maximum(self.source_mass, 1)
+        return reached_by, reaches
+
 
 def reduce_core(core: Network, metric: Metric, steps: Steps) -> Reduction:
+    turned = steps.turn and np.count_nonzero(core.target_mass) < np.count_nonzero(core.source_mass)
+    core = core.turned() if turned else core
     forest = None if core.directed else depth_first_forest(core, steps.compiled)
     network, originals = core, np.arange(core.node_count, dtype=np.uint32)
     known = np.zeros(len(core.tails) if steps.edges else core.node_count)
@@ -109,7 +126,7 @@ def reduce_core(core: Network, metric: Metric, steps: Steps) -> Reduction:
         source_mass=network.source_mass,
         ordering=ordering,
         expansion=expansion,
-        component_mass=forest.component_mass() if forest else None,
+        component_mass=forest.component_mass()[:, :: -1 if turned else 1] if forest else None,
     )
 
 

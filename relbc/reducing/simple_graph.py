@@ -1,6 +1,5 @@
 """Drives the SQL that turns the input into a simple graph and peels it."""
 
-import functools
 import warnings
 
 from relbc.errors import DataError, RelbcWarning
@@ -18,6 +17,7 @@ class SimpleGraph:
         self.workspace = workspace
         self.directed = directed
         self.weighted = weighted
+        self._peeled: int | None = None
         given = workspace.row("counts")
         workspace.expect_rows(given["input_rows"])
         if weighted:
@@ -44,12 +44,15 @@ class SimpleGraph:
                 stacklevel=2,
             )
 
-    @functools.cached_property
-    def rounds(self) -> int:
-        """Makes the table `peeled`, down to the 2-core."""
-        self.workspace.run("peeled")
-        if (rounds := self._rounds_peeled()) < _ROUNDS_IN_A_PASS:
-            return rounds
+    def peel(self) -> int:
+        """Make the table `peeled`, down to the 2-core, if it is not there. Returns its rows."""
+        if self._peeled is None:
+            rows = self.workspace.run("peeled")
+            unfinished = rows >= _ROUNDS_IN_A_PASS and self._rounds_peeled() == _ROUNDS_IN_A_PASS
+            self._peeled = self._peel_on() if unfinished else rows
+        return self._peeled
+
+    def _peel_on(self) -> int:
         # One transaction, so that Ctrl-C cannot leave `degrees` half peeled for the next call.
         with self.workspace.transaction():
             self.workspace.run("chains/set_aside")
@@ -58,7 +61,7 @@ class SimpleGraph:
                     self.workspace.run(step)
             self.workspace.run("chains/advance")
             self.workspace.run("chains/put_back")
-        return self._rounds_peeled()
+        return len(self.workspace.connection.table("peeled"))
 
     def find_pendants(self) -> None:
         """Make the view `pendants`, for the rounds in the variable `run`."""

@@ -30,13 +30,15 @@ class Means:
 
 
 class Runner:
-    def __init__(self, reduction: Reduction, means: Means, options: Mapping[str, object]) -> None:
+    def __init__(
+        self, reduction: Reduction, means: Means, options: Mapping[str, object], first_pass: int
+    ) -> None:
         """`options` are those that a checkpoint must have been made with."""
         self.reduction = reduction
         self.means = means
         self.searches_run = 0
         self._options = options
-        self._passes = 0
+        self._passes = first_pass - 1
         self._executor: Executor
         if means.client is None:
             self._executor = Threads(reduction.problem, means.threads)

@@ -79,16 +79,17 @@ class ProgressiveSampler:
         self._expansion = runner.reduction.expansion
         self._steps = search_steps(runner.reduction)[everything.sources]
 
-    def run(self) -> Bounded | None:
-        """None if the exact run is the cheaper."""
+    def run(self, exact_cost: float) -> Bounded | None:
+        """None if an exact run is cheaper. `exact_cost` scales the steps that one takes here."""
         reduction, everything = self._runner.reduction, self._everything
         whole = _Urn(self._runner, everything, self._generator)
         if not whole.mass:
             return None
         self._logs = bounds.confidence_logs(self._priors(), self._delta)
+        exact_steps = exact_cost * self._steps.sum()
         fewest = self._needed(whole, 0.0)
         pivot_steps = _SCATTER_COST[not is_small_world(reduction)] * self._steps.max()
-        pair_steps, variance = self._try_pairs(whole, fewest, pivot_steps)
+        pair_steps, variance = self._try_pairs(whole, fewest, pivot_steps, exact_steps)
         by_pairs = pair_steps * self._needed(whole, variance)
         pairs = by_pairs < pivot_steps * self._needed(whole, _PIVOT_VARIANCE * variance)
         steps_each = pair_steps if pairs else pivot_steps
@@ -98,9 +99,8 @@ class ProgressiveSampler:
         large = in_large_blocks(reduction, everything.sources, fewest * steps_each / pivot_steps)
         sampled = large & ~heavy
         urn = _Urn(self._runner, everything[sampled], self._generator)
-        sums = (
-            self._sample(urn, pairs, steps_each, self._steps[sampled].sum()) if urn.mass else None
-        )
+        spare_steps = exact_steps - self._steps[~sampled].sum()
+        sums = self._sample(urn, pairs, steps_each, spare_steps) if urn.mass else None
         if sums is None:
             return None
         exact = self._expansion.spread(self._runner.run(everything[~sampled]).credit)
@@ -144,7 +144,9 @@ class ProgressiveSampler:
         width = min(self._error / urn.mass, 0.5)
         return bounds.samples_needed(width, np.array([0, variance]), logs)
 
-    def _try_pairs(self, urn: _Urn, fewest: float, pivot_steps: float) -> tuple[float, float]:
+    def _try_pairs(
+        self, urn: _Urn, fewest: float, pivot_steps: float, exact_steps: float
+    ) -> tuple[float, float]:
         """The steps that a pair takes and the largest variance, from pairs that are thrown away."""
         if self._runner.reduction.problem.weighted or not self._runner.means.compiled:
             return np.inf, 0.0
@@ -152,7 +154,7 @@ class ProgressiveSampler:
         # No pair is found in fewer steps than this.
         steps_each = 500.0
         while count < _PILOT_PAIRS:
-            if steps_each > pivot_steps or fewest * steps_each > self._steps.sum():
+            if steps_each > pivot_steps or fewest * steps_each > exact_steps:
                 return np.inf, 0.0
             pilot = urn.draw(_PILOT_PAIRS - count if count else _PILOT_STEP, pairs=True)
             pilots = pilots.plus(self._runner.run(pilot, steps_a_pair=steps_each))

@@ -46,7 +46,7 @@ def pair_credit(edges, source, target, directed, credit, cutoff=None):
     pairs = sorted((a, b) for a in arcs for b in arcs[a] if directed or a < b)
     tails, heads = np.array(pairs, np.uint32).T.copy()
     ones = np.ones(max(oracle.nodes_of(edges)) + 1)
-    steps = Steps(blocks=False, twins=False, edges=credit.edges, compiled=True)
+    steps = Steps(turn=False, blocks=False, twins=False, edges=credit.edges, compiled=True)
     reduction = reduce_core(
         Network(tails, heads, np.zeros(0), ones, ones, directed), hop_metric(cutoff), steps
     )

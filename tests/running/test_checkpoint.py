@@ -1,14 +1,16 @@
 import json
+import shutil
 import signal
 import subprocess
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from relbc import Graph, StorageError
 from relbc.running import executor, progress
-from tests.support import RELBC, grid, scale_free, write_edges
+from tests.support import RELBC, assert_scores, by_igraph, grid, scale_free, write_edges
 
 EDGES = scale_free(4000)
 
@@ -130,3 +132,14 @@ def test_a_folder_that_cannot_be_written_fails_before_the_search(saved, monkeypa
     monkeypatch.setattr(executor.Threads, "map", lambda *_: pytest.fail("searched"))
     with pytest.raises(StorageError, match="Cannot write the checkpoint"):
         Graph(grid(5, 5)).betweenness(checkpoint=saved)
+
+
+def test_a_checkpoint_of_format_1_resumes(tmp_path):
+    """format_1.npz was saved half-way by relbc 0.1.0. Never make it again or edit it."""
+    shutil.copy(Path(__file__).with_name("format_1.npz"), tmp_path / "pass-1.npz")
+    done, total = chunks_done(tmp_path)
+    assert 0 < done < total
+    edges = grid(32, 32) + [(node, 2000 + node % 50) for node in range(0, 1024, 7)] + [(0, 3000)]
+    scores = Graph(edges).betweenness(normalized=False, checkpoint=tmp_path)
+    assert_scores(scores, by_igraph(edges))
+    assert chunks_done(tmp_path) == (total, total)

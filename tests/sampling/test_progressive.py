@@ -107,6 +107,17 @@ def test_every_score_is_covered_and_centred(name, pairs, monkeypatch):
         assert abs(drift.mean()) <= 5 * drift.std() / np.sqrt(len(drift)) + 1e-12
 
 
+def test_a_directed_graph_is_peeled_and_solved_where_that_beats_sampling_it_whole(tmp_path):
+    ring = [(node, (node + 1) % 20) for node in range(20)]
+    edges = ring + [(leaf, leaf % 20)[:: 1 if leaf % 3 else -1] for leaf in range(20, 6000)]
+    for _ in range(2):
+        scores = Graph(edges, directed=True).betweenness(
+            epsilon=0.02, normalized=False, checkpoint=tmp_path
+        )
+        assert (scores.run.exact, scores.run.counts["searches"]) == (True, 20)
+        assert_scores(scores, by_igraph(edges, directed=True))
+
+
 def test_peeled_nodes_are_exact_and_clear_ranks_are_counted():
     edges = scale_free(20_000) + [(0, -1)] + [(-1, -leaf) for leaf in range(2, 9000)]
     scores = Graph(edges).betweenness(epsilon=0.03)

@@ -1,0 +1,47 @@
+"""Writes the kernel's sums back, for SQL to add the degree-1 corrections and normalise."""
+
+from contextlib import ExitStack
+
+import numpy as np
+
+from relbc import arrow
+from relbc.kernels.problem import Floats
+from relbc.presenting.ranking import ranked
+from relbc.presenting.results import Ids, Result, fetch_result
+from relbc.reducing.core import Core
+from relbc.sampling.progressive import Bounded
+from relbc.workspace import Workspace
+
+
+def correct(
+    workspace: Workspace,
+    core: Core,
+    credit: Bounded,
+    core_reach: tuple[Floats, Floats],
+    ids: Ids,
+    *,
+    by_edge: bool,
+    with_bounds: bool,
+) -> Result:
+    """`core_reach` is the source mass that reaches each node of the core, and the target mass that
+    it reaches. The variable `run` says how to scale.
+    """
+    reached_by, reaches = core.forest.reach(*core_reach)
+    sums: arrow.Columns = {
+        "id": np.arange(len(reaches), dtype=np.int32),
+        "reached_by": reached_by,
+        "reaches": reaches,
+    }
+    with ExitStack() as stack:
+        if by_edge:
+            ends = {"tail": core.ids[core.network.tails], "head": core.ids[core.network.heads]}
+            edge_sums = arrow.to_table({**ends, **credit._asdict()})
+            stack.enter_context(workspace.lend("edge_sums", edge_sums))
+        else:
+            for name, of_core in credit._asdict().items():
+                sums[name] = np.zeros(len(reaches))
+                sums[name][core.ids] = of_core
+        stack.enter_context(workspace.lend("sums", arrow.to_table(sums)))
+        step = "edge_scores" if by_edge else "scores"
+        scores = fetch_result(workspace, step, ids, () if with_bounds else ("lower", "upper"))
+    return ranked(scores)
