@@ -1,10 +1,15 @@
 -- The rows of `peeled` for as many rounds as every leaf only eats along a chain of degree-2
 -- nodes. Pointer doubling finds them in log n steps, where a path would take n / 2 rounds.
 create or replace temp table peeled as
-with recursive ends as (
+with recursive arc_ends as (
     select tail as id, head as neighbour from edges where tail <> head
-    union
+    union all
     select head as id, tail as neighbour from edges where tail <> head
+),
+
+ends as (
+    -- Not a plain union above: under `recursive`, DuckDB 1.4 would keep its duplicates.
+    select distinct id, neighbour from arc_ends
 ),
 
 walks as (
