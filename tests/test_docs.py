@@ -38,7 +38,7 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
             names["connection"].execute(code).fetchall()
         else:
             # Installing and testing are what .ci/run does.
-            script = re.sub(r"pip install \S.*? && (pytest.*)?", "", code)
+            script = re.sub(r"pip install [^&\n]*(&& (pytest.*)?)?", "", code)
             done = subprocess.run(
                 ["bash", "-e", "-o", "pipefail", "-c", script], capture_output=True, text=True
             )
