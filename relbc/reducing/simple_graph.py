@@ -1,6 +1,9 @@
 """Drives the SQL that turns the input into a simple graph and peels it."""
 
 import warnings
+from contextlib import suppress
+
+import duckdb
 
 from relbc.errors import DataError, RelbcWarning
 from relbc.text import printable
@@ -8,6 +11,7 @@ from relbc.workspace import Workspace
 
 # As in sql/peeled.sql.
 _ROUNDS_IN_A_PASS = 256
+_ROWS_WORTH_FREEING = 1_000_000
 
 
 class SimpleGraph:
@@ -43,6 +47,10 @@ class SimpleGraph:
                 RelbcWarning,
                 stacklevel=2,
             )
+        if given["input_rows"] > _ROWS_WORTH_FREEING:
+            # Over Parquet it is a view, and holds nothing.
+            with suppress(duckdb.CatalogException):
+                workspace.drop("input_edges")
 
     def peel(self) -> int:
         """Make the table `peeled`, down to the 2-core, if it is not there. Returns its rows."""

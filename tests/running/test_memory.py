@@ -47,7 +47,10 @@ def test_a_tight_limit_spills_and_gives_the_same_scores(tmp_path):
     spilled = graph._workspace.connection.sql("select count(*) from duckdb_temporary_files()")
     assert spilled.fetchall()[0][0] > 0
     scores = graph.betweenness(normalized=False)
-    assert_scores(scores, {f"node number {node}": score for node, score in expected.items()})
+    expected = {f"node number {node}": score for node, score in expected.items()}
+    assert_scores(scores, expected)
+    assert spilled.fetchall() == [(0,)]
+    assert_scores(Graph(file, memory_limit="100MB").betweenness(normalized=False), expected)
 
 
 def test_a_job_that_cannot_fit_is_refused_before_the_search(layouts):
