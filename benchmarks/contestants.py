@@ -82,15 +82,13 @@ def relbc(work, seconds=3.0, **options):
     connection.from_arrow(work.table).create("edges")
     weight = None if work.weights is None else "weight"
 
-    def run(**more):
+    def run():
         with Graph(connection, table="edges", weight=weight, directed=work.directed) as graph:
             score = graph.edge_betweenness if work.by_edge else graph.betweenness
-            scores = score(normalized=False, progress=False, **{**options, **more})
+            scores = score(normalized=False, progress=False, **options)
         return scores.arrow(), scores.run
 
-    # A few sources are enough to load the code that a long exact run needs.
-    brief = len(work.edges) > 150_000 and "epsilon" not in options
-    run(**({"sources": work.ids[:64]} if brief else {}))
+    run()
     seconds, (table, record) = timed(run, seconds=seconds)
     ends = ("source", "target") if work.by_edge else ("node",)
     order = np.lexsort([table[end].to_numpy() for end in reversed(ends)])

@@ -187,7 +187,7 @@ class Graph:
         options = Options(threads=threads, memory_limit=memory_limit)
         with self._working(options) as bench:
             job = Job(bench, options, peels=True)
-            trial = partial(predict, job.reduction, job.everything, job.means)
+            trial = partial(predict, job.reduction, job.exact_run, job.means)
             seconds, memory, threads = interruptibly(trial, bench.graph.counts["edges"])
         # Correcting takes about as long as peeling did.
         seconds += sum(bench.stopwatch.seconds.values()) + bench.stopwatch.seconds["peel"]

@@ -19,6 +19,7 @@ from relbc.reducing.forest import fetch_forest
 from relbc.reducing.masses import weigh
 from relbc.reducing.reduction import Reduction, Steps, reduce_core
 from relbc.reducing.simple_graph import SimpleGraph
+from relbc.running import planning
 from relbc.running.memory import MemoryBudget
 from relbc.running.runner import Means, Runner
 from relbc.running.stopwatch import Stopwatch
@@ -98,6 +99,7 @@ class Job:
             network = network.with_edges(np.zeros(len(network.tails), bool))
             self.core = replace(self.core, network=network)
         self.everything = pivots.all_sources(self.reduction, credit)
+        self.exact_run = replace(self.everything, credit=credit._replace(halved=network.symmetric))
         folder = options.checkpoint
         self.means = Means(
             compiled=compiled,
@@ -122,7 +124,7 @@ class Job:
             credit, sums, exact = None if exactly else self._sample(1.0), None, False
             if credit is None:
                 searches, exact = self._pivots(options.k) if options.k else (self.everything, True)
-                sums = self._runner.run(searches)
+                sums = self._runner.run(self.exact_run if exact else searches)
                 summed = expansion.spread(sums.credit) + expansion.known
                 credit = Bounded(summed, *np.zeros((2, len(summed))))
         return self._finish(credit, sums, exact)
@@ -142,7 +144,9 @@ class Job:
         sampler = ProgressiveSampler(
             self._runner, self.everything, error, options.delta, options.seed
         )
-        return sampler.run(exact_cost)
+        return sampler.run(
+            exact_cost * planning.exact_share(self.reduction, self.exact_run, self.means.compiled)
+        )
 
     def _pairs(self) -> int:
         """The ordered pairs that a normalised score is a share of."""
@@ -184,6 +188,7 @@ class Job:
             twins=reduces and twins_hold,
             edges=credit.edges,
             compiled=compiled,
+            exact=self._options.k is None and self._options.epsilon is None,
         )
         return interruptibly(lambda: reduce_core(network, metric, steps), len(network.tails))
 

@@ -62,7 +62,7 @@ def cache_folder() -> Path | None:
     """
     digest = hashlib.sha256()
     for stage in ("kernels", "reducing"):
-        for source in sorted((_PACKAGE / stage).glob("*.py")):
+        for source in sorted((_PACKAGE / stage).rglob("*.py")):
             digest.update(source.read_bytes())
     for place in (_chosen_place, _users_place, _temporary_place):
         try:

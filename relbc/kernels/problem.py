@@ -18,6 +18,8 @@ Floats = NDArray[np.float64]
 
 # Vector loads and stores may run this far past the last entry that counts: arrays have the room.
 SLACK = 16
+# The largest path count that leaves room in float64's range for mass / paths.
+FLOAT64_LIMIT = 2.0**900
 # Kinds of step: an arc looked at, an arc relaxed in all lanes, an arc swept, a node swept.
 SCANNED, RELAXED, SWEPT_ARCS, SWEPT_NODES = range(STEP_KINDS := 4)
 
@@ -74,6 +76,9 @@ class Credit(NamedTuple):
     reach: bool = False
     # Also sum the square of each search's credit.
     squares: bool = False
+    # For all the searches of a problem whose paths also count backwards. A kernel may then take as
+    # targets only the nodes numbered below the source, and count them twice.
+    halved: bool = False
 
 
 class Sums(NamedTuple):

@@ -47,7 +47,8 @@ class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
         super().__init__(manager, vector, ir.VectorType(element, vector.width))
 
 
-def _row_type(array: Any) -> Vector:
+def row_type(array: Any) -> Vector:
+    """The type of a row of numba's type `array`."""
     lanes = array.dtype.typeof("lanes")
     return Vector(lanes.dtype, lanes.shape[0])
 
@@ -56,25 +57,27 @@ def _row_address(context: Any, builder: Any, signature: Any, arguments: Any) -> 
     array_type, index_type = signature.args[:2]
     data = context.make_array(array_type)(context, builder, arguments[0]).data
     index = context.cast(builder, arguments[1], index_type, types.uintp)
-    row = context.get_value_type(_row_type(array_type))
+    row = context.get_value_type(row_type(array_type))
     return builder.gep(builder.bitcast(data, row.as_pointer()), [index])
 
 
-def _pick(builder: Any, vector: Any, lanes: list[int]) -> Any:
+def pick(builder: Any, vector: Any, lanes: list[int], second: Any = None) -> Any:
+    """LLVM code for some lanes of `vector`, or of it and `second` end to end."""
     positions = ir.Constant(ir.VectorType(_INT32, len(lanes)), lanes)
-    return builder.shuffle_vector(vector, vector, positions)
+    return builder.shuffle_vector(vector, vector if second is None else second, positions)
 
 
-def broadcast(builder: Any, value: Any, width: int) -> Any:
+def _broadcast(builder: Any, value: Any, width: int) -> Any:
     """LLVM code for `value` in each of `width` lanes."""
     blank = ir.Constant(ir.VectorType(value.type, width), None)
-    return _pick(builder, builder.insert_element(blank, value, _INT32(0)), [0] * width)
+    return pick(builder, builder.insert_element(blank, value, _INT32(0)), [0] * width)
 
 
 def convert(context: Any, builder: Any, value: Any, given: Any, wanted: Vector) -> Any:
     """LLVM code for a number, or a vector of a narrower type, as a `wanted`."""
     if not isinstance(given, Vector):
-        return broadcast(builder, context.cast(builder, value, given, wanted.element), wanted.width)
+        number = context.cast(builder, value, given, wanted.element)
+        return _broadcast(builder, number, wanted.width)
     if given == wanted:
         return value
     widen = builder.sitofp if isinstance(given.element, types.Integer) else builder.fpext
@@ -93,7 +96,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_row_address(context, builder, signature, arguments), align=4)
 
-    return _row_type(array)(array, index), emit
+    return row_type(array)(array, index), emit
 
 
 @intrinsic
@@ -101,7 +104,7 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
     """Set row `index` of `array` to a vector, or to a number in every lane."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        row = convert(context, builder, arguments[2], value, _row_type(array))
+        row = convert(context, builder, arguments[2], value, row_type(array))
         builder.store(row, _row_address(context, builder, signature, arguments), align=4)
 
     return types.none(array, index, value), emit
@@ -152,8 +155,8 @@ def _fold(vector: Vector, combine: Callable[[Any, Any, Any], Any]) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         lanes, width = arguments[0], vector.width
         while width := width // 2:
-            low = _pick(builder, lanes, list(range(width)))
-            lanes = combine(builder, low, _pick(builder, lanes, list(range(width, 2 * width))))
+            low = pick(builder, lanes, list(range(width)))
+            lanes = combine(builder, low, pick(builder, lanes, list(range(width, 2 * width))))
         return builder.extract_element(lanes, _INT32(0))
 
     return vector.element(vector), emit
@@ -162,7 +165,8 @@ def _fold(vector: Vector, combine: Callable[[Any, Any, Any], Any]) -> Any:
 @intrinsic
 def total(_: Any, vector: Any) -> Any:
     """The sum of the lanes."""
-    return _fold(vector, lambda builder, low, high: builder.fadd(low, high))
+    name = "add" if isinstance(vector.element, types.Integer) else "fadd"
+    return _fold(vector, lambda builder, low, high: getattr(builder, name)(low, high))
 
 
 @intrinsic
@@ -205,6 +209,7 @@ _define_arithmetic(operator.sub, "sub")
 _define_arithmetic(operator.mul, "mul")
 _define_arithmetic(operator.truediv, "div")
 _define_arithmetic(operator.and_, "and_")
+_define_arithmetic(operator.or_, "or_")
 _define_arithmetic(operator.rshift, "lshr")
 _define_comparison(operator.ne, "!=")
 _define_comparison(operator.lt, "<")

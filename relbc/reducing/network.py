@@ -69,6 +69,23 @@ def sum_by(places: NDArray[Any], values: NDArray[Any], count: int) -> Floats:
     return np.bincount(places, values, count).astype(np.float64, copy=False)
 
 
+def sum_around(arcs: Adjacency, values: NDArray[np.uint64], compiled: bool) -> NDArray[np.uint64]:
+    """By node, the sum of its neighbours' values."""
+    sums = np.zeros_like(values)
+    loop(_add_neighbours, compiled)(arcs.offsets, arcs.neighbours, values, sums)
+    return sums
+
+
+def _add_neighbours(
+    offsets: Indices, neighbours: Indices, values: NDArray[np.uint64], sums: NDArray[np.uint64]
+) -> None:
+    for node in range(len(values)):
+        around = np.uint64(0)
+        for arc in range(offsets[node], offsets[node + 1]):
+            around += values[neighbours[arc]]
+        sums[node] = around
+
+
 def sorted_edges(
     tails: Indices, heads: Indices, *, with_order: bool
 ) -> tuple[Indices, Indices, NDArray[np.intp]]:

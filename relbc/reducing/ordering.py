@@ -6,13 +6,16 @@ Sources that are close agree on most distances, so a batch of them shares most o
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from relbc.kernels.layout import GROUP, WIDEST
+from relbc.kernels.layout import ARC_LANES, GROUP, LEVEL_LANES
 from relbc.kernels.problem import Adjacency, Indices
 from relbc.reducing.loops import loop
+from relbc.reducing.network import sum_around
 
 # In a graph this shallow, any two nodes agree on most distances to within a level or two.
 SMALL_WORLD_DEPTH = 10
+_RANK_BITS = 18
 
 
 class Ordering(NamedTuple):
@@ -26,10 +29,11 @@ class Ordering(NamedTuple):
     depth: int
 
 
-def order_nodes(arcs: Adjacency, compiled: bool, *, weighted: bool) -> Ordering:
+def order_nodes(arcs: Adjacency, compiled: bool, *, weighted: bool, exact: bool) -> Ordering:
     """Breadth-first from the largest hub, which makes runs of siblings.
 
     In a mesh or a road network those runs are long thin rings, so there balls are cut out instead.
+    In a small world, an `exact` run is repaid for sorting each level by the hubs its nodes touch.
     """
     offsets, neighbours, _ = arcs
     degrees = np.diff(offsets)
@@ -46,16 +50,42 @@ def order_nodes(arcs: Adjacency, compiled: bool, *, weighted: bool) -> Ordering:
     sizes = np.diff(starts)
     depth = int(levels[nodes[starts[sizes.argmax()] + int(0.9 * sizes.max())]])
 
+    tour = nodes[tour]
     if depth > SMALL_WORLD_DEPTH and (weighted or 4 * depth**2 > sizes.max()):
-        tour = nodes[tour]
         # Sources on the same side of a bipartite graph see half as many distinct levels.
         kinds = np.zeros_like(levels) if weighted or has_odd_cycle else levels % np.uint32(2)
-        for size in (WIDEST, GROUP):
+        for size in (ARC_LANES, GROUP) if weighted else (LEVEL_LANES, ARC_LANES, GROUP):
             nodes = loop(_balls, compiled)(offsets, neighbours, nodes, kinds, size)
             kinds[nodes] = np.arange(count) // size
-        levels[nodes] = np.arange(count)
-        tour = levels[tour]
-    return Ordering(nodes, starts, tour, depth)
+    elif depth <= SMALL_WORLD_DEPTH and exact and compiled and not weighted:
+        largest = nodes[starts[sizes.argmax()] :][: sizes.max()]
+        largest[:] = _by_nearest_hubs(arcs, largest, levels)
+    levels[nodes] = np.arange(count)
+    return Ordering(nodes, starts, levels[tour], depth)
+
+
+def _by_nearest_hubs(arcs: Adjacency, part: Indices, levels: Indices) -> Indices:
+    """Sort a part by level, and then by the three neighbours from which most short walks start."""
+    walks = sum_around(arcs, np.diff(arcs.offsets).astype(np.uint64), compiled=True)
+    ranks = np.zeros(len(walks), np.uint32)
+    ranks[part[np.argsort(~walks[part], kind="stable")]] = np.arange(len(part))
+    keys = np.minimum(levels[part], 255).astype(np.int64)
+    loop(_append_lowest_ranks, True)(arcs.offsets, arcs.neighbours, part, ranks, keys)
+    return part[np.argsort(keys, kind="stable")]
+
+
+def _append_lowest_ranks(
+    offsets: Indices, neighbours: Indices, part: Indices, ranks: Indices, keys: NDArray[np.int64]
+) -> None:
+    for position, node in enumerate(part):
+        first = second = third = 2**_RANK_BITS - 1
+        for arc in range(offsets[node], offsets[node + 1]):
+            rank = np.int64(ranks[neighbours[arc]])
+            third = min(third, max(second, rank))
+            second = min(second, max(first, rank))
+            first = min(first, rank)
+        for rank in (first, second, third):
+            keys[position] = keys[position] << _RANK_BITS | rank
 
 
 def _balls(

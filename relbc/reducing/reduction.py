@@ -26,6 +26,8 @@ class Steps:
     # Whether the result is wanted by edge, not by node.
     edges: bool
     compiled: bool
+    # Whether every source is to be searched from.
+    exact: bool
 
 
 @dataclass(frozen=True)
@@ -104,7 +106,10 @@ def reduce_core(core: Network, metric: Metric, steps: Steps) -> Reduction:
     sizes = np.bincount(leaders, minlength=len(leaders)).astype(float)
 
     ordering = order_nodes(
-        network.undirected_arcs(steps.compiled), steps.compiled, weighted=len(network.weights) > 0
+        network.undirected_arcs(steps.compiled),
+        steps.compiled,
+        weighted=len(network.weights) > 0,
+        exact=steps.exact,
     )
     numbers = np.full(network.node_count, _NOWHERE)
     numbers[ordering.nodes] = np.arange(len(ordering.nodes), dtype=np.uint32)

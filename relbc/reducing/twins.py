@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from relbc.kernels.problem import Floats, Indices
 from relbc.reducing.loops import loop
-from relbc.reducing.network import Network, sum_by
+from relbc.reducing.network import Network, sum_around, sum_by
 
 Hashes = NDArray[np.uint64]
 
@@ -17,12 +17,11 @@ Hashes = NDArray[np.uint64]
 def find_twins(network: Network, compiled: bool, *, same_mass: bool) -> Indices:
     """By node, the lowest of its twins, which may be itself."""
     count = network.node_count
-    offsets, neighbours, _ = network.undirected_arcs(compiled)
+    offsets, neighbours, _ = arcs = network.undirected_arcs(compiled)
     own = _scramble(np.arange(1, count + 1, dtype=np.uint64))
-    around = np.zeros(count, np.uint64)
     # Half-width hashes add up with no overflow, which plain Python would warn of.
     own >>= np.uint64(32)
-    loop(_sum_neighbours, compiled)(offsets, neighbours, own, around)
+    around = sum_around(arcs, own, compiled)
 
     leader = np.arange(count, dtype=np.uint32)
     masses = np.column_stack([network.source_mass, network.target_mass]) * same_mass
@@ -64,12 +63,6 @@ def _scramble(values: Hashes) -> Hashes:
     values = (values ^ (values >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     values = (values ^ (values >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return values ^ (values >> np.uint64(31))
-
-
-def _sum_neighbours(offsets: Indices, neighbours: Indices, own: Hashes, around: Hashes) -> None:
-    for node in range(len(own)):
-        for arc in range(offsets[node], offsets[node + 1]):
-            around[node] += own[neighbours[arc]]
 
 
 def _confirm(

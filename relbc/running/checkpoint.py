@@ -67,8 +67,8 @@ class Checkpoint:
         try:
             with self._path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
                 self._check(json.loads(stored["header"].tobytes()))
-                lanes, trace_arcs, chunks_done = stored["progress"].tolist()
-                plan = Plan(Layout(lanes, trace_arcs), stored["bounds"], stored["steps"])
+                lanes, room, chunks_done = stored["progress"].tolist()
+                plan = Plan(Layout(lanes, room), stored["bounds"], stored["steps"])
                 return State(plan, chunks_done, Sums(*(stored[name] for name in Sums._fields)))
         except StorageError:
             raise

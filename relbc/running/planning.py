@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from relbc.errors import ResourceError
 from relbc.kernels import reference
-from relbc.kernels.layout import GROUP, WIDEST, Layout
+from relbc.kernels.layout import ARC_LANES, GROUP, LEVEL_LANES, Layout
 from relbc.kernels.problem import Credit, Floats, Problem, Searches
 from relbc.machine import format_size
 from relbc.reducing.ordering import SMALL_WORLD_DEPTH
@@ -26,6 +26,11 @@ _ROOMY_TRACE = 2**24
 _FEW_BATCHES = 64
 _SAMPLE_BYTES = 2e9
 _NUMPY_STEPS = 30
+# One source at a time, against a full batch in a small world.
+_NARROW_STEPS = 8
+_ROOMY_LEVELS = 2**22
+# The level kernel needs sources that lie close together: one for every so many nodes.
+_NODES_A_SOURCE = 16
 
 
 class Plan(NamedTuple):
@@ -44,6 +49,22 @@ def search_steps(reduction: Reduction) -> Floats:
     return np.repeat(steps * (4 if problem.weighted else 1), nodes)
 
 
+def level_steps(reduction: Reduction, searches: Searches) -> Floats:
+    """By search, about how many steps the level kernel takes."""
+    steps, starts = search_steps(reduction)[searches.sources], reduction.ordering.starts
+    if searches.credit.halved:
+        parts = starts.searchsorted(searches.sources, side="right") - 1
+        targets = (searches.sources - starts[parts]) / np.diff(starts)[parts]
+        steps *= 0.1 + 0.9 * targets
+    return steps
+
+
+def exact_share(reduction: Reduction, searches: Searches, compiled: bool) -> float:
+    """The steps that the exact run takes, with the sum of their `search_steps` as 1."""
+    halves = compiled and searches.credit.halved and _suits_levels(reduction.problem, searches)
+    return 0.5 if halves else 1.0
+
+
 def is_small_world(reduction: Reduction) -> bool:
     """Whether any two sources agree on most distances, so that every batch shares its work."""
     return reduction.ordering.depth <= SMALL_WORLD_DEPTH and not reduction.problem.weighted
@@ -57,13 +78,18 @@ def plan_searches(reduction: Reduction, searches: Searches, memory: int, compile
         layout = _fitting([Layout(0, min(size, int(2 * steps.sum())))], problem, searches, memory)
         return _cut(layout, steps * _NUMPY_STEPS, problem, searches.credit, 5e7)
 
-    layouts = _layouts(problem)
-    batches = len(searches) / WIDEST
+    if _suits_levels(problem, searches):
+        for layout in _level_layouts(problem):
+            if layout.bytes_needed(problem, searches.credit) <= memory:
+                return _plan_levels(layout, reduction, searches)
+
+    layouts = _arc_layouts(problem)
+    batches = len(searches) / ARC_LANES
     if batches < _FEW_BATCHES:
         layouts = [
             layout
             for layout in layouts
-            if layout.lanes < WIDEST
+            if layout.lanes < ARC_LANES
             or layout.bytes_needed(problem, searches.credit) <= _SAMPLE_BYTES
         ]
     layout = _fitting(layouts, problem, searches, memory)
@@ -74,7 +100,7 @@ def plan_searches(reduction: Reduction, searches: Searches, memory: int, compile
             layout, ratio = _probe(layout, layouts[-1], problem, searches, steps)
             steps *= ratio
         elif not small_world:
-            layout, steps = layouts[-1], steps * 8
+            layout, steps = layouts[-1], steps * _NARROW_STEPS
     return _cut(layout, steps, problem, searches.credit, _LEAST_CHUNK_STEPS)
 
 
@@ -86,7 +112,7 @@ def plan_pairs(problem: Problem, pairs: Searches, steps_each: float, memory: int
 
 
 def single_source_layout(problem: Problem, compiled: bool) -> Layout:
-    return _layouts(problem)[-1] if compiled else Layout(0, 0)
+    return Layout.narrowest(problem) if compiled else Layout(0, 0)
 
 
 def threads_that_fit(plan: Plan, problem: Problem, searches: Searches, memory: int) -> int:
@@ -94,14 +120,49 @@ def threads_that_fit(plan: Plan, problem: Problem, searches: Searches, memory: i
     return memory // max(1, plan.layout.bytes_needed(problem, searches.credit))
 
 
-def _layouts(problem: Problem) -> list[Layout]:
+def _suits_levels(problem: Problem, searches: Searches) -> bool:
+    credit = searches.credit
+    plain = not (problem.weighted or credit.edges or credit.linear or credit.squares)
+    return plain and len(searches) * _NODES_A_SOURCE >= problem.node_count
+
+
+def _level_layouts(problem: Problem) -> list[Layout]:
+    nodes = problem.node_count
+    roomy = min((LEVEL_LANES + 1) * nodes, max(_ROOMY_LEVELS, 32 * nodes))
+    return [Layout(LEVEL_LANES, roomy), Layout(LEVEL_LANES, 6 * nodes)]
+
+
+def _plan_levels(layout: Layout, reduction: Reduction, searches: Searches) -> Plan:
+    problem, steps = reduction.problem, level_steps(reduction, searches)
+    if len(searches) >= 4 * _FEW_BATCHES * LEVEL_LANES:
+        batch = _middle_batch(steps, LEVEL_LANES)
+        steps *= layout.steps(layout.kernel(problem).run(searches[batch]).work) / steps[batch].sum()
+        narrow_steps = search_steps(reduction)[searches.sources] * _NARROW_STEPS
+        if narrow_steps.sum() < steps.sum():
+            layout, steps = Layout.narrowest(problem), narrow_steps
+    elif not is_small_world(reduction):
+        steps *= 3
+    return _cut(layout, steps, problem, searches.credit, _LEAST_CHUNK_STEPS)
+
+
+def _middle_batch(steps: Floats, lanes: int) -> slice:
+    first = int(np.searchsorted(steps.cumsum(), steps.sum() / 2)) // lanes * lanes
+    return slice(first, first + lanes)
+
+
+def _arc_layouts(problem: Problem) -> list[Layout]:
     """From the fastest to the smallest."""
     edges = problem.edge_count
 
     def layout(lanes: int, room: int) -> Layout:
         return Layout(lanes, min((lanes + 1) * edges, max(room, 3 * edges)))
 
-    return [layout(WIDEST, _ROOMY_TRACE), layout(WIDEST, 0), layout(GROUP, 0), layout(1, 0)]
+    return [
+        layout(ARC_LANES, _ROOMY_TRACE),
+        layout(ARC_LANES, 0),
+        layout(GROUP, 0),
+        Layout.narrowest(problem),
+    ]
 
 
 def _fitting(layouts: list[Layout], problem: Problem, searches: Searches, memory: int) -> Layout:
@@ -120,8 +181,8 @@ def _probe(
 ) -> tuple[Layout, float]:
     """Try a typical batch both ways. Returns the cheaper layout and how far off `steps` was."""
     kernel = wide.kernel(problem)
-    middle = int(np.searchsorted(steps.cumsum(), steps.sum() / 2)) // WIDEST * WIDEST
-    batch, one = slice(middle, middle + WIDEST), slice(middle, middle + 1)
+    batch = _middle_batch(steps, ARC_LANES)
+    one = slice(batch.start, batch.start + 1)
     together = wide.steps(kernel.run(searches[batch]).work) / steps[batch].sum()
     alone = narrow.steps(kernel.run(searches[one]).work) / steps[one].sum()
     # A source that reaches little says nothing for the narrow path.

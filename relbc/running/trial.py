@@ -38,8 +38,11 @@ def predict(reduction: Reduction, searches: Searches, means: Means) -> Predictio
 
     # Batches are drawn in proportion to their expected steps, and evenly however few there are.
     steps = planning.search_steps(reduction)[searches.sources]
+    if plan.layout.by_level:
+        steps = planning.level_steps(reduction, searches)
     so_far = steps.cumsum()
-    width = max(plan.layout.lanes, int(np.diff(plan.bounds).max()) // 8 // 32 * 32, 1)
+    lanes = max(plan.layout.lanes, 1)
+    width = max(int(np.diff(plan.bounds).max()) // 8 // lanes, 1) * lanes
     rates: list[float] = []
     deadline = time.perf_counter() + _SECONDS
     for draw in range(1, min(_MOST_BATCHES, len(searches) // width + 1) + 1):

@@ -29,8 +29,9 @@ from tests.support import assert_scores, by_igraph, edge_lists, grid, layers, sc
 @pytest.mark.parametrize("lanes", [32, 8, 1])
 @pytest.mark.parametrize("weighted", [False, True])
 def test_each_width_with_a_trace_too_small_for_a_batch(lanes, weighted, monkeypatch):
+    monkeypatch.setattr(planning, "_level_layouts", lambda problem: [])
     monkeypatch.setattr(
-        planning, "_layouts", lambda problem: [Layout(lanes, 2 * problem.edge_count)]
+        planning, "_arc_layouts", lambda problem: [Layout(lanes, 2 * problem.edge_count)]
     )
     edges = grid(20, 20) + [(a + 399, b + 399) for a, b in scale_free(300)]
     edges = [(a, b, 1 + (a * b) % 3) for a, b in edges] if weighted else edges
@@ -46,7 +47,9 @@ def pair_credit(edges, source, target, directed, credit, cutoff=None):
     pairs = sorted((a, b) for a in arcs for b in arcs[a] if directed or a < b)
     tails, heads = np.array(pairs, np.uint32).T.copy()
     ones = np.ones(max(oracle.nodes_of(edges)) + 1)
-    steps = Steps(turn=False, blocks=False, twins=False, edges=credit.edges, compiled=True)
+    steps = Steps(
+        turn=False, blocks=False, twins=False, edges=credit.edges, compiled=True, exact=False
+    )
     reduction = reduce_core(
         Network(tails, heads, np.zeros(0), ones, ones, directed), hop_metric(cutoff), steps
     )

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from relbc.kernels.arcs.memory import GAVE_UP, Queue, Trace
 from relbc.kernels.compiling import inner
 from relbc.kernels.problem import RELAXED, SLACK, Indices, Problem
-from relbc.kernels.scratch import GAVE_UP, Queue, Trace
 from relbc.kernels.vectors import larger, least, load, store, where
 
 _NEXT_FLOAT = 1 + 2.0**-52

@@ -13,11 +13,12 @@ computing betweenness centrality from the 2-core", 2024.
 
 import numpy as np
 
-from relbc.kernels import accumulate
-from relbc.kernels.breadth_first import trace_levels
+from relbc.kernels.arcs import accumulate
+from relbc.kernels.arcs.breadth_first import trace_levels
+from relbc.kernels.arcs.dijkstra import trace_distances
+from relbc.kernels.arcs.filtering import take_lanes
+from relbc.kernels.arcs.memory import GAVE_UP, Group, Levels, Queue, Tally, Trace
 from relbc.kernels.compiling import entry, inner
-from relbc.kernels.dijkstra import trace_distances
-from relbc.kernels.filtering import take_lanes
 from relbc.kernels.problem import (
     SWEPT_ARCS,
     SWEPT_NODES,
@@ -27,7 +28,6 @@ from relbc.kernels.problem import (
     Problem,
     Sums,
 )
-from relbc.kernels.scratch import GAVE_UP, Group, Levels, Queue, Tally, Trace
 from relbc.kernels.vectors import load, store, where
 
 

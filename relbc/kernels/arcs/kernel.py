@@ -1,23 +1,21 @@
-"""The compiled kernel as Python sees it: it owns the memory, and widens counts when they grow."""
+"""The arc kernel as Python sees it: it owns the memory, and widens counts when they grow."""
 
 import functools
 
 import numpy as np
 
 from relbc.kernels import vectors
-from relbc.kernels.batches import run_batches
+from relbc.kernels.arcs.batches import run_batches
+from relbc.kernels.arcs.memory import Arcs, Levels, Queue, Tally, Trace
+from relbc.kernels.arcs.pairs import Sides, run_pairs
 from relbc.kernels.layout import Layout
-from relbc.kernels.pairs import Sides, run_pairs
-from relbc.kernels.problem import SLACK, Indices, Problem, Searches, Sums
-from relbc.kernels.scratch import Arcs, Levels, Queue, Tally, Trace
+from relbc.kernels.problem import FLOAT64_LIMIT, SLACK, Floats, Indices, Problem, Searches, Sums
 
 # float32 holds whole numbers exactly up to here, in half the memory and time.
 _FLOAT32_LIMIT = 2.0**24 - 1
-# Leaves room below float64's range for mass / paths.
-_FLOAT64_LIMIT = 2.0**900
 
 
-class CompiledKernel:
+class ArcKernel:
     """Searches on one thread. The sums do not depend on what it ran before."""
 
     def __init__(self, problem: Problem, layout: Layout) -> None:
@@ -30,7 +28,7 @@ class CompiledKernel:
         # Untouched memory costs nothing, so all of it is here, and a run is shown what it uses.
         self._trace = Trace(
             lanes=layout.lanes,
-            arcs=Arcs(*(_indices(layout.trace_arcs) for _ in Arcs._fields)),
+            arcs=Arcs(*(_indices(layout.room) for _ in Arcs._fields)),
             reached=_indices(nodes),
             seen=_indices(nodes),
             distances=distances,
@@ -45,7 +43,7 @@ class CompiledKernel:
             path_counts=vectors.rows(nodes, width, np.float32 if layout.short_counts else float),
             shares=vectors.rows(nodes + 1, width, float),
             source_weights=vectors.rows(1, width, float),
-            count_limit=_FLOAT32_LIMIT if layout.short_counts else _FLOAT64_LIMIT,
+            count_limit=_FLOAT32_LIMIT if layout.short_counts else FLOAT64_LIMIT,
             mantissas=np.zeros(0),
             exponents=np.zeros(0, np.int64),
             factors=np.zeros(0),
@@ -62,7 +60,7 @@ class CompiledKernel:
                 return sums
             # From the start, so that the sums are those of a kernel that had widened before.
             sums = Sums.zeros(self._problem, searches.credit)
-        self._run_wide(self._problem, searches, sums)
+        self.add_searches(self._problem.target_mass, searches, sums)
         return sums
 
     def stop(self) -> None:
@@ -79,20 +77,18 @@ class CompiledKernel:
             # Too many paths for float64: a whole search for this one target gives the same.
             only_target = np.zeros(problem.node_count)
             only_target[targets[done]] = 1
-            self._run_wide(
-                problem._replace(target_mass=only_target), searches[done : done + 1], sums
-            )
+            self.add_searches(only_target, searches[done : done + 1], sums)
             done += 1
             done += run_pairs(problem, credit, sources[done:], targets[done:], self._sides, sums)
 
-    def _run_wide(self, problem: Problem, searches: Searches, sums: Sums) -> None:
+    def add_searches(self, target_mass: Floats, searches: Searches, sums: Sums) -> None:
         """With float64 counts, and from the first that passes their range, with scaled ones."""
         if self._stopped[0]:
             return
-        nodes = problem.node_count
+        problem, nodes = self._problem._replace(target_mass=target_mass), len(target_mass)
         if self._tally.count_limit == _FLOAT32_LIMIT:
             counts = vectors.rows(nodes, self._layout.group_lanes, float)
-            self._tally = self._tally._replace(path_counts=counts, count_limit=_FLOAT64_LIMIT)
+            self._tally = self._tally._replace(path_counts=counts, count_limit=FLOAT64_LIMIT)
         done = self._run_with(problem, searches, self._tally, sums)
         if done < len(searches):
             scaled = self._tally._replace(

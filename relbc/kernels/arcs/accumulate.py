@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from relbc.kernels.arcs.memory import Group, Tally
 from relbc.kernels.compiling import inlined, inner
 from relbc.kernels.layout import GROUP
 from relbc.kernels.problem import Credit, Indices, Problem, Sums
-from relbc.kernels.scratch import Group, Tally
 from relbc.kernels.vectors import larger, load, store, total, where, widen
 
 # paths * (mass / paths) is this close to mass, so a smaller dependency is none.

@@ -1,4 +1,4 @@
-"""The working memory of one thread of the compiled kernel."""
+"""The working memory of one thread of the arc kernel."""
 
 from typing import Any, NamedTuple
 

@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from relbc.kernels.arcs.filtering import keep_unseen, list_nonzero
+from relbc.kernels.arcs.memory import GAVE_UP, Arcs, Levels, Trace
 from relbc.kernels.compiling import inner
-from relbc.kernels.filtering import STEP, keep_unseen, list_nonzero, read, write
 from relbc.kernels.problem import SCANNED, SLACK, Indices, Problem
-from relbc.kernels.scratch import GAVE_UP, Arcs, Levels, Trace
 from relbc.kernels.vectors import load, store, where
+from relbc.kernels.words import STEP, read, write
 
 _ONE = np.uint64(1)
 _CACHED_ARCS = np.uint64(512)
