@@ -43,6 +43,8 @@ class _Database:
             config={
                 "temp_directory": str(spill_folder),
                 "autoinstall_known_extensions": "false",
+                # Group by up to 2 ** 16 dense ids in an array, with no hashing.
+                "perfect_ht_threshold": "16",
                 # Hand back what a step has freed: the kernel is about to need it.
                 "allocator_bulk_deallocation_flush_threshold": "64MB",
                 "allocator_flush_threshold": "32MB",

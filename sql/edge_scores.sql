@@ -9,7 +9,7 @@ with children as materialized (
         masses.source_mass * (sums.reaches - masses.target_mass) as carried_up,
         masses.target_mass * (sums.reached_by - masses.source_mass) as carried_down
     from masses
-    inner join sums on masses.id = sums.id
+    positional join sums
     where masses.parent is not null
 ),
 

@@ -5,20 +5,14 @@
 create or replace temp table masses as
 with parts as (
     -- What is known of a node: its degree, its own peeling, and each of its branches.
-    select id, arcs, null as neighbour, null as own_round, null as branch_round, 0 as size
+    select id, arcs, null as neighbour, null as own_size, 0 as size
     from degrees
     union all
-    select id, null as arcs, neighbour, peel_round as own_round, null as branch_round, 0 as size
+    select id, null as arcs, neighbour, size as own_size, 0 as size
     from peeled
     where peel_round <= getvariable('run').rounds
     union all
-    select
-        neighbour as id,
-        null as arcs,
-        null as neighbour,
-        null as own_round,
-        peel_round as branch_round,
-        size::bigint as size
+    select neighbour as id, null as arcs, null as neighbour, null as own_size, size::bigint as size
     from peeled
     where peel_round <= getvariable('run').rounds
 ),
@@ -27,12 +21,11 @@ gathered as (
     select
         id,
         max(arcs) as degree,
-        max(own_round) = max(branch_round) as mutual,
-        if(mutual and id < max(neighbour), null, max(neighbour)) as parent,
-        -- The root of such a pair is no branch of the other.
-        if(mutual and id > max(neighbour), arg_max(size, branch_round), 0) as no_branch,
-        (1 + sum(size) - no_branch)::integer as mass,
-        (sum(size * size) - no_branch * no_branch)::double as pairs_within
+        max(neighbour) as neighbour,
+        1 + sum(size)::integer as tree,
+        -- What was peeled into a node in its own round, if anything: its neighbour's tree.
+        tree - max(own_size) as partner,
+        sum(size * size)::bigint as squares
     from parts
     group by id
 )
@@ -40,12 +33,12 @@ gathered as (
 select
     id,
     degree,
-    parent,
+    if(partner > 0 and id < neighbour, null, neighbour) as parent,
     1 as up,
     1 as down,
     1 as is_source,
     1 as is_target,
-    mass as source_mass,
-    mass as target_mass,
-    pairs_within
+    if(id > neighbour, tree - partner, tree) as source_mass,
+    source_mass as target_mass,
+    if(id > neighbour, squares - partner::bigint * partner, squares)::double as pairs_within
 from gathered;

@@ -1,7 +1,8 @@
 -- One row per node: the kernel's sum plus the degree-1 corrections, scaled.
 --
--- `sums` has the kernel's `credit`, the margins of a sampled one, and the source mass that reaches
--- each node and the target mass that it reaches: in an undirected graph, its component's.
+-- `sums` has a row for each of `masses`, in its order: the kernel's `credit`, the margins of a
+-- sampled one, and the source mass that reaches the node and the target mass that it reaches,
+-- which in an undirected graph are its component's.
 -- The corrections count the ordered pairs that a node separates: those in two of its peeled
 -- branches, and those with one end in a branch and one beyond its subtree. After one round of an
 -- undirected graph that is the paper's deg1 * (2n - 3 - deg1), with n the size of the component.
@@ -22,7 +23,7 @@ with corrected as (
             + sums.credit
         ) / getvariable('run').divisor as betweenness
     from masses
-    inner join sums on masses.id = sums.id
+    positional join sums
 )
 
 select

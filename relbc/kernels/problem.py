@@ -54,6 +54,10 @@ class Problem(NamedTuple):
         return len(self.target_mass)
 
     @property
+    def directed(self) -> bool:
+        return int(self.outgoing.offsets[-1]) == self.edge_count
+
+    @property
     def weighted(self) -> bool:
         return len(self.weights) > 0
 

@@ -25,10 +25,10 @@ _CACHE_LINE = 64
 _INT32 = ir.IntType(32)
 
 
-def rows(count: int, width: int, dtype: DTypeLike) -> Rows:
-    """`count` zeroed rows of `width` lanes that start on a cache line."""
+def rows(count: int, width: int, dtype: DTypeLike, *, zeroed: bool = True) -> Rows:
+    """`count` rows of `width` lanes that start on a cache line."""
     row = np.dtype([("lanes", dtype, (width,))])
-    memory = np.zeros(count * row.itemsize + _CACHE_LINE, np.uint8)
+    memory = (np.zeros if zeroed else np.empty)(count * row.itemsize + _CACHE_LINE, np.uint8)
     start = -memory.ctypes.data % _CACHE_LINE
     return memory[start : start + count * row.itemsize].view(row)
 

@@ -27,11 +27,7 @@ def correct(
     it reaches. The variable `run` says how to scale.
     """
     reached_by, reaches = core.forest.reach(*core_reach)
-    sums: arrow.Columns = {
-        "id": np.arange(len(reaches), dtype=np.int32),
-        "reached_by": reached_by,
-        "reaches": reaches,
-    }
+    sums: arrow.Columns = {"reached_by": reached_by, "reaches": reaches}
     with ExitStack() as stack:
         if by_edge:
             ends = {"tail": core.ids[core.network.tails], "head": core.ids[core.network.heads]}
@@ -41,6 +37,7 @@ def correct(
             for name, of_core in credit._asdict().items():
                 sums[name] = np.zeros(len(reaches))
                 sums[name][core.ids] = of_core
+        sums = {name: by_id[core.forest.row_ids] for name, by_id in sums.items()}
         stack.enter_context(workspace.lend("sums", arrow.to_table(sums)))
         step = "edge_scores" if by_edge else "scores"
         scores = fetch_result(workspace, step, ids, () if with_bounds else ("lower", "upper"))

@@ -11,6 +11,8 @@ from relbc.reducing.network import Network, sorted_edges
 from relbc.reducing.simple_graph import SimpleGraph
 from relbc.reducing.weights import Cutoff, Metric, convert_weights, hop_metric
 
+_PEELED = np.uint32(2**32 - 1)
+
 
 @dataclass(frozen=True)
 class Core:
@@ -24,15 +26,19 @@ class Core:
 def fetch_core(graph: SimpleGraph, forest: PeeledForest, cutoff: Cutoff) -> Core:
     """The roots of `forest`, and the edges among them."""
     ids = forest.roots()
-    number = np.zeros(len(forest.parent), np.uint32)
+    number = np.full(len(forest.parent), _PEELED)
     number[ids] = np.arange(len(ids), dtype=np.uint32)
 
-    table = graph.workspace.fetch("core_edges")
-    weights, metric = np.zeros(0), hop_metric(cutoff)
-    if graph.weighted and len(table):
-        weights, metric = convert_weights(table["weight"], cutoff, len(ids))
+    table = graph.workspace.fetch("simple_edges")
     tails, heads = (number[arrow.to_array(table[end])] for end in ("tail", "head"))
+    # An anti join in SQL takes several times as long.
+    in_core = (tails != _PEELED) & (heads != _PEELED)
+    weights, metric = np.zeros(0), hop_metric(cutoff)
+    if graph.weighted and in_core.any():
+        rows = arrow.to_table({"rows": np.flatnonzero(in_core)})["rows"]
+        weights, metric = convert_weights(table["weight"].take(rows), cutoff, len(ids))
     del table
+    tails, heads = tails[in_core], heads[in_core]
     tails, heads, order = sorted_edges(tails, heads, with_order=len(weights) > 0)
     network = Network(
         tails=tails,

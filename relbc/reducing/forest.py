@@ -19,6 +19,8 @@ class PeeledForest:
     down: NDArray[np.int32]
     source_mass: NDArray[np.int32]
     target_mass: NDArray[np.int32]
+    # The ids in the order of the table's rows.
+    row_ids: NDArray[np.int32]
 
     def roots(self) -> NDArray[np.int32]:
         return np.flatnonzero(self.parent == np.arange(len(self.parent))).astype(np.int32)
@@ -47,4 +49,4 @@ def fetch_forest(workspace: Workspace) -> PeeledForest:
     ids = columns.pop("id")
     by_id = np.empty(len(ids), np.intp)
     by_id[ids] = np.arange(len(ids))
-    return PeeledForest(**{name: column[by_id] for name, column in columns.items()})
+    return PeeledForest(**{name: column[by_id] for name, column in columns.items()}, row_ids=ids)

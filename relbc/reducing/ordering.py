@@ -6,16 +6,15 @@ Sources that are close agree on most distances, so a batch of them shares most o
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from relbc.kernels.layout import ARC_LANES, GROUP, LEVEL_LANES
 from relbc.kernels.problem import Adjacency, Indices
+from relbc.reducing.clusters import by_nearest_hubs, in_balls
 from relbc.reducing.loops import loop
-from relbc.reducing.network import sum_around
 
 # In a graph this shallow, any two nodes agree on most distances to within a level or two.
 SMALL_WORLD_DEPTH = 10
-_RANK_BITS = 18
+_LANDMARKS = 6
 
 
 class Ordering(NamedTuple):
@@ -29,95 +28,81 @@ class Ordering(NamedTuple):
     depth: int
 
 
-def order_nodes(arcs: Adjacency, compiled: bool, *, weighted: bool, exact: bool) -> Ordering:
+class _Forest(NamedTuple):
+    """A breadth-first forest. `nodes` and `starts` are as in `Ordering`."""
+
+    nodes: Indices
+    starts: Indices
+    # The nodes again, depth first.
+    tour: Indices
+    # By node, from 1.
+    levels: Indices
+    has_odd_cycle: bool
+
+    @property
+    def largest(self) -> slice:
+        part = np.diff(self.starts).argmax()
+        return slice(self.starts[part], self.starts[part + 1])
+
+    @property
+    def sides(self) -> Indices:
+        """Sources on the same side of a bipartite graph see half as many distinct levels."""
+        return self.levels % np.uint32(1 if self.has_odd_cycle else 2)
+
+
+def order_nodes(arcs: Adjacency, compiled: bool, *, weighted: bool, by_level: bool) -> Ordering:
     """Breadth-first from the largest hub, which makes runs of siblings.
 
     In a mesh or a road network those runs are long thin rings, so there balls are cut out instead.
-    In a small world, an `exact` run is repaid for sorting each level by the hubs its nodes touch.
+    `by_level` says that the level kernel will search from every node, which repays more care.
     """
-    offsets, neighbours, _ = arcs
-    degrees = np.diff(offsets)
-    count = np.count_nonzero(degrees)
-    hubs_first = np.argsort(~degrees, kind="stable")[:count].astype(np.uint32)
-    nodes, starts, tour = np.zeros((3, count + 1), np.uint32)
-    levels = np.zeros(len(degrees), np.uint32)
+    degrees = np.diff(arcs.offsets)
+    hubs_first = np.argsort(~degrees, kind="stable")[: np.count_nonzero(degrees)].astype(np.uint32)
+    forest = _grow_forest(arcs, hubs_first, compiled)
+    nodes = forest.nodes
+    if not len(nodes):
+        return Ordering(nodes, forest.starts, forest.tour, 0)
+    largest = nodes[forest.largest]
+    depth = int(forest.levels[largest[int(0.9 * len(largest))]])
+
+    if depth <= SMALL_WORLD_DEPTH:
+        if by_level:
+            largest[:] = by_nearest_hubs(arcs, largest, forest.levels)
+    elif by_level and 16 * depth**2 > len(largest):
+        # Targets are the nodes before the source. Round the middle, few others lie between them.
+        roots = np.insert(hubs_first, 0, _middle(arcs, largest))
+        forest = _grow_forest(arcs, roots, compiled)
+        nodes = in_balls(arcs, forest.nodes, forest.sides, (LEVEL_LANES, ARC_LANES), compiled)
+        balls = _positions(nodes, len(degrees))[forest.nodes] // ARC_LANES
+        nodes = forest.nodes[np.argsort(balls, kind="stable")]
+    elif weighted or 4 * depth**2 > len(largest):
+        kinds = np.zeros_like(degrees) if weighted else forest.sides
+        nodes = in_balls(arcs, nodes, kinds, (ARC_LANES, GROUP), compiled)
+    return Ordering(nodes, forest.starts, _positions(nodes, len(degrees))[forest.tour], depth)
+
+
+def _positions(nodes: Indices, node_count: int) -> Indices:
+    positions = np.zeros(node_count, np.uint32)
+    positions[nodes] = np.arange(len(nodes))
+    return positions
+
+
+def _middle(arcs: Adjacency, part: Indices) -> int:
+    """The node of a part that is least far from a few that lie far apart."""
+    distances, landmark = [], part[-1:]
+    for _ in range(_LANDMARKS):
+        distances.append(_grow_forest(arcs, landmark, compiled=True).levels[part])
+        landmark = part[[np.min(distances, axis=0).argmax()]]
+    return int(part[np.max(distances, axis=0).argmin()])
+
+
+def _grow_forest(arcs: Adjacency, roots: Indices, compiled: bool) -> _Forest:
+    nodes, starts, tour, levels = np.zeros((4, len(arcs.offsets)), np.uint32)
     parts, has_odd_cycle = loop(_breadth_first, compiled)(
-        offsets, neighbours, hubs_first, nodes, starts, tour, levels
+        arcs.offsets, arcs.neighbours, roots, nodes, starts, tour, levels
     )
-    nodes, starts, tour = nodes[:-1], starts[: parts + 1], tour[:-1]
-    if not parts:
-        return Ordering(nodes, starts, tour, 0)
-    sizes = np.diff(starts)
-    depth = int(levels[nodes[starts[sizes.argmax()] + int(0.9 * sizes.max())]])
-
-    tour = nodes[tour]
-    if depth > SMALL_WORLD_DEPTH and (weighted or 4 * depth**2 > sizes.max()):
-        # Sources on the same side of a bipartite graph see half as many distinct levels.
-        kinds = np.zeros_like(levels) if weighted or has_odd_cycle else levels % np.uint32(2)
-        for size in (ARC_LANES, GROUP) if weighted else (LEVEL_LANES, ARC_LANES, GROUP):
-            nodes = loop(_balls, compiled)(offsets, neighbours, nodes, kinds, size)
-            kinds[nodes] = np.arange(count) // size
-    elif depth <= SMALL_WORLD_DEPTH and exact and compiled and not weighted:
-        largest = nodes[starts[sizes.argmax()] :][: sizes.max()]
-        largest[:] = _by_nearest_hubs(arcs, largest, levels)
-    levels[nodes] = np.arange(count)
-    return Ordering(nodes, starts, levels[tour], depth)
-
-
-def _by_nearest_hubs(arcs: Adjacency, part: Indices, levels: Indices) -> Indices:
-    """Sort a part by level, and then by the three neighbours from which most short walks start."""
-    walks = sum_around(arcs, np.diff(arcs.offsets).astype(np.uint64), compiled=True)
-    ranks = np.zeros(len(walks), np.uint32)
-    ranks[part[np.argsort(~walks[part], kind="stable")]] = np.arange(len(part))
-    keys = np.minimum(levels[part], 255).astype(np.int64)
-    loop(_append_lowest_ranks, True)(arcs.offsets, arcs.neighbours, part, ranks, keys)
-    return part[np.argsort(keys, kind="stable")]
-
-
-def _append_lowest_ranks(
-    offsets: Indices, neighbours: Indices, part: Indices, ranks: Indices, keys: NDArray[np.int64]
-) -> None:
-    for position, node in enumerate(part):
-        first = second = third = 2**_RANK_BITS - 1
-        for arc in range(offsets[node], offsets[node + 1]):
-            rank = np.int64(ranks[neighbours[arc]])
-            third = min(third, max(second, rank))
-            second = min(second, max(first, rank))
-            first = min(first, rank)
-        for rank in (first, second, third):
-            keys[position] = keys[position] << _RANK_BITS | rank
-
-
-def _balls(
-    offsets: Indices, neighbours: Indices, seeds: Indices, kinds: Indices, size: int
-) -> Indices:
-    """Reorder `seeds` into runs of `size`: each the first one left and the nearest of its kind."""
-    taken = np.zeros(len(kinds), np.bool_)
-    visited = np.full(len(kinds), -1, np.int64)
-    queue, ordered = np.zeros(len(kinds), np.uint32), np.zeros(len(seeds), np.uint32)
-    count = 0
-    for seed in seeds:
-        if taken[seed]:
-            continue
-        visited[seed] = queue[0] = seed
-        position, length = 0, 1
-        # A bound on the arcs looked at keeps the whole linear.
-        arcs_left = 64 * size
-        while position < length:
-            node = queue[position]
-            position += 1
-            if not taken[node] and kinds[node] == kinds[seed]:
-                taken[node], ordered[count] = True, node
-                count += 1
-                if count % size == 0:
-                    break
-            first = int(offsets[node])
-            for arc in range(first, min(int(offsets[node + 1]), first + arcs_left)):
-                arcs_left -= 1
-                if visited[neighbours[arc]] != seed:
-                    visited[neighbours[arc]], queue[length] = seed, neighbours[arc]
-                    length += 1
-    return ordered
+    nodes, tour = nodes[: starts[parts]], tour[: starts[parts]]
+    return _Forest(nodes, starts[: parts + 1], nodes[tour], levels[:-1], has_odd_cycle)
 
 
 def _breadth_first(
@@ -130,7 +115,7 @@ def _breadth_first(
     levels: Indices,
 ) -> tuple[int, bool]:
     has_odd_cycle = False
-    parents = np.arange(len(roots))
+    parents = np.arange(len(nodes))
     parts = position = count = 0
     for root in roots:
         if levels[root]:

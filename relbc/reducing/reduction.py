@@ -105,11 +105,12 @@ def reduce_core(core: Network, metric: Metric, steps: Steps) -> Reduction:
         network = _merge(network, leaders)
     sizes = np.bincount(leaders, minlength=len(leaders)).astype(float)
 
+    weighted = len(network.weights) > 0
     ordering = order_nodes(
         network.undirected_arcs(steps.compiled),
         steps.compiled,
-        weighted=len(network.weights) > 0,
-        exact=steps.exact,
+        weighted=weighted,
+        by_level=steps.exact and steps.compiled and not (weighted or steps.edges),
     )
     numbers = np.full(network.node_count, _NOWHERE)
     numbers[ordering.nodes] = np.arange(len(ordering.nodes), dtype=np.uint32)

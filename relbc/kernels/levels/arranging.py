@@ -30,10 +30,9 @@ def arrange(problem: Problem) -> tuple[Arranged, Indices]:
         return result
 
     outgoing = padded(problem.outgoing)
-    undirected = problem.incoming.neighbours is problem.outgoing.neighbours
     arranged = Arranged(
         outgoing=outgoing,
-        incoming=outgoing if undirected else padded(problem.incoming),
+        incoming=padded(problem.incoming) if problem.directed else outgoing,
         target_mass=problem.target_mass[originals],
         multiplicity=problem.multiplicity[originals],
         originals=originals.astype(float),

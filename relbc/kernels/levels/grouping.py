@@ -61,7 +61,7 @@ def _list_entries(
             left ^= nonzero_bytes(batch.lanes, line)
         left &= ~_ZERO << (max(start, first) - first)
         left &= ~_ZERO >> (first + TILE - min(end, first + TILE))
-        if HAS_AVX512:
+        if HAS_AVX512 and left:
             for place in range(_ZERO, TILE, STEP):
                 kept = np.uint64(np.uint16(left >> place))
                 write(group.nodes, count, compress(kept, read(batch.nodes, first + place)))

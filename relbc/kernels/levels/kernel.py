@@ -26,15 +26,16 @@ class LevelKernel:
         nodes, entries = problem.node_count + SPARE_NODES, layout.room + 2 * TILE_SIZE
         group_entries = min(entries, GROUP * nodes + TILE_SIZE)
 
-        def masks(count: int) -> vectors.Rows:
-            return vectors.rows(count, layout.lanes // 8, np.uint8)
+        def masks(count: int, *, zeroed: bool = True) -> vectors.Rows:
+            return vectors.rows(count, layout.lanes // 8, np.uint8, zeroed=zeroed)
 
+        arcs_out = np.empty(entries, np.uint32)
         self._batch = Batch(
-            nodes=np.zeros(entries, np.uint32),
-            arcs_out=np.zeros(entries, np.uint32),
-            arcs_in=np.zeros(entries, np.uint32),
-            lanes=masks(entries),
-            onward=masks(entries),
+            nodes=np.empty(entries, np.uint32),
+            arcs_out=arcs_out,
+            arcs_in=np.empty_like(arcs_out) if problem.directed else arcs_out,
+            lanes=masks(entries, zeroed=False),
+            onward=masks(entries, zeroed=False),
             starts=np.zeros(nodes, np.uint32),
             seen=masks(nodes),
             arriving=masks(nodes),
@@ -42,13 +43,13 @@ class LevelKernel:
             stopped=np.zeros(1, np.uint8),
         )
         self._group = Group(
-            nodes=np.zeros(group_entries, np.uint32),
-            lanes=np.zeros(group_entries, np.uint32),
+            nodes=np.empty(group_entries, np.uint32),
+            lanes=np.empty(group_entries, np.uint32),
             starts=np.zeros(2 * nodes, np.uint32),
             arc_counts=np.zeros(2 * nodes, np.uint32),
             marks=np.zeros(nodes, np.uint8),
             rows=vectors.rows(nodes, GROUP, float),
-            set_aside=vectors.rows(nodes, GROUP, float),
+            set_aside=vectors.rows(nodes, GROUP, float, zeroed=False),
             sources=vectors.rows(2, GROUP, float),
         )
 
