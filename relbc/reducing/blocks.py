@@ -15,6 +15,8 @@ from relbc.kernels.problem import Floats, Indices
 from relbc.reducing.loops import loop
 from relbc.reducing.network import Network, sum_by
 
+_FOUND, _TOP_COPY = range(2)
+
 
 class Forest(NamedTuple):
     """A depth-first forest, by node."""
@@ -54,7 +56,7 @@ def depth_first_forest(network: Network, compiled: bool) -> Forest:
     return Forest(parent, root, found, block, below)
 
 
-def split_blocks(network: Network, forest: Forest) -> Blocks:
+def split_blocks(network: Network, forest: Forest, compiled: bool) -> Blocks:
     """A node keeps its number in the block above it; its copy on top of each other block is new."""
     count = network.node_count
     nodes = np.arange(count, dtype=np.uint32)
@@ -64,13 +66,10 @@ def split_blocks(network: Network, forest: Forest) -> Blocks:
     top_copy = np.zeros(count, np.uint32)
     top_copy[firsts] = count + np.arange(len(firsts))
 
-    # An edge lies in the block of its later end, and its earlier end is in it or on top of it.
-    tail_is_later = forest.found[network.tails] > forest.found[network.heads]
-    later = np.where(tail_is_later, network.tails, network.heads)
-    earlier = np.where(tail_is_later, network.heads, network.tails)
-    edge_block = forest.block[later]
-    on_top = forest.block[earlier] != edge_block
-    earlier[on_top] = top_copy[edge_block[on_top]]
+    earlier, later = np.empty_like(network.tails), np.empty_like(network.heads)
+    places = np.column_stack([forest.found, top_copy[forest.block]])
+    loop(_place_edges, compiled)(network.tails, network.heads, places, earlier, later)
+    bridges = (np.bincount(forest.block, minlength=count) == 1)[forest.block][later]
 
     original = np.concatenate([nodes, tops])
     component = forest.component_mass()[original]
@@ -90,8 +89,20 @@ def split_blocks(network: Network, forest: Forest) -> Blocks:
         ),
         original=original,
         separated=separated,
-        bridges=(np.bincount(forest.block, minlength=count) == 1)[edge_block],
+        bridges=bridges,
     )
+
+
+def _place_edges(
+    tails: Indices, heads: Indices, places: Indices, earlier: Indices, later: Indices
+) -> None:
+    """An edge lies in the block of its later end, and its earlier end is in it or on top of it."""
+    for edge in range(len(tails)):
+        tail, head = tails[edge], heads[edge]
+        if places[tail, _FOUND] > places[head, _FOUND]:
+            tail, head = head, tail
+        on_top = places[tail, _TOP_COPY] != places[head, _TOP_COPY]
+        earlier[edge], later[edge] = places[head, _TOP_COPY] if on_top else tail, head
 
 
 def _search(

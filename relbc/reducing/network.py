@@ -69,6 +69,23 @@ def sum_by(places: NDArray[Any], values: NDArray[Any], count: int) -> Floats:
     return np.bincount(places, values, count).astype(np.float64, copy=False)
 
 
+def arcs_among(arcs: Adjacency, kept: NDArray[np.bool_], compiled: bool) -> Adjacency:
+    """The arcs between `kept` nodes, in the memory of `arcs`, which has no edges."""
+    loop(_drop_arcs, compiled)(arcs.offsets, arcs.neighbours, kept)
+    return arcs
+
+
+def _drop_arcs(offsets: Indices, neighbours: Indices, kept: NDArray[np.bool_]) -> None:
+    count = 0
+    for node in range(len(kept)):
+        first, offsets[node] = offsets[node], count
+        if kept[node]:
+            for arc in range(first, offsets[node + 1]):
+                neighbours[count] = neighbours[arc]
+                count += int(kept[neighbours[arc]])
+    offsets[-1] = count
+
+
 def sum_around(arcs: Adjacency, values: NDArray[np.uint64], compiled: bool) -> NDArray[np.uint64]:
     """By node, the sum of its neighbours' values."""
     sums = np.zeros_like(values)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from relbc.kernels.problem import Floats, Indices, Problem, Sums
 from relbc.reducing.blocks import depth_first_forest, split_blocks
-from relbc.reducing.network import Network, sorted_edges, sum_by
+from relbc.reducing.network import Network, arcs_among, sorted_edges, sum_by
 from relbc.reducing.ordering import Ordering, order_nodes
 from relbc.reducing.twins import find_twins, pairs_of_twins
 from relbc.reducing.weights import Metric
@@ -86,7 +86,7 @@ def reduce_core(core: Network, metric: Metric, steps: Steps) -> Reduction:
     edges = np.arange(len(known) * steps.edges, dtype=np.uint32)
 
     if steps.blocks and forest:
-        blocks = split_blocks(core, forest)
+        blocks = split_blocks(core, forest, steps.compiled)
         network, originals = blocks.network, blocks.original
         if steps.edges:
             known[blocks.bridges] = network.with_edges(blocks.bridges).pair_mass()
@@ -96,22 +96,24 @@ def reduce_core(core: Network, metric: Metric, steps: Steps) -> Reduction:
         network = network.with_edges(~blocks.bridges)
         del blocks
 
-    members = network
+    members, arcs = network, network.undirected_arcs(steps.compiled)
     leaders = np.arange(network.node_count, dtype=np.uint32)
     if steps.twins:
-        leaders = find_twins(network, steps.compiled, same_mass=steps.edges)
+        leaders = find_twins(network, arcs, steps.compiled, same_mass=steps.edges)
         among_twins = pairs_of_twins(network, leaders, by_edge=steps.edges)
         known += sum_by(edges if steps.edges else originals, among_twins, len(known))
-        network = _merge(network, leaders)
+        leads = leaders == np.arange(len(leaders))
+        network, arcs = _merge(network, leaders, leads), arcs_among(arcs, leads, steps.compiled)
     sizes = np.bincount(leaders, minlength=len(leaders)).astype(float)
 
     weighted = len(network.weights) > 0
     ordering = order_nodes(
-        network.undirected_arcs(steps.compiled),
+        arcs,
         steps.compiled,
         weighted=weighted,
         by_level=steps.exact and steps.compiled and not (weighted or steps.edges),
     )
+    del arcs
     numbers = np.full(network.node_count, _NOWHERE)
     numbers[ordering.nodes] = np.arange(len(ordering.nodes), dtype=np.uint32)
     network = _renumber(network, ordering.nodes, numbers)
@@ -136,10 +138,9 @@ def reduce_core(core: Network, metric: Metric, steps: Steps) -> Reduction:
     )
 
 
-def _merge(network: Network, leaders: Indices) -> Network:
+def _merge(network: Network, leaders: Indices, leads: NDArray[np.bool_]) -> Network:
     """Leave each leader the mass of its twins, and only leaders their edges."""
     count = network.node_count
-    leads = leaders == np.arange(count)
     return replace(
         network.with_edges(leads[network.tails] & leads[network.heads]),
         source_mass=sum_by(leaders, network.source_mass, count),

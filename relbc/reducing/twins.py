@@ -7,17 +7,17 @@ another. One node with a multiplicity stands for them all (Sariyuce et al., 2013
 import numpy as np
 from numpy.typing import NDArray
 
-from relbc.kernels.problem import Floats, Indices
+from relbc.kernels.problem import Adjacency, Floats, Indices
 from relbc.reducing.loops import loop
 from relbc.reducing.network import Network, sum_around, sum_by
 
 Hashes = NDArray[np.uint64]
 
 
-def find_twins(network: Network, compiled: bool, *, same_mass: bool) -> Indices:
+def find_twins(network: Network, arcs: Adjacency, compiled: bool, *, same_mass: bool) -> Indices:
     """By node, the lowest of its twins, which may be itself."""
     count = network.node_count
-    offsets, neighbours, _ = arcs = network.undirected_arcs(compiled)
+    offsets, neighbours, _ = arcs
     own = _scramble(np.arange(1, count + 1, dtype=np.uint64))
     # Half-width hashes add up with no overflow, which plain Python would warn of.
     own >>= np.uint64(32)
