@@ -1,20 +1,14 @@
 """relbc score, peel and estimate."""
 
-import os
 import sys
 from contextlib import ExitStack
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from relbc.cli import flags
 from relbc.options import KERNELS, METHODS, Options
 from relbc.version import __version__
-
-if TYPE_CHECKING:
-    from relbc.presenting.results import Result
-
-_ROWS_ON_A_TERMINAL = 20
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -58,7 +52,7 @@ def relbc() -> None:
 @flags.threads
 @click.option("--scheduler", metavar="ADDRESS", help="Search on this Dask cluster.")
 @click.option("--checkpoint", metavar="DIR", help="Keep partial sums here, and resume from them.")
-@click.option("--top", type=click.IntRange(0), metavar="N", help="Print only the first N rows.")
+@click.option("--top", type=click.IntRange(0), metavar="N", help="Print and plot the first N rows.")
 @click.option("-o", "--output", metavar="FILE", help="Write .csv, .tsv, .parquet, .json or .xlsx.")
 @click.option("--verbatim", is_flag=True, help="With -o, do not guard ids that look like formulas.")
 @click.option("--into", metavar="TABLE", help="Save as a table, with a row in relbc_runs.")
@@ -95,7 +89,7 @@ def score(
     if by_edge and options.pop("endpoints"):
         raise click.UsageError("--endpoints has no meaning with --edges: a path ends at nodes.")
 
-    from relbc.cli.outputs import check_outputs
+    from relbc.cli import outputs
     from relbc.graph import Graph
 
     with ExitStack() as stack:
@@ -104,7 +98,7 @@ def score(
 
             options["client"] = stack.enter_context(connect(scheduler))
         graph = stack.enter_context(Graph(data, **reading))
-        check_outputs(
+        outputs.check(
             graph, plot=plot, output=output, into=into, database=database, replace=replace
         )
         scores = (graph.edge_betweenness if by_edge else graph.betweenness)(**options)
@@ -115,9 +109,9 @@ def score(
     if into is not None:
         scores.save(into, database=database, replace=replace)
     if plot is not None:
-        scores.plot(plot, top=top or _ROWS_ON_A_TERMINAL)
+        scores.plot(plot, top=top or outputs.ROWS_ON_A_TERMINAL)
     if top is not None or sys.stdout.isatty() or (output is None and into is None):
-        _print(scores._result, top)
+        outputs.print_scores(scores, top)
 
 
 @relbc.command()
@@ -127,17 +121,17 @@ def score(
 @flags.quiet
 def peel(data: str, by_node: bool, plot: str | None, quiet: bool, **reading: Any) -> None:
     """Show the rounds that peel a graph down to its 2-core."""
-    from relbc.cli.outputs import check_outputs
+    from relbc.cli import outputs
     from relbc.graph import Graph
 
     with Graph(data, **reading) as graph:
-        check_outputs(graph, plot=plot)
+        outputs.check(graph, plot=plot)
         peeling = graph.peeling()
     if not quiet:
-        click.echo(peeling._summary, err=True)
+        click.echo(outputs.summary(peeling), err=True)
     if plot is not None:
         peeling.plot(plot)
-    _print(peeling._nodes if by_node else peeling._rounds, None)
+    outputs.print_peeling(peeling, by_node=by_node)
 
 
 @relbc.command()
@@ -155,19 +149,3 @@ def _require(present: bool, needed: str, **dependents: object) -> None:
     for name, value in dependents.items():
         if not present and value not in (None, False):
             raise click.UsageError(f"--{name} has no effect without {needed}.")
-
-
-def _print(result: "Result", top: int | None) -> None:
-    from relbc.presenting import display, writing
-
-    if sys.stdout.isatty():
-        click.echo(display.as_text(result, _ROWS_ON_A_TERMINAL if top is None else top))
-        return
-    try:
-        writing.write_csv(
-            (result if top is None else result.head(top)).relation(), sys.stdout.buffer
-        )
-        sys.stdout.flush()
-    except BrokenPipeError:
-        # Whoever reads, `head` perhaps, has had enough. Python would flush again as it exits.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
