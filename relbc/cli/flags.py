@@ -1,5 +1,7 @@
 """The flags that several commands share."""
 
+import csv
+import io
 from collections.abc import Callable
 from typing import Any
 
@@ -22,10 +24,14 @@ def _column(name: str, text: str) -> Callable[[Command], Command]:
 
 
 def id_list(_context: object, _flag: object, values: tuple[str, ...]) -> list[str] | None:
-    """The ids of a flag that may be repeated, each value a row of CSV."""
-    import csv
-
-    return [id_ for row in csv.reader(values) for id_ in row] if values else None
+    """The ids of a flag that may be repeated, each value one or more rows of CSV."""
+    if not values:
+        return None
+    rows = (row for value in values for row in csv.reader(io.StringIO(value, newline="")))
+    try:
+        return [id_ for row in rows for id_ in row]
+    except csv.Error as error:
+        raise click.BadParameter(f"The ids are not CSV: {error}.") from error
 
 
 threads = click.option("--threads", type=int, metavar="N", help="By default, all cores.")

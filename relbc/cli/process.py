@@ -20,6 +20,9 @@ _PASSWORD = re.compile(r"(://[^/\s:@]*:(?=\S*@)|[?&]password=)(?:(?<=:)\S*(?=@)|
 
 def main() -> NoReturn:
     warnings.showwarning = lambda message, *_, **__: _say(f"Warning: {message}")
+    if sys.stdout is None:
+        _say("Error: Standard output is closed. To discard it, send it to /dev/null.")
+        sys.exit(_BAD_USAGE)
     try:
         status = relbc.main(prog_name="relbc", standalone_mode=False)
         sys.stdout.flush()

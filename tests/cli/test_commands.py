@@ -54,6 +54,19 @@ def test_piped_scores_are_csv_at_full_precision(folder, flags, options):
     assert "5 nodes, 5 edges" in result.stderr
 
 
+def test_ids_may_come_a_line_each(folder):
+    result = relbc(folder, "score", "edges.csv", "--sources", "a,b\r\ne\n")
+    found = {row["node"]: float(row["betweenness"]) for row in rows(result)}
+    assert_scores(found, oracle.betweenness([edge[:2] for edge in EDGES], sources="abe"))
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs preexec_fn")
+def test_a_closed_standard_output_is_refused(folder):
+    result = relbc(folder, "score", "edges.csv", preexec_fn=lambda: os.close(1))
+    assert result.returncode == 2
+    assert result.stderr.startswith("Error: Standard output is closed")
+
+
 def test_edges_from_standard_input(folder):
     result = relbc(
         folder, "score", "-", "--edges", "--raw", "--top", "1", "-q", input="1 2\n2 3\n3 4\n"
@@ -138,6 +151,7 @@ def test_a_reader_that_leaves_early_is_no_error(folder):
 
 def test_ctrl_c_ends_a_long_run_that_shows_its_time_left(folder):
     pty = pytest.importorskip("pty")
+    # Minutes of work, of which only the first moments are done.
     write_edges(folder / "grid.csv", grid(400, 400))
     screen, terminal = pty.openpty()
     process = subprocess.Popen(
