@@ -82,6 +82,11 @@ def describe_columns(names: Sequence[str] | int, chosen: Sequence[int]) -> str:
     return f"columns {labels[0]} and {labels[1]}" + "".join(f", weight {x}" for x in labels[2:])
 
 
+def chosen_names(names: Sequence[str] | int, chosen: Sequence[int]) -> tuple[str, ...]:
+    """The `folded` names of the chosen columns, if they have any."""
+    return () if isinstance(names, int) else tuple(folded(names[index]) for index in chosen)
+
+
 def folded(name: str) -> str:
     """A name without its case and padding."""
     return name.strip().casefold()

@@ -7,6 +7,7 @@ import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import duckdb
@@ -131,13 +132,15 @@ def resolve_table(connection: duckdb.DuckDBPyConnection, name: str) -> tuple[str
         if wanted in (_folded(parts[2]), _folded(quote_name(parts[2]))):
             return parts
     everything = _catalog(connection)
-    for qualify in (lambda p: p[1:], lambda p: p, lambda p: p[::2] if p[1] == "main" else p):
-        for parts in everything:
-            spellings = [""]
-            for part in qualify(parts):  # type: ignore[no-untyped-call]
-                spellings = [f"{s}.{form}" for s in spellings for form in (part, quote_name(part))]
-            if f".{wanted}" in map(_folded, spellings):
-                return parts
+    qualified = [
+        *((parts, parts[1:]) for parts in everything),
+        *((parts, parts) for parts in everything),
+        *((parts, parts[::2]) for parts in everything if parts[1] == "main"),
+    ]
+    for parts, written in qualified:
+        spellings = product(*((part, quote_name(part)) for part in written))
+        if any(_folded(".".join(spelling)) == wanted for spelling in spellings):
+            return parts
     return None
 
 

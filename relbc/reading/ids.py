@@ -122,6 +122,7 @@ def _frame_objects(ids: Any, option: str) -> list[Any] | None:
 
 
 def id_column(names: Sequence[str] | int, option: str) -> int:
+    """The index of the column that holds the ids: the only one, or one of a usual name."""
     if (names if isinstance(names, int) else len(names)) == 1:
         return 0
     present = [] if isinstance(names, int) else [folded(name) for name in names]

@@ -14,7 +14,7 @@ INTEGERS = {
     for prefix in ("", "U")
 }
 _DECIMAL = re.compile(r"DECIMAL\((\d+), ?(\d+)\)")
-_MOST_DECIMAL_DIGITS = 38
+MOST_DECIMAL_DIGITS = 38
 
 
 def is_numeric(sql_type: str) -> bool:
@@ -45,7 +45,7 @@ def common_type(first: str, second: str, what: str) -> str:
         return common_type((both - FLOATS.keys()).pop(), "BIGINT", what)
     elif all(name in INTEGERS or is_decimal(name) for name in both):
         whole, scale = (max(digits) for digits in zip(*map(_digits, both), strict=True))
-        if whole + scale <= _MOST_DECIMAL_DIGITS:
+        if whole + scale <= MOST_DECIMAL_DIGITS:
             return f"DECIMAL({whole + scale},{scale})"
     elif any(map(_is_text, both)) and all(
         _is_text(name) or name in INTEGERS or name == "UUID" for name in both

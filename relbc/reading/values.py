@@ -13,10 +13,9 @@ import pyarrow as pa
 
 from relbc.errors import DataError
 from relbc.reading.options import shown
-from relbc.reading.sqltypes import INTEGERS
+from relbc.reading.sqltypes import INTEGERS, MOST_DECIMAL_DIGITS
 
 _SPELLED_TYPES = {bool: "BOOLEAN", uuid.UUID: "UUID", datetime.date: "DATE"}
-_MOST_DECIMAL_DIGITS = 38
 
 
 class Values(NamedTuple):
@@ -135,7 +134,7 @@ def _decimals(values: Sequence[Any]) -> Values | None:
         return None
     scale = max(0, *(-int(value.as_tuple().exponent) for value in present))
     width = scale + max(1, *(value.adjusted() + 1 for value in present))
-    if width > _MOST_DECIMAL_DIGITS:
+    if width > MOST_DECIMAL_DIGITS:
         return None
     spelled = [None if value is None else format(Decimal(value), "f") for value in values]
     return Values(texts(spelled), f"DECIMAL({width},{scale})")

@@ -16,12 +16,12 @@ from relbc.reading.adbc.warehouse import Warehouse
 from relbc.reading.columns import choose_columns, describe_columns
 from relbc.reading.options import listed
 from relbc.reading.request import Origin, Request
+from relbc.reading.sqltypes import MOST_DECIMAL_DIGITS
 from relbc.reading.tables import Column, columns_of, reading, store_edges
 from relbc.text import printable
 from relbc.workspace import Workspace
 
 _ROWS = "warehouse_rows"
-_MOST_DECIMAL_DIGITS = 38
 _LAST_SEMICOLON = re.compile(r";\s*(--[^\n']*\s*)?\Z")
 
 
@@ -97,7 +97,7 @@ def _fetched(
             if sql_type is None and at < 2:
                 raise DataError(
                     f"The ids in the column {printable(schema.names[index])} of {where} are not "
-                    f"all numbers of at most {_MOST_DECIMAL_DIGITS} digits. Cast them to text."
+                    f"all numbers of at most {MOST_DECIMAL_DIGITS} digits. Cast them to text."
                 )
             columns[at] = Column(f"cast({text} as {sql_type or 'DOUBLE'})", sql_type or "DOUBLE")
     yield columns
@@ -112,6 +112,6 @@ def _decimal_type(workspace: Workspace, text: str) -> str | None:
         "bool_or(number in ('NaN', 'Infinity', '-Infinity')) "
         f"from (select {text} as number from {_ROWS})"
     ).fetchall()
-    if has_words or whole + scale > _MOST_DECIMAL_DIGITS:
+    if has_words or whole + scale > MOST_DECIMAL_DIGITS:
         return None
     return f"DECIMAL({whole + scale},{scale})"

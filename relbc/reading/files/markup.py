@@ -76,3 +76,10 @@ def choice(file: File, element: Element, name: str, meanings: dict[str, bool]) -
     if value is not None and value.strip().lower() not in meanings:
         raise file.error(element.line, f"{name} is {shown(value)}, not {' or '.join(meanings)}.")
     return None if value is None else meanings[value.strip().lower()]
+
+
+def check_one_graph(file: File, graph_lines: Sequence[int]) -> None:
+    """Refuse a file with no graph or with several, given the lines that they start on."""
+    if len(graph_lines) != 1:
+        line = graph_lines[1] if graph_lines else 1
+        raise file.error(line, f"the file has {len(graph_lines)} graphs. Give it exactly one.")

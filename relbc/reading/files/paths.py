@@ -49,9 +49,6 @@ def read_files(workspace: Workspace, data: str | os.PathLike[str], request: Requ
 
 
 def _expand(pattern: str) -> list[Path]:
-    if address := re.match(r"[A-Za-z][\w+]+://", pattern):
-        # The rest may hold a password.
-        raise DataError(f"relbc does not read {address[0]} addresses. Give a local file.")
     if "\0" in pattern or not pattern:
         raise DataError(f"{options.shown(pattern)} is not the name of a file.")
     pattern = os.path.expanduser(pattern)  # noqa: PTH111 (Path raises on an unknown ~user)

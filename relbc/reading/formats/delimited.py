@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import islice
 
 from relbc.errors import DataError
-from relbc.reading.columns import choose_columns, describe_columns, folded
+from relbc.reading.columns import choose_columns, chosen_names, describe_columns
 from relbc.reading.files import comments, evidence
 from relbc.reading.files.bulk import load_body
 from relbc.reading.files.cells import PADDING, Body, Row, split, split_row
@@ -37,7 +37,7 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
     reading = Reading(
         tuple(notes),
         positions=chosen,
-        names=() if isinstance(names, int) else tuple(folded(names[at]) for at in chosen),
+        names=chosen_names(names, chosen),
     )
     return declaration.apply(workspace, file, reading) if declaration else reading
 

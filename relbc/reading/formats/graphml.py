@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from relbc.reading.files.declared import DeclaredGraph
 from relbc.reading.files.file import File, Reading
-from relbc.reading.files.markup import Element, choice, walk
+from relbc.reading.files.markup import Element, check_one_graph, choice, walk
 from relbc.reading.request import Request
 from relbc.workspace import Workspace
 
@@ -54,7 +54,5 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
                 raise file.error(element.line, f"this {element.name} is outside a graph. Move it.")
 
     walk(file, "graphml", visit)
-    if len(graph_lines) != 1:
-        line = graph_lines[1] if graph_lines else 1
-        raise file.error(line, f"the file has {len(graph_lines)} graphs. Give it exactly one.")
+    check_one_graph(file, graph_lines)
     return graph.store(workspace)

@@ -10,6 +10,7 @@ from relbc.errors import DataError
 from relbc.reading.columns import (
     USUAL_NAMES,
     choose_columns,
+    chosen_names,
     describe_columns,
     folded,
     has_usual_names,
@@ -163,7 +164,7 @@ def _read_records(
     return Reading(
         (*[describe_columns(names, chosen) for _ in records[:1]], *notes),
         positions=chosen,
-        names=() if isinstance(names, int) else tuple(folded(names[at]) for at in chosen),
+        names=chosen_names(names, chosen),
     )
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import duckdb
 
-from relbc.reading.columns import ROLES, choose_columns, describe_columns, folded
+from relbc.reading.columns import ROLES, choose_columns, chosen_names, describe_columns
 from relbc.reading.files import text_edges
 from relbc.reading.files.file import File, Reading, path_sql
 from relbc.reading.files.irregular import IRREGULAR, IrregularError
@@ -46,7 +46,7 @@ def read_regular(workspace: Workspace, file: File, request: Request) -> Reading:
     return Reading(
         (describe_columns(names, chosen), *notes),
         positions=chosen,
-        names=tuple(folded(names[at]) for at in chosen),
+        names=chosen_names(names, chosen),
     )
 
 

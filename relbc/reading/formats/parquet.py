@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from relbc.reading import tables
-from relbc.reading.columns import choose_columns, describe_columns, folded
+from relbc.reading.columns import choose_columns, chosen_names, describe_columns
 from relbc.reading.files.file import File, Reading, path_sql
 from relbc.reading.request import Request
 from relbc.text import quote_name
@@ -36,7 +36,7 @@ def _read(workspace: Workspace, files: Sequence[File], request: Request) -> Read
     return Reading(
         (describe_columns(names, chosen), *notes),
         positions=chosen,
-        names=tuple(folded(names[at]) for at in chosen),
+        names=chosen_names(names, chosen),
     )
 
 

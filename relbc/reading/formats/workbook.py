@@ -13,7 +13,13 @@ from openpyxl.utils.escape import unescape
 
 from relbc.errors import DataError, OptionError, RelbcError
 from relbc.reading import limits
-from relbc.reading.columns import as_position, choose_columns, describe_columns, folded
+from relbc.reading.columns import (
+    as_position,
+    choose_columns,
+    chosen_names,
+    describe_columns,
+    folded,
+)
 from relbc.reading.files.cells import PADDING, Row
 from relbc.reading.files.comments import is_plain_comment
 from relbc.reading.files.file import File, Reading
@@ -62,7 +68,6 @@ def _read_sheet(workspace: Workspace, file: File, sheet: Any, request: Request) 
     edges = TextEdges(workspace)
     notes = _gather(edges, rows_after(layout.first_line - 1), layout, chosen, where)
     notes += edges.store(request, f"{where}, row")
-    names = layout.header.cells if layout.header else []
     return Reading(
         (
             f"sheet {shown(sheet.title)}",
@@ -71,7 +76,7 @@ def _read_sheet(workspace: Workspace, file: File, sheet: Any, request: Request) 
             *notes,
         ),
         positions=chosen,
-        names=tuple(folded(names[at]) for at in chosen if names),
+        names=chosen_names(layout.names, chosen),
     )
 
 
