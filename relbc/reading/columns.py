@@ -1,5 +1,6 @@
 """Chooses the columns that hold the endpoints and the weight."""
 
+import re
 from collections.abc import Sequence
 
 from relbc.errors import DataError, OptionError
@@ -9,8 +10,8 @@ from relbc.text import printable
 
 ROLES = ("source", "target", "weight")
 USUAL_NAMES = (("source", "target"), ("src", "dst"), ("from", "to"))
-# What pandas, R and DuckDB call a column of row numbers that has no name.
-_ROW_NUMBERS = ("", "unnamed: 0")
+# What pandas and readr call a column that has no name. Each round trip through CSV adds one.
+_UNNAMED = re.compile(r"|unnamed: 0(\.[0-9]+)?|\.\.\.[0-9]+")
 
 
 def choose_columns(names: Sequence[str] | int, request: Request, where: str) -> tuple[int, ...]:
@@ -29,9 +30,8 @@ def choose_columns(names: Sequence[str] | int, request: Request, where: str) -> 
     }
     if not isinstance(names, int):
         _add_usual_columns(chosen, names, where)
-    free = [index for index in range(width) if index not in chosen.values()]
-    if not isinstance(names, int) and width > 2 and folded(names[0]) in _ROW_NUMBERS:
-        free = [index for index in free if index]
+    first = 0 if isinstance(names, int) else _count_index_columns(names)
+    free = [index for index in range(first, width) if index not in chosen.values()]
     for role in ROLES[:2]:
         if role not in chosen and free:
             chosen[role] = free.pop(0)
@@ -98,9 +98,18 @@ def _add_usual_columns(chosen: dict[str, int], names: Sequence[str], where: str)
         if set(pair) <= set(present):
             for role, usual in zip(ROLES, (pair, pair[::-1]), strict=False):
                 # With source="target", the target is the column named source.
-                free = [name for name in usual if present.index(name) not in chosen.values()]
+                taken = [chosen.get(end) for end in ROLES[:2]]
+                free = [name for name in usual if present.index(name) not in taken]
                 if role not in chosen and free:
                     chosen[role] = find_column(present, free[0], role, where)
+
+
+def _count_index_columns(names: Sequence[str]) -> int:
+    """The leading columns that hold row labels and no endpoints."""
+    count = 0
+    while count < len(names) - 2 and _UNNAMED.fullmatch(folded(names[count])):
+        count += 1
+    return count
 
 
 def _choices(names: Sequence[str] | int, where: str) -> str:

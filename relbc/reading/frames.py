@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from relbc import arrow
 from relbc.errors import DataError
-from relbc.reading.columns import choose_columns, describe_columns
+from relbc.reading.columns import choose_columns, describe_columns, has_usual_names
 from relbc.reading.request import Origin, Request
 from relbc.reading.tables import Column, columns_of, reading, store_edges
 from relbc.workspace import Workspace, first_line
@@ -50,6 +50,22 @@ class Frame:
             return [self._numpy_column(index).tolist() for index in chosen]
         elif self.library == "Polars" and "Object" in self._polars_types(chosen):
             return [column.to_list() for column in self._polars_columns(chosen)]
+        return None
+
+    def misleading_shape(self) -> str | None:
+        """What the table seems to be, if it holds a graph in another way than an edge a row."""
+        if self.library not in ("numpy", "pandas") or self._data.ndim != 2:
+            return None
+        if not isinstance(self.names, int) and has_usual_names(self.names):
+            return None
+        rows, width = self._data.shape
+        if self.library == "numpy" and rows == 2 and width > 3:
+            return "an edge a column (transpose it)"
+        if rows == width > 2 and (cells := np.asarray(self._data)).dtype.kind in "biuf":
+            signs = [np.array_equal(cells, cells.T), not cells.diagonal().any()]
+            # Three weighted edges are square too.
+            is_matrix = any(signs) if width > 3 else all(signs)
+            return "an adjacency matrix" if is_matrix else None
         return None
 
     @contextmanager
@@ -117,8 +133,13 @@ def is_frame(data: Any) -> bool:
 def read_frame(workspace: Workspace, data: Any, request: Request, where: str = "") -> Origin:
     """Read the chosen columns of a table in memory."""
     try:
-        frame = Frame(data)
+        frame = Frame(_with_endpoints_of_index(data, request))
         where = where or frame.where
+        if request.source is None and (shape := frame.misleading_shape()):
+            raise DataError(
+                f"The data, {where}, looks like {shape}, and relbc reads one edge a row. If it is "
+                "an edge list, name its columns with source and target."
+            )
         chosen = choose_columns(frame.names, request, where)
         described = describe_columns(frame.names, chosen)
         if (columns := frame.objects(chosen)) is not None:
@@ -134,6 +155,18 @@ def read_frame(workspace: Workspace, data: Any, request: Request, where: str = "
             "Convert its id columns to integers or text."
         ) from error
     return Origin(where, bool(request.directed), (described, *notes))
+
+
+def _with_endpoints_of_index(data: Any, request: Request) -> Any:
+    """A pandas table with the endpoints that groupby has left in its index as its last columns."""
+    if _library(data) != "pandas":
+        return data
+    levels = [name for name in data.index.names if isinstance(name, str) and name not in data]
+    names = [str(name) for name in data.columns]
+    is_wanted = request.source in levels or request.target in levels
+    if is_wanted or (has_usual_names(names + levels) and not has_usual_names(names)):
+        return data.assign(**{name: data.index.get_level_values(name) for name in levels})
+    return data
 
 
 def _library(data: object) -> str:

@@ -62,6 +62,18 @@ def test_every_way_of_saving_gives_the_same_edges(read_file, delimiter, header):
         ("V1,V2\na,b\nb,c\n", WORDS),
         ("v1,v2\nv3,v4\n", [("v1", "v2"), ("v3", "v4")]),
         ("| from | to |\n|---|:--|\n| a | b |\n| b | c |\n", WORDS),
+        ("| who | whom |\n|---|---|\n| a | b |\n| b | c |\n", WORDS),
+        ("|   | p | q |\n|--:|:--|:--|\n| 0 | a | b |\n| 1 | b | c |\n", WORDS),
+        (" p | q \n---+---\n a | b\n b | c\n(2 rows)\n\n", WORDS),
+        ("source target\n------ ------\n1 2\n2 3\n\n(2 rows)\n", PATH),
+        ("source,target\n1,2\n2,3\n\n(2 rows affected)\n", PATH),
+        ("source,target\n-,-\na,b\n", [("-", "-"), ("a", "b")]),
+        (",Unnamed: 0.1,Unnamed: 0,p,q\n0,0,0,a,b\n1,1,1,b,c\n", WORDS),
+        ("...1,p,q\n1,a,b\n2,b,c\n", WORDS),
+        ("0,1\na,b\nb,c\n", WORDS),
+        ("0,1,2\na,b,0.5\nb,c,2\n", WORDS),
+        ("0,1\n1,a\n", [("0", "1"), ("1", "a")]),
+        (",a,x\na,b,x\n", [(None, "a"), ("a", "b")]),
         ("a,\na,b\nb,c\n", [("a", None), *WORDS]),
         ("a@x.org,bo\ncy@x.org,d\n", [("a@x.org", "bo"), ("cy@x.org", "d")]),
         ("a,b,NA\nb,c,1\n", WORDS),
@@ -105,6 +117,8 @@ def test_a_header_is_told_from_an_edge_by_the_whole_file(read_file):
     ("text", "options", "edges", "asked_with"),
     [
         ("Ann,Robert\nCleo,Dee\n", {"header": True}, [("Cleo", "Dee")], {}),
+        (",p,q\nr1,a,b\nr2,b,c\n", {"header": True}, WORDS, {}),
+        ("1,2.0\n2,nan\n", {"ids": "text"}, [("1", "2.0"), ("2", "nan")], {}),
         ("u,v\na,b\n", {"header": False}, [("u", "v"), ("a", "b")], {}),
         ("a,b\nfrom,to\nto,c\n", {"skip": 1}, [("to", "c")], {}),
         ("a;b,c\nc,d;e\n", {"delimiter": "comma"}, [("a;b", "c"), ("c", "d;e")], {}),
@@ -200,6 +214,38 @@ def test_ids_that_look_alike_stay_apart_and_are_pointed_out(read_file, other):
     loaded = read_file(f"source,target\nZoë,b\nb,{other}\n")
     assert loaded.edges == [("Zoë", "b"), ("b", other)]
     assert "look alike" in loaded.notes
+
+
+@pytest.mark.parametrize(
+    ("last_row", "note"),
+    [
+        ("2,NA", "'NA' is a node"),
+        ("NULL,2", "'NULL' is a node"),
+        ("Total,2", "as text because of 'Total'"),
+        ("2,1e+05", "as text because of '1e+05'"),
+    ],
+)
+def test_an_id_that_may_be_none_is_kept_and_pointed_out(read_file, last_row, note):
+    loaded = read_file(f"source,target\n1,2\n2,3\n{last_row}\n")
+    assert loaded.edges[-1] == tuple(last_row.split(","))
+    assert note in loaded.notes
+
+
+def test_a_stray_among_integers_is_found_however_late(read_file):
+    assert "because of 'NA'" in read_file("1,2\n" * 21_000 + "2,NA\n").notes
+
+
+@pytest.mark.parametrize("text", ["source,target\n1,2\n", "source,target,km\n1,2,3\n"])
+def test_a_weight_does_not_displace_a_named_endpoint(read_file, text):
+    with pytest.raises(OptionError, match=r"different columns.*'source', 'target'"):
+        read_file(text, weight=2)
+
+
+def test_formats_that_only_look_like_edge_lists_are_refused(read_file):
+    for name in ("g.sif", "g.adjlist"):
+        with pytest.raises(DataError, match="format='edgelist'"):
+            read_file("a pp b\nb pp c\n", name)
+    assert read_file("a pp b\nb pp c\n", "g.sif", format="edgelist", target=3).edges == WORDS
 
 
 def test_fewer_rows_than_a_comment_says_are_pointed_out(read_file):

@@ -100,6 +100,24 @@ def test_a_glob_joins_files_in_order_with_one_id_type(read, tmp_path):
         read(str(tmp_path / "*.csv"))
 
 
+def test_a_glob_passes_over_a_packed_empty_file(read, tmp_path):
+    for name, content in {"a": b"", "b": b"1,2\n"}.items():
+        (tmp_path / f"{name}.csv.gz").write_bytes(gzip.compress(content))
+    assert read(tmp_path / "*.gz").edges == [(1, 2)]
+
+
+@pytest.mark.parametrize(
+    ("second", "options"),
+    [("id,group\n2,3\n", {"source": 1}), ("source,target\n2.0,3.0\n", {"ids": "integer"})],
+)
+def test_a_glob_asks_before_it_joins_unlike_files(read, tmp_path, second, options):
+    (tmp_path / "a.csv").write_text("source,target\n1,2\n")
+    (tmp_path / "b.csv").write_text(second)
+    with pytest.raises(DataError, match=next(iter(options))):
+        read(tmp_path / "*.csv")
+    assert read(tmp_path / "*.csv", **options).edges == [(1, 2), (2, 3)]
+
+
 def test_parquet_is_a_view_even_under_an_odd_name(read, tmp_path):
     pq.write_table(pa.table({"dst": [2], "src": [1], "source ": [0]}), tmp_path / "it's [1].pq")
     pq.write_table(pa.table({"dst": [9], "src": [9]}), tmp_path / "it's 1.pq")

@@ -23,6 +23,8 @@ def test_every_form_that_pandas_writes(read_file, orient):
         ("[1, 2]\n[2, 3]\n", [(1, 2), (2, 3)]),
         ('{"to": 2, "from": 1}', [(1, 2)]),
         ('[["dst", "src"], [2, 1]]', [(1, 2)]),
+        ('[["p", "q"], [1, 2]]', [(1, 2)]),
+        ('[["p", "q"], ["q", 2]]', [("p", "q"), ("q", "2")]),
         ('\ufeff[{"source": 1, "target": 2.0}, {"target": "3"}]', [(1, 2), (None, 3)]),
         ('[{"when": 5, "target": 2}, {"source": 1, "target": 2}]', [(None, 2), (1, 2)]),
         ('{"source": [1, null], "target": [2, 3]}', [(1, 2), (None, 3)]),
@@ -43,8 +45,23 @@ def test_duckdb_reads_plain_records(read_file, monkeypatch, form):
     assert read_file(text, weight="a/b").edges == [(1, 2, 0.1), (None, 3, 3)]
 
 
-def test_a_node_link_graph_declares_its_direction(read_file):
-    assert read_file('{"directed": true, "nodes": [1], "edges": []}').origin.directed
+@pytest.mark.parametrize(
+    "text",
+    [
+        '{"directed": true, "nodes": [1], "edges": []}',
+        '{"directed": true, "edges": [[1, 2]]}',
+        '{"directed": true, "elements": {"nodes": [1, 2], "edges": [[1, 2]]}}',
+    ],
+)
+def test_a_document_declares_its_direction(read_file, text):
+    assert read_file(text).origin.directed
+
+
+def test_nodes_may_be_keyed_by_their_ids(read_file):
+    text = '{"graph": {"nodes": {"a": {}, "b": {}, "c": {}}, "edges": [["a", "b"]]}}'
+    assert read_file(text).nodes == {"a", "b", "c"}
+    with pytest.raises(DataError, match="'a', which is no plain integer"):
+        read_file(text, ids="integer")
 
 
 @pytest.mark.parametrize(

@@ -44,10 +44,33 @@ def test_tables(read, make):
     assert loaded.types == ["VARCHAR", "VARCHAR", "BIGINT"]
 
 
+def test_endpoints_in_the_index_of_a_grouped_frame(read):
+    frame = pd.DataFrame({"source": [1, 2], "target": [2, 3], "km": [5, 7], "year": [8, 9]})
+    grouped = frame.groupby(["source", "target"]).sum()
+    assert read(grouped, weight="km").edges == [(1, 2, 5), (2, 3, 7)]
+    assert read(grouped.rename_axis(["p", "q"]), source="q", target="p").edges == [(2, 1), (3, 2)]
+    assert list(grouped.columns) == ["km", "year"]
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (nx.to_numpy_array(nx.path_graph(3)), "adjacency matrix"),
+        (nx.to_pandas_adjacency(nx.path_graph("abcd", nx.DiGraph)), "adjacency matrix"),
+        (np.array([[0, 1, 2, 3], [1, 2, 3, 4]]), "transpose"),
+    ],
+)
+def test_a_graph_in_another_shape_is_not_read_as_rows(read, data, message):
+    with pytest.raises(DataError, match=message):
+        read(data)
+    assert len(read(data, source=1, target=2).edges) == len(data)
+
+
 def test_numbers_in_frames(read):
     loaded = read(pd.DataFrame({0: [2**53 + 1, 2], 1: [2, np.nan]}))
     assert (loaded.edges, loaded.types[0]) == ([(2**53 + 1, 2), (2, None)], "BIGINT")
     assert read(np.array([[1, 2, 9], [2, 3, 9]], ">i4")).edges == [(1, 2), (2, 3)]
+    assert len(read(np.array([[1, 2, 3], [2, 3, 4], [3, 4, 5]])).edges) == 3
     wide = pl.DataFrame({"a": [2**100], "b": [1]}, dict.fromkeys("ab", pl.Int128))
     assert read(wide).edges == [(2**100, 1)]
     assert objects(read(pd.DataFrame({"a": [7, "7"], "b": ["7", 8]}))) == [(7, "7"), ("7", 8)]

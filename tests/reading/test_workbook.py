@@ -1,6 +1,7 @@
 import datetime
 import zipfile
 
+import openpyxl
 import pytest
 import xlsxwriter
 
@@ -59,6 +60,19 @@ def test_a_cell_with_an_error_is_no_id(read, tmp_path):
         sheet.write_formula(1, 0, "=NA()", None, "#N/A")
         sheet.write(1, 1, 2)
     with pytest.raises(DataError, match=r"row 2: .*#N/A"):
+        read(tmp_path / "g.xlsx")
+
+
+def test_a_formula_without_a_saved_value_is_no_blank(read, tmp_path):
+    book = openpyxl.Workbook()
+    for row in [*TABLE, (None, None, "=1+1")]:
+        book.active.append(row)
+    book.active["A4"].number_format = "0.0"
+    book.save(tmp_path / "g.xlsx")
+    assert read(tmp_path / "g.xlsx").edges == [(1, 2), (2, 3)]
+    book.active.append(("=B3", "=A2"))
+    book.save(tmp_path / "g.xlsx")
+    with pytest.raises(DataError, match="row 5: a formula has no saved value"):
         read(tmp_path / "g.xlsx")
 
 

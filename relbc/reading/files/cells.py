@@ -18,6 +18,8 @@ SPACES = " \xa0\u1680\u202f\u205f\u3000" + "".join(map(chr, range(0x2000, 0x200B
 RARE_PADDING = "\t\ufeff\x1a"
 PADDING = SPACES + RARE_PADDING
 MISSING = ("", "\\N")
+# psql and sqlcmd end a result with this line.
+ROW_COUNT = re.compile(r"\([0-9]+ rows?(?: affected)?\)")
 
 # NetworkX ends a line with a dict of attributes.
 _ATTRIBUTES = r"\{(?:'.*)?\}(?=[ \t]*$)"
@@ -86,6 +88,9 @@ def read_rows(file: File, body: Body, passed_over: dict[str, int]) -> Iterator[R
         start = line.lstrip(" \t\ufeff")
         if start.startswith(body.markers) and body.is_comment(start, number):
             passed_over["comment line"] = passed_over.get("comment line", 0) + 1
+            continue
+        if body.header and ROW_COUNT.fullmatch(line):
+            passed_over["row count"] = passed_over.get("row count", 0) + 1
             continue
         cells = split_row(file, number, line, lines, body.delimiter)
         if not any(cells):

@@ -98,6 +98,12 @@ class DeclaredGraph:
             undirected = counted(len(directions) - sum(map(bool, directions)), "undirected edge")
             notes.append(f"{undirected} read as arcs both ways")
         are_integers = _are_integers(ids.values()) and self._request.ids != "text"
+        if self._request.ids == "integer" and not are_integers:
+            odd = next(text for text in ids.values() if not _are_integers([text]))
+            raise DataError(
+                f"{self._file.name} declares the node {shown(odd)}, which is no plain integer. "
+                "Leave ids out."
+            )
         typed = replace(self._request, ids="integer" if are_integers else "text")
         edges.store(replace(typed, decimal=typed.decimal or "."), self._place)
         nodes = pa.Table.from_arrays([values.texts(list(ids.values()))], ["node"])

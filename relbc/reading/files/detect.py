@@ -71,6 +71,11 @@ _UNREAD_TEXT = {
     r"(?i)\s*(nodedef>|dl[\s,]+n\s*=)": "in the GDF or UCINET DL format",
     r"version https://git-lfs": "a Git LFS pointer in place of the data",
 }
+# These have the look of an edge list, and would be read as another graph.
+_UNREAD_EXTENSIONS = {
+    "sif": "Cytoscape's SIF. If each line has one target, give format='edgelist' and target=3",
+    "adjlist": "an adjacency list. Write one edge a line, and give format='edgelist'",
+}
 
 
 def named_format(name: str) -> str:
@@ -109,6 +114,8 @@ def text_format(file: File) -> str:
             return key
     if known := _by_extension(file):
         return known
+    if what := _UNREAD_EXTENSIONS.get(file.extension):
+        raise DataError(f"By its name, {file.name} is {what}.")
     for opening, what in _UNREAD_TEXT.items():
         if re.match(opening, head):
             raise DataError(f"{file.name} is {what}. The formats are {listed(FORMATS)}.")

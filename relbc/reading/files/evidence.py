@@ -30,8 +30,10 @@ def is_header(first: Row, below: Sequence[Row], ends: Sequence[int]) -> bool | N
     """Whether `first` names the columns, or None if it cannot be told. `ends` hold the ids."""
     cells = [first.cells[at] for at in ends]
     ids = [row.cells[at] for row in below if row.cells != first.cells for at in ends]
-    if _heads_row_labels(first, below):
+    if _heads_row_labels(first, below) or _numbers_columns(first, ids):
         return True
+    if _may_head_row_labels(first, below):
+        return None
     are_names = all(map(_is_column_name, cells))
     if are_names and _words(cells).isdisjoint(_words(ids) & _WORDS):
         return True
@@ -117,7 +119,22 @@ def _heads_row_labels(first: Row, below: Sequence[Row]) -> bool:
         return False
     labels = [row.cells[0] for row in below]
     are_names = not any(map(is_typed, names)) or names == [str(n) for n in range(len(names))]
-    return labels == names[: len(labels)] or (are_names and all(map(is_typed, labels)))
+    is_mirrored = len(labels) > 1 and labels == names[: len(labels)]
+    return is_mirrored or (are_names and all(map(is_typed, labels)))
+
+
+def _may_head_row_labels(first: Row, below: Sequence[Row]) -> bool:
+    """Whether `first` may have an empty corner above labels in words, or be an edge with a gap."""
+    corner, *names = first.cells
+    if corner or len(names) < 2 or not all(names) or any(map(is_typed, names)) or not below:
+        return False
+    return all(row.cells[0] for row in below) and not recurs(first, below, range(len(first.cells)))
+
+
+def _numbers_columns(first: Row, ids: Sequence[str]) -> bool:
+    """Whether `first` is the 0, 1, 2 that pandas writes for columns without names, above words."""
+    is_count = first.cells == [str(number) for number in range(len(first.cells))]
+    return is_count and any(ids) and not any(map(is_number, ids))
 
 
 def _is_column_name(cell: str) -> bool:

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from relbc.errors import DataError
+from relbc.errors import DataError, OptionError
 from relbc.reading.columns import ROLES, as_position, choose_columns, folded, has_usual_names
 from relbc.reading.files import evidence
 from relbc.reading.files.cells import Row
@@ -74,7 +74,7 @@ def find_layout(
     else:
         header, rows = sample[start], sample[start + 1 :]
         last_line = header.line + sum(name.count("\n") for name in header.cells) * multiline
-        if rows and _UNDERLINE.fullmatch("".join(rows[0].cells)):
+        if rows and _is_underline(rows[0]):
             last_line, rows = rows[0].line, rows[1:]
         names = [re.sub(r"^[#%]+ *(?=.)", "", header.cells[0]), *header.cells[1:]]
         # R writes no name over its row numbers.
@@ -107,7 +107,11 @@ def _endpoint_columns(width: int, request: Request) -> tuple[int, ...]:
     by_position = {role: as_position(getattr(request, role) or "") for role in ROLES}
     source, target, weight = (p if p and p <= width else None for p in by_position.values())
     positions = replace(request, source=source, target=target, weight=weight)
-    return choose_columns(width, positions, "the table")[:2]
+    try:
+        return choose_columns(width, positions, "the table")[:2]
+    except OptionError:
+        # It is raised again once the names are known, and can then list them.
+        return (0, 1)
 
 
 def _find_names(sample: Sequence[Row], request: Request, width: int, spaced: bool) -> int | None:
@@ -173,6 +177,8 @@ def _looks_like_header(
     if len(first.cells) != width or width < 2:
         is_short = 1 < len(first.cells) == width - 1 and not evidence.is_typed(first.cells[0])
         return is_short and evidence.counts_rows(below)
+    if len(rows) > 1 and _is_underline(rows[1]):
+        return True
     verdict = evidence.is_header(first, below, ends)
     if verdict is None and _names_asked_for(request):
         return True
@@ -184,6 +190,10 @@ def _looks_like_header(
             "with header=True or header=False, or pass over a title with skip."
         )
     return verdict
+
+
+def _is_underline(row: Row) -> bool:
+    return bool(_UNDERLINE.fullmatch(" ".join(row.cells)))
 
 
 def _filled(row: Row) -> int:

@@ -4,7 +4,10 @@ from dataclasses import replace
 
 from relbc.errors import DataError
 from relbc.reading import sqltypes, tables
+from relbc.reading.files import lookalikes
 from relbc.reading.files.file import File, Reading
+from relbc.reading.options import listed
+from relbc.reading.request import Request
 from relbc.workspace import Workspace
 
 _MOST_NOTES = 12
@@ -13,8 +16,9 @@ _MOST_NOTES = 12
 class Parts:
     """Sets each file's tables aside until the type of all ids is known."""
 
-    def __init__(self, workspace: Workspace) -> None:
+    def __init__(self, workspace: Workspace, request: Request) -> None:
         self._workspace = workspace
+        self._request = request
         self._read: list[tuple[File, Reading]] = []
         self._types: list[str] = []
         self._id_type = sqltypes.NULL
@@ -22,7 +26,7 @@ class Parts:
     def add(self, file: File, reading: Reading) -> None:
         """Take over the `input_edges` and `input_nodes` just read from `file`."""
         if self._read:
-            _check_alike(*self._read[0], file, reading)
+            _check_alike(*self._read[0], file, reading, self._request)
         given = tables.id_type_of(self._workspace)
         what = f"The ids of {file.name} and of the files before it"
         self._id_type = sqltypes.common_type(given, self._id_type, what)
@@ -43,6 +47,8 @@ class Parts:
                 f"create temp table input_{table} as {_union(selects)}"
             )
             self._workspace.drop(*(f"part_{table}_{part}" for part in range(len(self._types))))
+        if set(self._types) == {"BIGINT", "VARCHAR"}:
+            lookalikes.check_joined(self._workspace, self._request)
         notes = dict.fromkeys(note for _, reading in self._read for note in reading.notes)
         return replace(self._read[0][1], notes=tuple(notes)[:_MOST_NOTES])
 
@@ -55,7 +61,9 @@ def _union(selects: list[str]) -> str:
     return f"({_union(selects[:half])}) union all ({_union(selects[half:])})"
 
 
-def _check_alike(first_file: File, first: Reading, file: File, reading: Reading) -> None:
+def _check_alike(
+    first_file: File, first: Reading, file: File, reading: Reading, request: Request
+) -> None:
     both = f"{first_file.name} and {file.name}"
     if first.directed != reading.directed:
         raise DataError(f"{both} do not declare the same direction. Read them apart.")
@@ -65,4 +73,15 @@ def _check_alike(first_file: File, first: Reading, file: File, reading: Reading)
         raise DataError(
             f"{both} do not have their endpoints in the same columns. Give all files one header, "
             "and name the columns with source and target."
+        )
+    if (
+        first.names
+        and reading.names
+        and first.names[:2] != reading.names[:2]
+        and request.source is None
+    ):
+        # A table of nodes often lies beside the edges, and matches the same glob.
+        raise DataError(
+            f"{both} name their endpoints differently: {listed(first.names[:2])} and "
+            f"{listed(reading.names[:2])}. If both hold edges, give source and target as positions."
         )

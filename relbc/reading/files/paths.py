@@ -98,17 +98,18 @@ def _read_database(workspace: Workspace, file: File, request: Request) -> Origin
 
 
 def _read_all(workspace: Workspace, files: Sequence[File], request: Request) -> Reading:
+    unpacked = [unpack(file) for file in files]
     if len(files) == 1:
-        return _read_one(workspace, files[0], request)
-    filled = [file for file in files if file.size] or files[:1]
+        return _read_one(workspace, *unpacked[0], request)
+    filled = [(file, layers) for file, layers in unpacked if file.size] or unpacked[:1]
     notes = [options.counted(len(files), "file")]
     if len(filled) < len(files):
         notes.append(f"passed over {options.counted(len(files) - len(filled), 'empty file')}")
-    reading = _read_parquet_together(workspace, filled, request)
+    reading = _read_parquet_together(workspace, [file for file, _ in filled], request)
     if reading is None:
-        parts = Parts(workspace)
-        for file in filled:
-            parts.add(file, _read_one(workspace, file, request))
+        parts = Parts(workspace, request)
+        for file, layers in filled:
+            parts.add(file, _read_one(workspace, file, layers, request))
         reading = parts.join()
     return replace(reading, notes=(*notes, *reading.notes))
 
@@ -125,8 +126,8 @@ def _read_parquet_together(
     return reading and replace(reading, notes=("Parquet", *reading.notes))
 
 
-def _read_one(workspace: Workspace, file: File, request: Request) -> Reading:
-    file, notes = unpack(file)
+def _read_one(workspace: Workspace, file: File, layers: list[str], request: Request) -> Reading:
+    notes = list(layers)
     if not file.size:
         raise DataError(f"{file.name} is empty. Check the step that made it.")
     key = request.format or detect.binary_format(file)

@@ -66,7 +66,7 @@ def _checked(block: bytes, body: Body, copy: Copy) -> bytes:
     for oddity in map(str.encode, oddities):
         if (oddity.isascii() or not is_ascii) and oddity[:1] in block and oddity in block:
             raise IrregularError
-    if body.header and _may_repeat_header(block, body.header):
+    if body.header and (_may_repeat_header(block, body.header) or _may_count_rows(block)):
         raise IrregularError
     if not (spaced or copy.has_spaces):
         copy.has_spaces = _has_padding(block, body.delimiter) or (
@@ -93,6 +93,10 @@ def _may_repeat_header(block: bytes, header: Sequence[str]) -> bool:
         all(word in block for word in words)
         and bool(re.search(rb"[^\w\n]+".join(map(re.escape, filter(None, words))), block))
     )
+
+
+def _may_count_rows(block: bytes) -> bool:
+    return b"(" in block and bool(re.search(cells.ROW_COUNT.pattern.encode(), block))
 
 
 def _without_comments(block: bytes, body: Body, copy: Copy) -> bytes:

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
@@ -38,16 +39,18 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
     lines, values = _parse(file)
     if len(values) > 1 or _is_one_edge(values[0], request):
         return _read_records(workspace, file, values, request, lines)
-    document = values[0]
+    document, directed = values[0], None
     while isinstance(document, dict):
+        if isinstance(document.get("directed"), bool):
+            directed = document["directed"]
         keys = {folded(key): key for key in document}
         edges = next((document[keys[key]] for key in _EDGE_KEYS if key in keys), None)
-        if isinstance(edges, list) and isinstance(nodes := document.get("nodes"), list):
-            return _read_node_link(workspace, file, document, nodes, edges, request)
+        if isinstance(edges, list) and (nodes := _nodes_in(document)) is not None:
+            return _read_node_link(workspace, file, directed, nodes, edges, request)
         document = _records_in(file, document, request) if edges is None else edges
     if not isinstance(document, list):
         raise DataError(f"{file.name} holds {shown(document)}, and no list of edges. Check it.")
-    return _read_records(workspace, file, document, request)
+    return replace(_read_records(workspace, file, document, request), directed=directed)
 
 
 def has_columns(names: Sequence[str], request: Request) -> bool:
@@ -98,6 +101,14 @@ def _is_one_edge(value: Any, request: Request) -> bool:
     return (
         isinstance(value, list) and len(value) in (2, 3) and not isinstance(value[0], dict | list)
     )
+
+
+def _nodes_in(document: dict[str, Any]) -> list[Any] | None:
+    """The declared nodes, which JSON Graph Format keeps in an object by their ids."""
+    nodes = document.get("nodes")
+    if isinstance(nodes, dict) and nodes and all(isinstance(x, dict) for x in nodes.values()):
+        return [node | {"id": key} for key, node in nodes.items()]
+    return nodes if isinstance(nodes, list) else None
 
 
 def _records_in(file: File, document: dict[str, Any], request: Request) -> Any:
@@ -151,7 +162,7 @@ def _read_records(
     names: list[str] | int = len(first)
     if isinstance(first, dict):
         names = list(dict.fromkeys(key for _, record in numbered for key in record))
-    elif all(isinstance(cell, str) for cell in first) and is_named_header(first, request):
+    elif _is_header(first, records[1:], request):
         names, numbered = first, numbered[1:]
     chosen = choose_columns(names, request, file.name) if records else ()
     edges = TextEdges(workspace)
@@ -168,18 +179,25 @@ def _read_records(
     )
 
 
+def _is_header(first: list[Any], below: Sequence[list[Any]], request: Request) -> bool:
+    """Whether the first list holds names: known ones, or any above ids that are all integers."""
+    if not all(type(cell) is str for cell in first):
+        return False
+    ids = [cell for record in below for cell in record[:2]]
+    return is_named_header(first, request) or (bool(ids) and all(type(x) is int for x in ids))
+
+
 def _read_node_link(
     workspace: Workspace,
     file: File,
-    document: dict[str, Any],
+    directed: bool | None,
     nodes: list[Any],
     edges: list[Any],
     request: Request,
 ) -> Reading:
     """The form of NetworkX, D3 and Cytoscape. Nodes without ids are known by position."""
     graph = DeclaredGraph(file, request, "record")
-    directed = document.get("directed")
-    graph.directed = directed if isinstance(directed, bool) else None
+    graph.directed = directed
     for position, node in enumerate(map(_flat, nodes)):
         node = node if isinstance(node, dict) else {"id": node}
         where = f"{file.name}, node {position + 1}"

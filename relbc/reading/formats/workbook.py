@@ -9,6 +9,7 @@ from itertools import islice
 from typing import Any
 
 import openpyxl
+from openpyxl.cell.read_only import EMPTY_CELL
 from openpyxl.utils.escape import unescape
 
 from relbc.errors import DataError, OptionError, RelbcError
@@ -34,17 +35,28 @@ _MOST_ROWS = 2**20
 # Stands for a cell such as #REF!. XML cannot hold this character, so no id starts with it.
 _ERROR = "\uffff"
 
+# For some columns, the rows in which the file has a cell but no value.
+_Blanks = dict[int, set[int]]
+
 
 def read(workspace: Workspace, file: File, request: Request) -> Reading:
     """Read one sheet."""
+    with _opened(file, data_only=True) as book:
+        return _read_sheet(workspace, file, _choose_sheet(file, book, request), request)
+
+
+@contextmanager
+def _opened(file: File, *, data_only: bool) -> Iterator[Any]:
     with file.path.open("rb") as stream, warnings.catch_warnings():
         # openpyxl warns of each feature of Excel's that it would lose on saving.
         warnings.filterwarnings("ignore", module="openpyxl")
         with _blaming(file):
             _check_size(file)
-            book = openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
+            book = openpyxl.load_workbook(
+                stream, read_only=True, data_only=data_only, keep_links=False
+            )
         with closing(book):
-            return _read_sheet(workspace, file, _choose_sheet(file, book, request), request)
+            yield book
 
 
 def _read_sheet(workspace: Workspace, file: File, sheet: Any, request: Request) -> Reading:
@@ -57,8 +69,8 @@ def _read_sheet(workspace: Workspace, file: File, sheet: Any, request: Request) 
     left = min(next(at for at, cell in enumerate(row.cells) if cell) for row in table)
     right = max(len(row.cells) for row in table)
 
-    def rows_after(line: int) -> Iterator[Row]:
-        for number, cells in _rows(file, sheet, line):
+    def rows_after(line: int, blanks: _Blanks | None = None) -> Iterator[Row]:
+        for number, cells in _rows(file, sheet, line, blanks):
             if any(cells[left:]) or number > table[0].line:
                 yield Row(number, (cells + [""] * (right - len(cells)))[left:])
 
@@ -66,7 +78,9 @@ def _read_sheet(workspace: Workspace, file: File, sheet: Any, request: Request) 
     layout = find_layout(sample, request, f"{where}, row", rows_after)
     chosen = choose_columns(layout.names, request, where)
     edges = TextEdges(workspace)
-    notes = _gather(edges, rows_after(layout.first_line - 1), layout, chosen, where)
+    blanks: _Blanks = {left + at: set() for at in chosen}
+    notes = _gather(edges, rows_after(layout.first_line - 1, blanks), layout, chosen, where)
+    _refuse_unsaved_formulas(file, sheet.title, blanks, where)
     notes += edges.store(request, f"{where}, row")
     return Reading(
         (
@@ -100,6 +114,20 @@ def _gather(
     return [f"passed over {counted(n, what)}" for what, n in passed_over.items() if n]
 
 
+def _refuse_unsaved_formulas(file: File, title: str, blanks: _Blanks, where: str) -> None:
+    """A formula that a program wrote has no value yet. Only a second pass tells it from a gap."""
+    if not any(blanks.values()):
+        return
+    with _opened(file, data_only=False) as book, _blaming(file):
+        book[title].reset_dimensions()
+        for number, row in enumerate(book[title].iter_rows(), 1):
+            if any(number in rows and row[at].data_type == "f" for at, rows in blanks.items()):
+                raise DataError(
+                    f"{where}, row {number}: a formula has no saved value. Open the workbook in a "
+                    "spreadsheet program and save it."
+                )
+
+
 def _choose_sheet(file: File, book: Any, request: Request) -> Any:
     sheets = book.worksheets
     titles = [sheet.title for sheet in sheets]
@@ -131,19 +159,27 @@ def _choose_sheet(file: File, book: Any, request: Request) -> Any:
     return heads[0][0]
 
 
-def _rows(file: File, sheet: Any, after: int) -> Iterator[Row]:
-    """The rows that are not blank, each up to its last filled cell."""
+def _rows(file: File, sheet: Any, after: int, blanks: _Blanks | None = None) -> Iterator[Row]:
+    """The rows that are not blank, each up to its last filled cell. Fills in `blanks`."""
     # The size that a sheet declares is often wrong, and openpyxl would stop at it.
     sheet.reset_dimensions()
     with _blaming(file):
         for number, row in enumerate(sheet.iter_rows(), 1):
             if number > _MOST_ROWS:
                 raise DataError(f"{file.name} has rows past a sheet's limit of {_MOST_ROWS:,}.")
+            for at, rows in (blanks or {}).items():
+                if number > after and at < len(row) and _is_blank(row[at]):
+                    rows.add(number)
             cells = [_text(cell) for cell in row]
             while cells and not cells[-1]:
                 cells.pop()
             if cells and number > after:
                 yield Row(number, cells)
+
+
+def _is_blank(cell: Any) -> bool:
+    # A formula whose saved value is "" has another type.
+    return cell.value is None and cell.data_type == "n" and cell is not EMPTY_CELL
 
 
 def _text(cell: Any) -> str:
