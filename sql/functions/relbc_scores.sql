@@ -18,15 +18,24 @@ create or replace temp macro relbc_scores(
 
     relbc_ends as (
         select tail as id from relbc_rows
-        union
+        union all
         select head as id from relbc_rows
+    ),
+
+    -- Text is also told apart by its bytes, or a collation would make one node of 'a' and 'A'.
+    relbc_distinct as (
+        select distinct
+            id,
+            if(typeof(id) = 'VARCHAR', encode(id::varchar), ''::blob) as bytes
+        from relbc_ends
     ),
 
     relbc_ids as materialized (
         select
             id,
-            (row_number() over (order by id))::integer as id_number
-        from relbc_ends
+            bytes,
+            (row_number() over (order by bytes, id))::integer as id_number
+        from relbc_distinct
         where id is not null and not (typeof(id) in ('FLOAT', 'DOUBLE') and id::varchar like '%nan')
     ),
 
@@ -66,8 +75,16 @@ create or replace temp macro relbc_scores(
                 ]
             }) as answer
         from relbc_rows
-        left join relbc_ids as tails on cast_to_type(relbc_rows.tail, tails.id) = tails.id
-        left join relbc_ids as heads on cast_to_type(relbc_rows.head, heads.id) = heads.id
+        left join relbc_ids as tails
+            on
+                cast_to_type(relbc_rows.tail, tails.id) = tails.id
+                and if(typeof(tails.id) = 'VARCHAR', encode(relbc_rows.tail::varchar), ''::blob)
+                = tails.bytes
+        left join relbc_ids as heads
+            on
+                cast_to_type(relbc_rows.head, heads.id) = heads.id
+                and if(typeof(heads.id) = 'VARCHAR', encode(relbc_rows.head::varchar), ''::blob)
+                = heads.bytes
     ),
 
     relbc_numbered as (

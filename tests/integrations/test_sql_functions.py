@@ -58,6 +58,20 @@ def test_rows_come_by_rank_then_id(connection):
     assert edges.fetchall() == [("a", "b", 2, 1), ("b", "c", 2, 1)]
 
 
+@pytest.mark.parametrize(
+    "setup",
+    [
+        "create table line (x varchar collate nocase, y varchar collate nocase)",
+        "create table line (x varchar, y varchar collate nocase)",
+        "set default_collation = 'nocase'; create table line (x varchar, y varchar)",
+    ],
+)
+def test_a_collation_is_not_applied(connection, setup):
+    connection.execute(f"{setup}; insert into line values ('a', 'b'), ('b', 'B')")
+    nodes = connection.sql("from betweenness('line', 'x', 'y')")
+    assert nodes.fetchall() == [("b", 1, 1, 2), ("B", 0, 2, 1), ("a", 0, 2, 1)]
+
+
 def test_a_sample_is_the_python_calls_and_bounds_hold(connection):
     pairs = scale_free(300)
     connection.execute(f"create table web as from (values {str(pairs)[1:-1]}) as _ (a, b)")
