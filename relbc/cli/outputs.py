@@ -6,6 +6,7 @@ were read, or give a peeling's summary alone, or more rows as text than a repr h
 
 import os
 import sys
+from pathlib import Path
 
 import click
 
@@ -29,10 +30,12 @@ def check(
 ) -> None:
     """Refuse, before a long run, an output that could not be written after it."""
     origin = graph._origin
+    # The shell may have redirected a file to standard input.
+    inputs = (*origin.files, Path("/dev/stdin"))
     if plot is not None:
-        plots.check_target(plot, origin.files)
+        plots.check_target(plot, inputs)
     if output is not None:
-        writing.check_target(output, origin.files)
+        writing.check_target(output, inputs)
     if into is not None:
         storing.check_place(into, origin.home if database is None else database, replace=replace)
 

@@ -75,6 +75,15 @@ def test_edges_from_standard_input(folder):
     assert result.stderr == ""
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="/dev/stdin leads to the file on Linux")
+def test_a_file_on_standard_input_is_not_written_over(folder):
+    before = (folder / "edges.csv").read_text()
+    with (folder / "edges.csv").open() as edges:
+        result = relbc(folder, "score", "-", "-o", "edges.csv", stdin=edges)
+    assert (result.returncode, "is the input" in result.stderr) == (1, True)
+    assert (folder / "edges.csv").read_text() == before
+
+
 def test_outputs_replace_printing(folder):
     saving = ["score", "edges.csv", "--into", "bc", "--database", "out.duckdb"]
     assert relbc(folder, *saving, "-o", "out.parquet").stdout == ""
