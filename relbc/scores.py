@@ -5,13 +5,16 @@ from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any
 
 import duckdb
+import numpy as np
 import pyarrow as pa
 
+from relbc.errors import OptionError
 from relbc.options import whole_number
 from relbc.presenting import display
 from relbc.presenting.results import Result, joinable_connection
 from relbc.presenting.runs import Run
 from relbc.reading.request import Origin
+from relbc.text import printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -70,6 +73,7 @@ class Scores:
         """
         from relbc.presenting import storing
 
+        _check_flag("replace", replace)
         database = self._origin.home if database is None else database
         storing.save(self._result, self.run, table, database, replace=replace)
 
@@ -81,6 +85,7 @@ class Scores:
         """
         from relbc.presenting import writing
 
+        _check_flag("verbatim", verbatim)
         writing.write(self._result.relation(), path, inputs=self._origin.files, verbatim=verbatim)
 
     def plot(self, path: str | os.PathLike[str] | None = None, *, top: int = 20) -> "Figure":
@@ -100,6 +105,11 @@ class Scores:
 
     def _repr_html_(self) -> str:
         return display.as_html(self._result, _ROWS_IN_A_REPR, str(self.run))
+
+
+def _check_flag(name: str, value: object) -> None:
+    if not isinstance(value, bool | np.bool_):
+        raise OptionError(f"{name} must be True or False, not {printable(repr(value))}.")
 
 
 def _hashable(value: Any) -> Hashable:

@@ -54,7 +54,7 @@ class Result:
         table, names = self.table, self.table.column_names
         if self.ids.labels is not None:
             for name in self.id_columns:
-                texts = [None if label is None else str(label) for label in self.values(name)]
+                texts = [None if label is None else _as_text(label) for label in self.values(name)]
                 table = table.set_column(names.index(name), name, pa.array(texts, pa.string()))
             return table, ", ".join(map(quote_name, names))
         return table, ", ".join(
@@ -78,7 +78,11 @@ class Result:
         """A column as Python objects."""
         if name in ID_COLUMNS and not self.ids.kept_by_arrow:
             return [row[0] for row in self.relation().project(name).fetchall()]
-        values: list[Any] = self.table[name].to_pylist()
+        try:
+            values: list[Any] = self.table[name].to_pylist()
+        except OverflowError:
+            # Python has no date for 'infinity', or for one before the year 1.
+            return [row[0] for row in self.relation().project(f"{name}::varchar").fetchall()]
         if name in ID_COLUMNS and (labels := self.ids.labels) is not None:
             return [None if position is None else labels[position] for position in values]
         return values
@@ -86,11 +90,14 @@ class Result:
     def df(self) -> "pd.DataFrame":
         import pandas as pd
 
+        ids = self.ids
+        as_objects = ids.labels is not None or not ids.kept_by_arrow or ids.sql_type.id == "date"
+        objects = self.id_columns if as_objects else []
         # DuckDB's own conversion would make floats of HUGEINT and DECIMAL ids.
-        frame: pd.DataFrame = self.table.to_pandas(use_threads=False)
-        if self.ids.labels is not None or not self.ids.kept_by_arrow:
-            for name in self.id_columns:
-                frame[name] = pd.Series(self.values(name), dtype=object)
+        frame: pd.DataFrame = self.table.drop_columns(objects).to_pandas(use_threads=False)
+        for name in objects:
+            position = self.table.column_names.index(name)
+            frame.insert(position, name, pd.Series(self.values(name), dtype=object))
         return frame
 
 
@@ -129,6 +136,11 @@ def is_open(connection: duckdb.DuckDBPyConnection) -> bool:
     except duckdb.ConnectionException:
         return False
     return True
+
+
+def _as_text(label: Hashable) -> str:
+    # A file's name can hold a lone surrogate, which UTF-8 cannot.
+    return str(label).encode(errors="backslashreplace").decode()
 
 
 def _threads_connection() -> duckdb.DuckDBPyConnection:

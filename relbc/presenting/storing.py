@@ -21,6 +21,7 @@ from relbc.workspace import first_line, interruptible
 
 # A lone surrogate is what a command line makes of bytes that are not UTF-8.
 _NOT_IN_A_NAME = re.compile("[\0\ud800-\udfff]")
+_QUOTED = re.compile('"(?:[^"]|"")+"')
 
 
 class _Place(NamedTuple):
@@ -148,13 +149,18 @@ def _place(connection: duckdb.DuckDBPyConnection, name: str) -> _Place:
         "select database_name, schema_name from duckdb_schemas() "
         "where database_name not in ('system', 'temp') order by database_name <> current_database()"
     ).fetchall()
-    prefixes = [(f"{there}.{inside}.", there, inside) for there, inside in schemas]
-    prefixes += [(f"{inside}.", there, inside) for there, inside in schemas if there == database]
-    prefixes += [(f"{there}.", there, inside) for there, inside in schemas if inside == "main"]
-    for prefix, there, inside in prefixes:
-        if name.lower().startswith(prefix.lower()) and len(name) > len(prefix):
-            return _Place(there, inside, name[len(prefix) :])
+    qualifiers = [([there, inside], there, inside) for there, inside in schemas]
+    qualifiers += [([inside], there, inside) for there, inside in schemas if there == database]
+    qualifiers += [([there], there, inside) for there, inside in schemas if inside == "main"]
+    for parts, there, inside in qualifiers:
+        prefix = "".join(rf"(?:{re.escape(p)}|{re.escape(quote_name(p))})\." for p in parts)
+        if found := re.fullmatch(f"{prefix}(.+)", name, re.IGNORECASE | re.DOTALL):
+            return _Place(there, inside, _unquoted(found[1]))
     return _Place(database, schema, name)
+
+
+def _unquoted(name: str) -> str:
+    return name[1:-1].replace('""', '"') if _QUOTED.fullmatch(name) else name
 
 
 @contextmanager

@@ -82,6 +82,21 @@ def test_ids_are_inert_on_a_terminal_and_in_a_notebook():
     assert "&lt;script&gt;" in scores._repr_html_()
 
 
+def test_a_date_beyond_pythons_comes_as_text():
+    with duckdb.connect() as connection:
+        query = "from (values (date '2020-01-01', date 'infinity'), ('infinity', '2020-01-02'))"
+        scores = Graph(connection, query=query).betweenness()
+    assert scores.to_dict() == {"infinity": 1, "2020-01-01": 0, "2020-01-02": 0}
+    assert scores.df().iloc[0].tolist() == ["infinity", 1, 1, 2]
+    assert repr(scores).splitlines()[1].startswith("infinity")
+
+
+def test_an_id_that_is_not_unicode_is_escaped_in_sql():
+    scores = Graph([("a", "b\udcff"), ("b\udcff", "c")]).betweenness()
+    assert scores.to_dict()["b\udcff"] == 1
+    assert scores.relation.fetchall()[0] == ("b\\udcff", 1, 1, 2)
+
+
 def test_the_repr_shows_the_top_and_the_summary():
     text = repr(Graph(path(31)).betweenness(normalized=False))
     assert text.splitlines()[1].split() == ["15", "225.000000", "1", "2"]

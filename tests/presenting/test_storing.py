@@ -99,6 +99,22 @@ def test_a_schema_qualifies_the_name(connection):
     assert connection.sql("select scores_table from marts.relbc_runs").fetchall() == [("bc",)]
 
 
+@pytest.mark.parametrize("name", ['marts."B ""c"""', '"marts".B "c"', 'graph."marts"."B ""c"""'])
+def test_the_parts_of_a_qualified_name_may_be_quoted(connection, name):
+    connection.execute("create schema marts")
+    scores_of(connection).save(name)
+    assert connection.sql('from marts."B ""c"""').fetchall() == ROWS
+
+
+def test_a_word_is_not_taken_for_true(connection, tmp_path):
+    scores = scores_of(connection)
+    with pytest.raises(OptionError, match="replace must be True or False, not 'no'"):
+        scores.save("edges", replace="no")
+    with pytest.raises(OptionError, match="verbatim must be True or False"):
+        scores.write(tmp_path / "scores.csv", verbatim="false")
+    assert connection.sql("from edges").fetchall() == [(1, 2), (2, 3)]
+
+
 def test_another_database_is_made_if_need_be(tmp_path):
     Graph([(1, 2), (2, 3)]).betweenness().save("bc", database=tmp_path / "new.duckdb")
     with duckdb.connect(tmp_path / "new.duckdb") as connection:
