@@ -1,6 +1,5 @@
 """Each output format. DuckDB spells the values, so that an id reads the same in all of them."""
 
-import math
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,11 +10,11 @@ import numpy as np
 import pyarrow as pa
 
 from relbc.errors import StorageError
+from relbc.presenting.results import ID_COLUMNS
 from relbc.reading.sqltypes import INTEGERS, is_numeric
 from relbc.reading.transport import open_stream
 from relbc.text import quote_name, quote_text
 
-_ID_COLUMNS = ("node", "source", "target")
 _BATCH_ROWS = 65_536
 _SHEET_ROWS = 2**20 - 1
 _CELL_CHARACTERS = 32_767
@@ -30,7 +29,7 @@ def guard_formulas(relation: duckdb.DuckDBPyRelation) -> tuple[duckdb.DuckDBPyRe
         name: f"(regexp_matches({_as_text(name)}, {quote_text(_FORMULA)}) "
         f"and not regexp_full_match({_as_text(name)}, {quote_text(_HARMLESS)}))"
         for name, sql_type in _types(relation).items()
-        if name in _ID_COLUMNS and not is_numeric(sql_type)
+        if name in ID_COLUMNS and not is_numeric(sql_type)
     }
     if not tests:
         return relation, 0
@@ -58,8 +57,7 @@ def stream_delimited(relation: duckdb.DuckDBPyRelation, stream: BinaryIO, delimi
         return "concat(" + f", {quote_text(delimiter)}, ".join(cells) + ", chr(10))"
 
     types = _types(relation)
-    header = (name if name.isidentifier() else quote_name(name) for name in types)
-    stream.write(f"{delimiter.join(header)}\n".encode())
+    stream.write(f"{delimiter.join(types)}\n".encode())
     cells = [_as_text(n) if is_numeric(kind) else cell(_as_text(n)) for n, kind in types.items()]
     for batch in _batches(relation.project(line(cells))):
         stream.write(_joined(batch.column(0)))
@@ -78,7 +76,7 @@ def write_json(relation: duckdb.DuckDBPyRelation, path: Path, *, as_array: bool)
     fields = []
     for name, sql_type in _types(relation).items():
         value = quote_name(name)
-        if name in _ID_COLUMNS and not (sql_type in INTEGERS and _ids_fit_floats(relation)):
+        if name in ID_COLUMNS and not (sql_type in INTEGERS and _ids_fit_floats(relation)):
             value = _as_text(name)
         fields.append(f"{quote_text(name)}, {value}")
     opening, before, closing = (b"[", ",\n", b"\n]\n") if as_array else (b"", "\n", b"\n")
@@ -101,11 +99,7 @@ def write_workbook(relation: duckdb.DuckDBPyRelation, path: Path) -> None:
         raise StorageError(
             f"A sheet holds {_SHEET_ROWS:,} rows, and there are {count:,}. Write CSV or Parquet."
         )
-    texts = {
-        name: _as_text(name)
-        for name, sql_type in _types(relation).items()
-        if name in _ID_COLUMNS or not (is_numeric(sql_type) or sql_type == "BOOLEAN")
-    }
+    texts = {name: _as_text(name) for name in relation.columns if name in ID_COLUMNS}
     rows = (
         row
         for batch in _batches(_replaced(relation, texts))
@@ -139,12 +133,12 @@ def _fill_sheet(book: Any, names: list[str], rows: Iterator[tuple[Any, ...]]) ->
                     sheet.write_rich_string(number, column, value[0], value[1], value[2:], as_text)
                 else:
                     sheet.write_string(number, column, value, as_text)
-            elif value is not None:
-                sheet.write(number, column, value if math.isfinite(value) else str(value))
+            else:
+                sheet.write_number(number, column, value)
 
 
 def _ids_fit_floats(relation: duckdb.DuckDBPyRelation) -> bool:
-    ids = [quote_name(name) for name in relation.columns if name in _ID_COLUMNS]
+    ids = [quote_name(name) for name in relation.columns if name in ID_COLUMNS]
     too_large = " or ".join(f"abs(cast({name} as double)) >= {2**53}" for name in ids)
     return not relation.filter(too_large).limit(1).fetchall()
 
