@@ -10,7 +10,7 @@ from relbc.kernels.problem import Credit, Searches
 from relbc.options import Options
 from relbc.pipeline import Bench, Job
 from relbc.presenting.results import Result, fetch_result
-from relbc.running import planning
+from relbc.running import costs, planning
 from relbc.running.executor import Chunk, Threads
 
 _MOST_ROWS = 100_000_000
@@ -40,7 +40,7 @@ def fetch_dependencies(bench: Bench, options: Options, memory_limit: int) -> Res
     parts = [(core_ids, core_ids, reaches)]
     if len(roots):
         layout = planning.single_source_layout(problem, job.means.compiled)
-        steps = 8 * planning.search_steps(reduction)
+        steps = 8 * costs.search_steps(reduction)
         chunks = [Chunk(searches[at : at + 1], steps[root]) for at, root in enumerate(roots)]
         with closing(Threads(problem, 1).map(layout, chunks, 1)) as results:
             for root, sums in zip(roots, results, strict=True):

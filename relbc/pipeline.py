@@ -19,7 +19,7 @@ from relbc.reducing.forest import fetch_forest
 from relbc.reducing.masses import weigh
 from relbc.reducing.reduction import Reduction, Steps, reduce_core
 from relbc.reducing.simple_graph import SimpleGraph
-from relbc.running import planning
+from relbc.running.costs import exact_share
 from relbc.running.memory import MemoryBudget
 from relbc.running.runner import Means, Runner
 from relbc.running.stopwatch import Stopwatch
@@ -144,9 +144,8 @@ class Job:
         sampler = ProgressiveSampler(
             self._runner, self.everything, error, options.delta, options.seed
         )
-        return sampler.run(
-            exact_cost * planning.exact_share(self.reduction, self.exact_run, self.means.compiled)
-        )
+        share = exact_share(self.reduction, self.exact_run, self.means.compiled)
+        return sampler.run(exact_cost * share)
 
     def _pairs(self) -> int:
         """The ordered pairs that a normalised score is a share of."""

@@ -11,6 +11,7 @@ from relbc.kernels.layout import ARC_LANES, GROUP, LEVEL_LANES
 from relbc.kernels.problem import Adjacency, Indices
 from relbc.reducing.clusters import by_nearest_hubs, in_balls
 from relbc.reducing.loops import loop
+from relbc.reducing.network import Network
 
 # In a graph this shallow, any two nodes agree on most distances to within a level or two.
 SMALL_WORLD_DEPTH = 10
@@ -50,12 +51,16 @@ class _Forest(NamedTuple):
         return self.levels % np.uint32(1 if self.has_odd_cycle else 2)
 
 
-def order_nodes(arcs: Adjacency, compiled: bool, *, weighted: bool, by_level: bool) -> Ordering:
+def order_nodes(
+    network: Network, arcs: Adjacency, compiled: bool, *, exact: bool, by_edge: bool
+) -> Ordering:
     """Breadth-first from the largest hub, which makes runs of siblings.
 
     In a mesh or a road network those runs are long thin rings, so there balls are cut out instead.
-    `by_level` says that the level kernel will search from every node, which repays more care.
+    An `exact` run repays more care. `arcs` are the network's, without direction.
     """
+    weighted = len(network.weights) > 0
+    careful = exact and compiled and not weighted
     degrees = np.diff(arcs.offsets)
     hubs_first = np.argsort(~degrees, kind="stable")[: np.count_nonzero(degrees)].astype(np.uint32)
     forest = _grow_forest(arcs, hubs_first, compiled)
@@ -66,9 +71,12 @@ def order_nodes(arcs: Adjacency, compiled: bool, *, weighted: bool, by_level: bo
     depth = int(forest.levels[largest[int(0.9 * len(largest))]])
 
     if depth <= SMALL_WORLD_DEPTH:
-        if by_level:
+        if careful and network.directed:
+            outgoing = network.outgoing_arcs(compiled, with_edges=False)
+            largest[:] = by_nearest_hubs(outgoing, largest, np.zeros_like(degrees))
+        elif careful:
             largest[:] = by_nearest_hubs(arcs, largest, forest.levels)
-    elif by_level and 16 * depth**2 > len(largest):
+    elif careful and network.symmetric and not by_edge and 16 * depth**2 > len(largest):
         # Targets are the nodes before the source. Round the middle, few others lie between them.
         roots = np.insert(hubs_first, 0, _middle(arcs, largest))
         forest = _grow_forest(arcs, roots, compiled)

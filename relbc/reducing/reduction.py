@@ -106,13 +106,7 @@ def reduce_core(core: Network, metric: Metric, steps: Steps) -> Reduction:
         network, arcs = _merge(network, leaders, leads), arcs_among(arcs, leads, steps.compiled)
     sizes = np.bincount(leaders, minlength=len(leaders)).astype(float)
 
-    weighted = len(network.weights) > 0
-    ordering = order_nodes(
-        arcs,
-        steps.compiled,
-        weighted=weighted,
-        by_level=steps.exact and steps.compiled and not (weighted or steps.edges),
-    )
+    ordering = order_nodes(network, arcs, steps.compiled, exact=steps.exact, by_edge=steps.edges)
     del arcs
     numbers = np.full(network.node_count, _NOWHERE)
     numbers[ordering.nodes] = np.arange(len(ordering.nodes), dtype=np.uint32)

@@ -14,17 +14,10 @@ import numpy as np
 from relbc.errors import ResourceError
 from relbc.kernels.layout import Layout
 from relbc.kernels.problem import Floats, Problem, Searches, Sums
-from relbc.running.cluster_client import (
-    begin,
-    check_client,
-    check_versions,
-    connect,
-    ended,
-    explained,
-    finish,
-)
+from relbc.running.cluster_client import check_client, check_versions, connect, explained
 from relbc.running.cluster_window import Window
 from relbc.running.executor import Chunk
+from relbc.running.waiting import begin, ended, finish, result_of
 from relbc.version import __version__
 
 __all__ = ["Cluster", "check_client", "connect"]
@@ -113,8 +106,7 @@ class Cluster:
             self._client.publish_dataset(pack(self._problem), name=self._name)
 
         self._sending = self._sending or begin(send)
-        ended(self._sending)
-        self._sending.result()
+        result_of(self._sending)
         self._staffed_at = time.monotonic()
 
     def _count_workers(self) -> None:

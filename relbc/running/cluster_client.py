@@ -1,20 +1,16 @@
-"""Reaches a Dask cluster, checks that it can search, and waits for it without missing Ctrl-C."""
+"""Reaches a Dask cluster, checks that it can search, and explains its failures."""
 
-import math
 import pkgutil
-import threading
-import time
-from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError, Future, wait
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import Any
 
 from relbc import extras
 from relbc.errors import OptionError, ResourceError
+from relbc.running.waiting import begin, ended, finish
 from relbc.text import printable
 from relbc.version import __version__
-
-Answer = TypeVar("Answer")
 
 _CONNECT_SECONDS = 5
 _CLOSE_SECONDS = 0.2
@@ -125,31 +121,3 @@ def explained(client: Any) -> Iterator[None]:
                 f"again. {resume}"
             ) from error
         raise
-
-
-def begin(call: Callable[[], Answer]) -> Future[Answer]:
-    """Make a blocking call of Dask's on a thread that can be abandoned."""
-    outcome: Future[Answer] = Future()
-
-    def run() -> None:
-        try:
-            outcome.set_result(call())
-        except BaseException as error:
-            outcome.set_exception(error)
-
-    threading.Thread(target=run, name="relbc-cluster", daemon=True).start()
-    return outcome
-
-
-def ended(outcome: Future[Any], seconds: float = math.inf) -> bool:
-    """Wait in short steps, since a long wait misses a signal that lands on another thread."""
-    deadline = time.monotonic() + seconds
-    while not outcome.done() and time.monotonic() < deadline:
-        wait([outcome], timeout=0.05)
-    return outcome.done()
-
-
-def finish(call: Callable[[], Answer]) -> Answer:
-    outcome = begin(call)
-    ended(outcome)
-    return outcome.result()

@@ -15,8 +15,8 @@ from relbc.kernels import reference
 from relbc.kernels.layout import ARC_LANES, GROUP, LEVEL_LANES, Layout
 from relbc.kernels.problem import Credit, Floats, Problem, Searches
 from relbc.machine import format_size
-from relbc.reducing.ordering import SMALL_WORLD_DEPTH
 from relbc.reducing.reduction import Reduction
+from relbc.running.costs import is_small_world, level_steps, search_steps, suits_levels
 
 _CHUNKS = 64
 _LEAST_CHUNK_STEPS = 2e6
@@ -28,9 +28,11 @@ _SAMPLE_BYTES = 2e9
 _NUMPY_STEPS = 30
 # One source at a time, against a full batch in a small world.
 _NARROW_STEPS = 8
-_ROOMY_LEVELS = 2**22
-# The level kernel needs sources that lie close together: one for every so many nodes.
-_NODES_A_SOURCE = 16
+_ROOMY_LEVELS, _MOST_ROOM = 2**22, 2**32 - 2**8
+# With so many batches, trying one costs little.
+_MANY_LEVEL_BATCHES = 256
+# A search in a deep graph, against one in a small world.
+_DEEP_STEPS = 3
 
 
 class Plan(NamedTuple):
@@ -41,35 +43,6 @@ class Plan(NamedTuple):
     steps: Floats
 
 
-def search_steps(reduction: Reduction) -> Floats:
-    """By node, about how many steps a search from it takes as one of a full batch."""
-    problem, starts = reduction.problem, reduction.ordering.starts
-    nodes = np.diff(starts)
-    steps = np.diff(problem.outgoing.offsets[starts]) / 2 + 1.5 * nodes
-    return np.repeat(steps * (4 if problem.weighted else 1), nodes)
-
-
-def level_steps(reduction: Reduction, searches: Searches) -> Floats:
-    """By search, about how many steps the level kernel takes."""
-    steps, starts = search_steps(reduction)[searches.sources], reduction.ordering.starts
-    if searches.credit.halved:
-        parts = starts.searchsorted(searches.sources, side="right") - 1
-        targets = (searches.sources - starts[parts]) / np.diff(starts)[parts]
-        steps *= 0.1 + 0.9 * targets
-    return steps
-
-
-def exact_share(reduction: Reduction, searches: Searches, compiled: bool) -> float:
-    """The steps that the exact run takes, with the sum of their `search_steps` as 1."""
-    halves = compiled and searches.credit.halved and _suits_levels(reduction.problem, searches)
-    return 0.5 if halves else 1.0
-
-
-def is_small_world(reduction: Reduction) -> bool:
-    """Whether any two sources agree on most distances, so that every batch shares its work."""
-    return reduction.ordering.depth <= SMALL_WORLD_DEPTH and not reduction.problem.weighted
-
-
 def plan_searches(reduction: Reduction, searches: Searches, memory: int, compiled: bool) -> Plan:
     problem = reduction.problem
     steps = search_steps(reduction)[searches.sources]
@@ -78,11 +51,55 @@ def plan_searches(reduction: Reduction, searches: Searches, memory: int, compile
         layout = _fitting([Layout(0, min(size, int(2 * steps.sum())))], problem, searches, memory)
         return _cut(layout, steps * _NUMPY_STEPS, problem, searches.credit, 5e7)
 
-    if _suits_levels(problem, searches):
+    if suits_levels(problem, searches):
         for layout in _level_layouts(problem):
             if layout.bytes_needed(problem, searches.credit) <= memory:
                 return _plan_levels(layout, reduction, searches)
+    return _plan_arcs(reduction, searches, steps, memory)
 
+
+def plan_pairs(problem: Problem, pairs: Searches, steps_each: float, memory: int) -> Plan:
+    # The pair search takes about what a search from one source does.
+    layout = _fitting([single_source_layout(problem, True)], problem, pairs, memory)
+    steps = np.full(len(pairs), steps_each)
+    return _cut(layout, steps, problem, pairs.credit, _LEAST_CHUNK_STEPS)
+
+
+def single_source_layout(problem: Problem, compiled: bool) -> Layout:
+    return Layout.narrowest(problem) if compiled else Layout(0, 0)
+
+
+def threads_that_fit(plan: Plan, problem: Problem, searches: Searches, memory: int) -> int:
+    _fitting([plan.layout], problem, searches, memory)
+    return memory // max(1, plan.layout.bytes_needed(problem, searches.credit))
+
+
+def _level_layouts(problem: Problem) -> list[Layout]:
+    nodes = problem.node_count
+    roomy = min((LEVEL_LANES + 1) * nodes, max(_ROOMY_LEVELS, 32 * nodes))
+    return [Layout(LEVEL_LANES, min(room, _MOST_ROOM)) for room in (roomy, 6 * nodes)]
+
+
+def _plan_levels(layout: Layout, reduction: Reduction, searches: Searches) -> Plan:
+    problem, steps = reduction.problem, level_steps(reduction, searches)
+    if len(searches) >= _MANY_LEVEL_BATCHES * LEVEL_LANES:
+        batch = _middle_batch(steps, LEVEL_LANES)
+        steps *= layout.steps(layout.kernel(problem).run(searches[batch]).work) / steps[batch].sum()
+        narrow_steps = search_steps(reduction)[searches.sources] * _NARROW_STEPS
+        if narrow_steps.sum() < steps.sum():
+            layout, steps = Layout.narrowest(problem), narrow_steps
+    elif not is_small_world(reduction):
+        steps *= _DEEP_STEPS
+    return _cut(layout, steps, problem, searches.credit, _LEAST_CHUNK_STEPS)
+
+
+def _middle_batch(steps: Floats, lanes: int) -> slice:
+    first = int(np.searchsorted(steps.cumsum(), steps.sum() / 2)) // lanes * lanes
+    return slice(first, first + lanes)
+
+
+def _plan_arcs(reduction: Reduction, searches: Searches, steps: Floats, memory: int) -> Plan:
+    problem = reduction.problem
     layouts = _arc_layouts(problem)
     batches = len(searches) / ARC_LANES
     if batches < _FEW_BATCHES:
@@ -102,52 +119,6 @@ def plan_searches(reduction: Reduction, searches: Searches, memory: int, compile
         elif not small_world:
             layout, steps = layouts[-1], steps * _NARROW_STEPS
     return _cut(layout, steps, problem, searches.credit, _LEAST_CHUNK_STEPS)
-
-
-def plan_pairs(problem: Problem, pairs: Searches, steps_each: float, memory: int) -> Plan:
-    # The pair search takes about what a search from one source does.
-    layout = _fitting([single_source_layout(problem, True)], problem, pairs, memory)
-    steps = np.full(len(pairs), steps_each)
-    return _cut(layout, steps, problem, pairs.credit, _LEAST_CHUNK_STEPS)
-
-
-def single_source_layout(problem: Problem, compiled: bool) -> Layout:
-    return Layout.narrowest(problem) if compiled else Layout(0, 0)
-
-
-def threads_that_fit(plan: Plan, problem: Problem, searches: Searches, memory: int) -> int:
-    _fitting([plan.layout], problem, searches, memory)
-    return memory // max(1, plan.layout.bytes_needed(problem, searches.credit))
-
-
-def _suits_levels(problem: Problem, searches: Searches) -> bool:
-    credit = searches.credit
-    plain = not (problem.weighted or credit.edges or credit.linear or credit.squares)
-    return plain and len(searches) * _NODES_A_SOURCE >= problem.node_count
-
-
-def _level_layouts(problem: Problem) -> list[Layout]:
-    nodes = problem.node_count
-    roomy = min((LEVEL_LANES + 1) * nodes, max(_ROOMY_LEVELS, 32 * nodes))
-    return [Layout(LEVEL_LANES, roomy), Layout(LEVEL_LANES, 6 * nodes)]
-
-
-def _plan_levels(layout: Layout, reduction: Reduction, searches: Searches) -> Plan:
-    problem, steps = reduction.problem, level_steps(reduction, searches)
-    if len(searches) >= 4 * _FEW_BATCHES * LEVEL_LANES:
-        batch = _middle_batch(steps, LEVEL_LANES)
-        steps *= layout.steps(layout.kernel(problem).run(searches[batch]).work) / steps[batch].sum()
-        narrow_steps = search_steps(reduction)[searches.sources] * _NARROW_STEPS
-        if narrow_steps.sum() < steps.sum():
-            layout, steps = Layout.narrowest(problem), narrow_steps
-    elif not is_small_world(reduction):
-        steps *= 3
-    return _cut(layout, steps, problem, searches.credit, _LEAST_CHUNK_STEPS)
-
-
-def _middle_batch(steps: Floats, lanes: int) -> slice:
-    first = int(np.searchsorted(steps.cumsum(), steps.sum() / 2)) // lanes * lanes
-    return slice(first, first + lanes)
 
 
 def _arc_layouts(problem: Problem) -> list[Layout]:

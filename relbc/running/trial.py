@@ -8,7 +8,7 @@ import psutil
 
 from relbc.kernels.problem import Searches
 from relbc.reducing.reduction import Reduction
-from relbc.running import planning
+from relbc.running import costs, planning
 from relbc.running.runner import Means
 
 _MOST_BATCHES = 64
@@ -37,9 +37,9 @@ def predict(reduction: Reduction, searches: Searches, means: Means) -> Predictio
     before = process.memory_info().rss
 
     # Batches are drawn in proportion to their expected steps, and evenly however few there are.
-    steps = planning.search_steps(reduction)[searches.sources]
+    steps = costs.search_steps(reduction)[searches.sources]
     if plan.layout.by_level:
-        steps = planning.level_steps(reduction, searches)
+        steps = costs.level_steps(reduction, searches)
     so_far = steps.cumsum()
     lanes = max(plan.layout.lanes, 1)
     width = max(int(np.diff(plan.bounds).max()) // 8 // lanes, 1) * lanes

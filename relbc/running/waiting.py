@@ -1,9 +1,11 @@
-"""Keeps the main thread free to hear Ctrl-C while compiled code runs."""
+"""Keeps the main thread free to hear Ctrl-C while compiled code or a blocking call runs."""
 
+import math
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
-from typing import TypeVar
+from typing import Any, TypeVar
 
 Value = TypeVar("Value")
 
@@ -11,24 +13,38 @@ Value = TypeVar("Value")
 _EDGES_WORTH_A_THREAD = 1_000_000
 
 
-def result_of(future: Future[Value]) -> Value:
-    # A wait with no timeout misses a signal that lands on another thread, and all on Windows.
-    while not future.done():
-        wait([future], timeout=0.1)
-    return future.result()
-
-
-def interruptibly(work: Callable[[], Value], edges: int) -> Value:
-    """`work()`, which touches only its own arrays. On Ctrl-C it is left to finish unheeded."""
-    if edges < _EDGES_WORTH_A_THREAD:
-        return work()
-    future: Future[Value] = Future()
+def begin(call: Callable[[], Value]) -> Future[Value]:
+    """Make a call on a thread that can be abandoned."""
+    outcome: Future[Value] = Future()
 
     def run() -> None:
         try:
-            future.set_result(work())
+            outcome.set_result(call())
         except BaseException as error:
-            future.set_exception(error)
+            outcome.set_exception(error)
 
     threading.Thread(target=run, name="relbc", daemon=True).start()
-    return result_of(future)
+    return outcome
+
+
+def ended(outcome: Future[Any], seconds: float = math.inf) -> bool:
+    # A long wait misses a signal that lands on another thread, and all of them on Windows.
+    deadline = time.monotonic() + seconds
+    while not outcome.done() and time.monotonic() < deadline:
+        wait([outcome], timeout=0.05)
+    return outcome.done()
+
+
+def result_of(outcome: Future[Value]) -> Value:
+    ended(outcome)
+    return outcome.result()
+
+
+def finish(call: Callable[[], Value]) -> Value:
+    """`call()`. On Ctrl-C it is left to finish unheeded."""
+    return result_of(begin(call))
+
+
+def interruptibly(work: Callable[[], Value], edges: int) -> Value:
+    """`work()`, which touches only its own arrays."""
+    return work() if edges < _EDGES_WORTH_A_THREAD else finish(work)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from relbc.kernels.problem import Credit, Floats, Indices, Searches
 from relbc.reducing.reduction import Reduction
-from relbc.running.planning import search_steps
+from relbc.running.costs import search_steps
 
 # Small blocks may take this share of the steps that the pivots take.
 _SMALL_BLOCK_SHARE = 0.25

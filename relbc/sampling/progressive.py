@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relbc.kernels.problem import SCANNED, Floats, Searches, Sums
-from relbc.running.planning import is_small_world, search_steps
+from relbc.running.costs import is_small_world, search_steps
 from relbc.running.runner import Runner
 from relbc.sampling import bounds
 from relbc.sampling.pivots import block_target_mass, in_large_blocks

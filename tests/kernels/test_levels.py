@@ -7,7 +7,7 @@ import pytest
 from relbc import Graph
 from relbc.kernels.layout import LEVEL_LANES, Layout
 from relbc.kernels.levels.kernel import LevelKernel
-from relbc.running import planning
+from relbc.running import costs, planning
 from tests.support import assert_scores, by_igraph, grid, layers, scale_free
 
 
@@ -29,7 +29,8 @@ def mixed_graph(seed):
 
 @pytest.fixture(autouse=True)
 def level_runs(monkeypatch):
-    """Fails a test that never reached the level kernel."""
+    """Gives the level kernel sparse graphs too, and fails a test that never reached it."""
+    monkeypatch.setattr(costs, "_ARCS_A_NODE", 0)
     runs, run = [], LevelKernel.run
     monkeypatch.setattr(LevelKernel, "run", lambda *given: runs.append(1) or run(*given))
     yield

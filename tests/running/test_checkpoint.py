@@ -2,6 +2,7 @@ import json
 import shutil
 import signal
 import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -13,6 +14,14 @@ from relbc.running import executor, progress
 from tests.support import RELBC, assert_scores, by_igraph, grid, scale_free, write_edges
 
 EDGES = scale_free(4000)
+# The command, on any machine slow enough to be stopped after a timed save.
+SLOW_RELBC = """
+import time
+from relbc import cli
+from relbc.running.progress import Progress
+Progress.advance = lambda *_: time.sleep(0.3)
+cli.main()
+"""
 
 
 def chunks_done(folder):
@@ -58,7 +67,7 @@ def test_a_resumed_run_ends_with_the_same_bits(tmp_path, monkeypatch, reading, o
 
 @pytest.fixture(scope="module")
 def long_run(tmp_path_factory):
-    file = write_edges(tmp_path_factory.mktemp("long") / "grid.csv", grid(130, 130))
+    file = write_edges(tmp_path_factory.mktemp("long") / "grid.csv", grid(80, 80))
     command = [*RELBC, "score", str(file), "-q"]
     return command, subprocess.run(command, capture_output=True, check=True).stdout
 
@@ -69,7 +78,8 @@ def long_run(tmp_path_factory):
 def test_a_killed_process_resumes(tmp_path, long_run, stop, status):
     command, unbroken = long_run
     command = [*command, "--checkpoint", str(tmp_path)]
-    with subprocess.Popen([*command, "--threads", "1"], stdout=subprocess.DEVNULL) as process:
+    slow = [sys.executable, "-c", SLOW_RELBC, *command[len(RELBC) :]]
+    with subprocess.Popen(slow, stdout=subprocess.DEVNULL) as process:
         while not ((tmp_path / "pass-1.npz").exists() and chunks_done(tmp_path)[0]):
             assert process.poll() is None
             time.sleep(0.02)
@@ -135,7 +145,7 @@ def test_a_folder_that_cannot_be_written_fails_before_the_search(saved, monkeypa
 
 
 def test_a_checkpoint_of_format_1_resumes(tmp_path):
-    """format_1.npz was saved half-way by relbc 0.1.0. Never make it again or edit it."""
+    """format_1.npz was saved part-way by relbc 0.1.0. Never make it again or edit it."""
     shutil.copy(Path(__file__).with_name("format_1.npz"), tmp_path / "pass-1.npz")
     done, total = chunks_done(tmp_path)
     assert 0 < done < total

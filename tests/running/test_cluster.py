@@ -74,7 +74,8 @@ def many_tasks(monkeypatch):
 
 @pytest.fixture(scope="module")
 def graph():
-    return Graph(EDGES)
+    """Large enough for more chunks than a cluster is given at once."""
+    return Graph(scale_free(7000))
 
 
 @pytest.fixture(scope="module")
@@ -120,8 +121,8 @@ def interrupt():
     raise KeyboardInterrupt
 
 
-def test_scores_agree_with_igraph(client, graph):
-    assert_scores(graph.betweenness(normalized=False, client=client), by_igraph(EDGES))
+def test_scores_agree_with_igraph(client):
+    assert_scores(Graph(EDGES).betweenness(normalized=False, client=client), by_igraph(EDGES))
 
 
 @pytest.mark.parametrize("edges", [False, True], ids=["nodes", "edges"])

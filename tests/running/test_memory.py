@@ -24,12 +24,12 @@ def test_less_memory_means_fewer_threads_then_narrower_batches_then_a_refusal(la
     edges = scale_free(5000)
     graph, expected = Graph(edges), by_igraph(edges)
     with pytest.raises(ResourceError, match=r"search needs .* Raise memory_limit by"):  # noqa: PT012
-        for left in (50e6, 5e6, 2e6, 1.2e6, 0.8e6, 0.1e6):
+        for left in (100e6, 5e6, 3e6, 2e6, 1.2e6, 0.8e6, 0.1e6):
             monkeypatch.setattr(MemoryBudget, "left_for_kernels", lambda *_, left=left: int(left))
             assert_scores(graph.betweenness(normalized=False), expected)
-    assert layouts[0][0] == 32
+    assert layouts[0][0] == 128
     assert layouts[0][1] > 2
-    assert (32, 1) in layouts
+    assert {(128, 1), (32, 1)} <= set(layouts)
     assert [lanes for lanes, _ in layouts[-2:]] == [8, 1]
 
 

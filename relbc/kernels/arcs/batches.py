@@ -4,7 +4,7 @@ A search from up to 32 sources lists the arcs that lie on shortest paths, each w
 lanes. Then, for each group of 8 lanes, path counts flow along the group's arcs and dependencies
 flow back, one masked vector addition an arc. Most arcs serve only a few lanes, and a group's rows
 are one cache line, so this moves less memory than 32 lanes would. A thread needs about 150 bytes a
-node and 12 for each arc listed. A batch whose list does not fit is halved; one whose counts pass
+node and 12 for each arc listed. A batch whose list does not fit is split; one whose counts pass
 float64 runs source by source, with scaled counts.
 
 Brandes, "A faster algorithm for betweenness centrality", 2001. Masses: Tsourakakis, "A note on

@@ -1,6 +1,9 @@
 """Numbers a problem's nodes by degree, so that loops over arcs end where the processor expects."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from relbc.kernels.compiling import entry
 from relbc.kernels.levels.memory import SPARE_NODES, Arranged, Padded
@@ -16,8 +19,10 @@ def arrange(problem: Problem) -> tuple[Arranged, Indices]:
     """The problem in the new numbers, and by node of the problem its new number."""
     count = problem.node_count
     steps_out, steps_in = (_steps(arcs) for arcs in (problem.outgoing, problem.incoming))
-    keys = [np.minimum(steps, 255).astype(np.uint8) for steps in (steps_in, steps_out)]
-    originals = np.lexsort((*keys, np.arange(count) // _WINDOW)).astype(np.uint32)
+    keys: list[NDArray[Any]] = [
+        np.minimum(steps, 255).astype(np.uint8) for steps in (steps_in, steps_out)
+    ]
+    originals = np.lexsort([*keys, np.arange(count) // _WINDOW]).astype(np.uint32)
     numbers = np.empty(count, np.uint32)
     numbers[originals] = np.arange(count)
 

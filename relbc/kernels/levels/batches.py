@@ -4,7 +4,7 @@ One search finds the levels of all 128, a bit for each, and a pass back drops th
 to no target. Then, for each group of 8 sources, path counts flow out along the levels and
 dependencies flow back, in one cache line for each node. No arc is listed: a thread needs about
 300 bytes a node, 8 an edge, and 44 for each level that a node is on. A batch whose levels do not
-fit is halved.
+fit is split.
 
 Brandes, "A faster algorithm for betweenness centrality", 2001. Masses: Tsourakakis, "A note on
 computing betweenness centrality from the 2-core", 2024.
@@ -18,18 +18,10 @@ from relbc.kernels.compiling import entry, inlined, inner
 from relbc.kernels.layout import GROUP
 from relbc.kernels.levels import sweeps
 from relbc.kernels.levels.grouping import list_group
-from relbc.kernels.levels.masks import (
-    transpose_tiles,
-)
+from relbc.kernels.levels.masks import transpose_tiles
 from relbc.kernels.levels.memory import Arranged, Batch, Group
 from relbc.kernels.levels.search import drop_dead_ends, find_levels
-from relbc.kernels.problem import (
-    FLOAT64_LIMIT,
-    Credit,
-    Floats,
-    Indices,
-    Sums,
-)
+from relbc.kernels.problem import FLOAT64_LIMIT, Credit, Floats, Indices, Sums
 from relbc.kernels.vectors import load, store, where
 
 

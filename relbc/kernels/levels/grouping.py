@@ -14,11 +14,7 @@ from relbc.kernels.levels.masks import (
     sixteen_bytes,
 )
 from relbc.kernels.levels.memory import Batch, Group
-from relbc.kernels.problem import (
-    SWEPT_ARCS,
-    SWEPT_NODES,
-    Floats,
-)
+from relbc.kernels.problem import SWEPT_ARCS, SWEPT_NODES, Floats
 from relbc.kernels.vectors import total, where
 from relbc.kernels.words import HAS_AVX512, STEP, compress, count_bits, read, write
 
@@ -30,11 +26,8 @@ def list_group(levels: int, number: Any, batch: Batch, group: Group, work: Float
     """Fill `group` for the lanes from 8 * `number`. Returns how many levels they have."""
     count = _ZERO
     for level in range(levels):
-        start, end, first = (
-            np.uint64(batch.starts[level]),
-            np.uint64(batch.starts[level + 1]),
-            count,
-        )
+        start, end = np.uint64(batch.starts[level]), np.uint64(batch.starts[level + 1])
+        first = count
         leaves, arcs_out, arcs_in = _list_entries(start, end, number, True, count, batch, group)
         count, _, into_leaves = _list_entries(start, end, number, False, leaves, batch, group)
         if count == first:

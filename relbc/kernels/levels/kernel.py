@@ -59,8 +59,8 @@ class LevelKernel:
         sources, weights, credit = numbers[searches.sources], searches.weights, searches.credit
         if not run_batches(graph, credit, sources, weights, self._batch, self._group, sums):
             return self._run_with_scaled_counts(searches)
-        *by_node, work = sums
-        return Sums(*(values[numbers] if len(values) else values for values in by_node), work)
+        by_node = ("credit", "reached_by", "reaches") if credit.reach else ("credit",)
+        return sums._replace(**{name: getattr(sums, name)[numbers] for name in by_node})
 
     def stop(self) -> None:
         self._batch.stopped[0] = 1
@@ -72,6 +72,7 @@ class LevelKernel:
         return arrange(self._problem)
 
     def _run_with_scaled_counts(self, searches: Searches) -> Sums:
+        """The sums that `run` would give if float64 had the range."""
         from relbc.kernels.arcs.kernel import ArcKernel
 
         problem = self._problem

@@ -54,7 +54,7 @@ def find_levels(graph: Arranged, sources: Indices, target_count: float, batch: B
             frontier_arcs += arcs_out
         levels += 1
         batch.starts[levels] = end
-        fits = end + node_count + TILE_SIZE <= len(nodes) and not batch.stopped[0]
+        fits = bool(end + node_count + TILE_SIZE <= len(nodes)) and not batch.stopped[0]
         if levels > graph.cutoff or not targets_left or not fits:
             break
         if unseen_arcs + node_count < _PUSH_COST * frontier_arcs:

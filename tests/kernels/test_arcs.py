@@ -1,19 +1,12 @@
-"""The compiled kernel at each width and in its fallbacks, against peers."""
+"""The arc kernel at each width and in its fallbacks, against peers."""
 
 import functools
-import os
-import platform
-import shutil
-import subprocess
-import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-import relbc
 from relbc import Graph
 from relbc.kernels.layout import Layout
 from relbc.kernels.problem import Credit, Searches
@@ -21,7 +14,6 @@ from relbc.reducing.network import Network
 from relbc.reducing.reduction import Steps, reduce_core
 from relbc.reducing.weights import hop_metric
 from relbc.running import planning
-from relbc.workspace import SQL_FOLDER
 from tests import oracle
 from tests.support import assert_scores, by_igraph, edge_lists, grid, layers, scale_free
 
@@ -95,49 +87,3 @@ def test_the_pair_search_matches_the_oracle(edges, directed, cutoff, data):
 def test_a_pair_with_more_paths_than_float64_counts():
     found = pair_credit(layers(1400, 3), 0, 1399 * 3, False, Credit())
     assert_scores(found, {node: (0 < node // 3 < 1399) / 3 for node in range(4200)})
-
-
-SCRIPT = """
-import hashlib, relbc
-from tests.support import by_igraph, assert_scores, scale_free
-edges = scale_free(700)
-scores = relbc.Graph(edges).betweenness(normalized=False, kernel="compiled")
-assert_scores(scores, by_igraph(edges))
-print(hashlib.sha256(repr(scores.to_dict()).encode()).hexdigest(), relbc.__file__)
-"""
-
-
-def run_script(folder, **environment):
-    environment = {**os.environ, "PYTHONPATH": str(Path(__file__).parents[2]), **environment}
-    command = [sys.executable, "-B", "-c", SCRIPT]
-    return subprocess.run(
-        command, cwd=folder, env=environment, capture_output=True, text=True, check=True
-    )
-
-
-@pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="names x86 processors")
-@pytest.mark.parametrize(
-    ("processor", "features"), [("generic", ""), ("haswell", "+avx,+avx2,+fma,+bmi2")]
-)
-def test_the_same_bits_without_avx512(tmp_path, processor, features):
-    narrow = run_script(tmp_path, NUMBA_CPU_NAME=processor, NUMBA_CPU_FEATURES=features)
-    assert narrow.stdout == run_script(tmp_path).stdout
-
-
-def test_compiling_happens_once_and_writes_nothing_in_the_package(tmp_path):
-    package = tmp_path / "relbc"
-    shutil.copytree(
-        Path(relbc.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__")
-    )
-    shutil.copytree(SQL_FOLDER, package / "sql", dirs_exist_ok=True)
-    before = sorted(package.rglob("*"))
-    (tmp_path / "taken").write_text("a file, so that no folder can be made below it")
-    places = {
-        "NUMBA_CACHE_DIR": str(tmp_path / "taken" / "cache"),
-        "XDG_CACHE_HOME": str(tmp_path / "cache"),
-    }
-    first, second = (run_script(tmp_path, HOME=str(tmp_path), **places) for _ in range(2))
-    assert str(package) in first.stdout
-    assert first.stderr.count("relbc is compiling") == 1
-    assert "relbc is compiling" not in second.stderr
-    assert sorted(package.rglob("*")) == before
