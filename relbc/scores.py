@@ -69,13 +69,13 @@ class Scores:
 
         `database` is a DuckDB file or connection, a postgresql:// address or an ADBC connection; by
         default, where the edges came from. Within a caller's open transaction the two become part
-        of it. An existing table is kept, and an error raised, unless `replace` is set.
+        of it. An existing table is kept, and an error raised, unless `replace` is set; the
+        table that the edges were read from is never replaced.
         """
         from relbc.presenting import storing
 
         _check_flag("replace", replace)
-        database = self._origin.home if database is None else database
-        storing.save(self._result, self.run, table, database, replace=replace)
+        storing.save(self._result, self.run, table, database, self._origin, replace=replace)
 
     def write(self, path: str | os.PathLike[str], *, verbatim: bool = False) -> None:
         """Write a .csv, .tsv, .parquet, .json or .xlsx file, whole or not at all.

@@ -37,7 +37,7 @@ def check(
     if output is not None:
         writing.check_target(output, inputs)
     if into is not None:
-        storing.check_place(into, origin.home if database is None else database, replace=replace)
+        storing.check_place(into, database, origin, replace=replace)
 
 
 def print_scores(scores: Scores, top: int | None) -> None:

@@ -80,7 +80,7 @@ class Layout(NamedTuple):
     def steps(self, work: Floats) -> float:
         """`Sums.work` as one number, each step of which takes about a nanosecond."""
         if self.by_level:
-            return float(2 * work[SWEPT_ARCS] + 20 * work[SWEPT_NODES])
+            return float(35 * work[SCANNED] + 1.5 * work[SWEPT_ARCS] + 12 * work[SWEPT_NODES])
         relaxed, arc, node = (13, 6, 9) if self.lanes > 1 else (9, 5, 6)
         swept = arc * work[SWEPT_ARCS] + node * work[SWEPT_NODES]
         return float(work[SCANNED] + relaxed * work[RELAXED] + swept)

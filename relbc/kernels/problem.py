@@ -20,7 +20,8 @@ Floats = NDArray[np.float64]
 SLACK = 16
 # The largest path count that leaves room in float64's range for mass / paths.
 FLOAT64_LIMIT = 2.0**900
-# Kinds of step: an arc looked at, an arc relaxed in all lanes, an arc swept, a node swept.
+# Kinds of step: an arc looked at (or a node listed on a level), an arc relaxed in all lanes, an arc
+# swept, a node swept.
 SCANNED, RELAXED, SWEPT_ARCS, SWEPT_NODES = range(STEP_KINDS := 4)
 
 

@@ -1,12 +1,12 @@
 """Saves scores and their row of `relbc_runs` through ADBC, whole or not at all."""
 
 import uuid
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 
 import pyarrow as pa
 
 from relbc import arrow
-from relbc.errors import OptionError, StorageError
+from relbc.errors import DataError, OptionError, StorageError
 from relbc.presenting.results import Result, private_connection
 from relbc.presenting.runs import RUNS_TABLE, Run, run_row
 from relbc.reading import sqltypes
@@ -34,11 +34,13 @@ _POSTGRESQL_COLUMNS = """
 """
 
 
-def save(result: Result, run: Run, table: str, database: object, *, replace: bool) -> None:
+def save(
+    result: Result, run: Run, table: str, database: object, edges: str | None, *, replace: bool
+) -> None:
     id_type = str(result.ids.sql_type) if result.ids.labels is None else "VARCHAR"
     rows = _portable(result, id_type)
     with _opened(database, table) as warehouse, warehouse.transaction():
-        place, is_taken = _free_place(warehouse, table, replace=replace)
+        place, is_taken = _free_place(warehouse, table, edges, replace=replace)
         # The old table stays readable during the load, and survives it where DDL commits at once.
         loaded = place._replace(name=f"relbc_{uuid.uuid4().hex}")
         _ingest(warehouse, loaded, rows, "create")
@@ -49,10 +51,10 @@ def save(result: Result, run: Run, table: str, database: object, *, replace: boo
         _ingest(warehouse, runs, run_row(run, place.name), "create_append")
 
 
-def check_place(table: str, database: object, *, replace: bool) -> None:
+def check_place(table: str, database: object, edges: str | None, *, replace: bool) -> None:
     """Raise now what `save` would raise after a long run."""
     with _opened(database, table) as warehouse, warehouse.looking():
-        _free_place(warehouse, table, replace=replace)
+        _free_place(warehouse, table, edges, replace=replace)
 
 
 def _opened(database: object, table: str) -> AbstractContextManager[Warehouse]:
@@ -69,7 +71,9 @@ def _portable(result: Result, id_type: str) -> pa.Table:
         return arrow.fetch(result.relation(connection).project(f"* replace ({casts})"))
 
 
-def _free_place(warehouse: Warehouse, name: str, *, replace: bool) -> tuple[Table, bool]:
+def _free_place(
+    warehouse: Warehouse, name: str, edges: str | None, *, replace: bool
+) -> tuple[Table, bool]:
     """Where `name` goes, and whether a table is there. Case counts: a near miss is not replaced."""
     catalog, schema, table = ["", "", *names.split(name)][-3:]
     if table.lower() == RUNS_TABLE:
@@ -77,8 +81,14 @@ def _free_place(warehouse: Warehouse, name: str, *, replace: bool) -> tuple[Tabl
     place = Table(catalog, schema or warehouse.current_schema(), table)
     if isinstance(warehouse, PostgreSQL):
         _check_postgresql(warehouse, place)
-    there = {t.name: t for t in warehouse.tables(catalog) if t.schema == place.schema}
-    if (taken := there.get(table)) and (taken.is_view or not replace):
+    tables = warehouse.tables(catalog)
+    there = {t.name: t for t in tables if t.schema == place.schema}
+    taken = there.get(table)
+    # The table of edges may be gone by now.
+    with suppress(DataError):
+        if edges and taken == names.find_table(tables, edges, warehouse.place):
+            raise StorageError(f"The table {printable(name)} has the edges. Choose another name.")
+    if taken and (taken.is_view or not replace):
         kind, remedy = ("view", "") if taken.is_view else ("table", " or pass replace (--replace)")
         raise StorageError(
             f"The {kind} {printable(name)} already exists. Choose another name{remedy}."

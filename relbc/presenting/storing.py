@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import NamedTuple
 
 import duckdb
@@ -14,8 +15,9 @@ from relbc.presenting.querying import shown_to
 from relbc.presenting.results import Result, is_open
 from relbc.presenting.runs import RUNS_TABLE, Run, run_row
 from relbc.reading import addresses
-from relbc.reading.adbc.connecting import is_warehouse
+from relbc.reading.adbc.connecting import as_home, is_warehouse
 from relbc.reading.database import connect_file, resolve_table
+from relbc.reading.request import Origin
 from relbc.text import printable, quote_name, quote_text
 from relbc.workspace import first_line, interruptible
 
@@ -30,13 +32,16 @@ class _Place(NamedTuple):
     table: str
 
 
-def save(result: Result, run: Run, table: str, database: object, *, replace: bool) -> None:
-    _check_names(table, database)
+def save(
+    result: Result, run: Run, table: str, database: object, origin: Origin, *, replace: bool
+) -> None:
+    """A `database` of None is where the edges came from."""
+    database, edges = _checked(table, database, origin)
     if is_warehouse(database):
-        adbc_storing.save(result, run, table, database, replace=replace)
+        adbc_storing.save(result, run, table, database, edges, replace=replace)
         return
     with _opened(database, table) as connection:
-        place = _free_place(connection, table, replace=replace)
+        place = _free_place(connection, table, edges, replace=replace)
         runs = quote_name(place.database, place.schema, RUNS_TABLE)
         row = Result(run_row(run, place.table), result.ids)
         with (
@@ -50,24 +55,38 @@ def save(result: Result, run: Run, table: str, database: object, *, replace: boo
             connection.execute(f"insert into {runs} by name {record}")
 
 
-def check_place(table: str, database: object, *, replace: bool) -> None:
+def check_place(table: str, database: object, origin: Origin, *, replace: bool) -> None:
     """Raise now what `save` would raise after a long run."""
-    _check_names(table, database)
+    database, edges = _checked(table, database, origin)
     if is_warehouse(database):
-        adbc_storing.check_place(table, database, replace=replace)
+        adbc_storing.check_place(table, database, edges, replace=replace)
         return
     if isinstance(database, str | os.PathLike) and not os.path.lexists(database):
         folder = os.path.dirname(os.fspath(database)) or "."  # noqa: PTH120
         if os.access(folder, os.W_OK):
             return
     with _opened(database, table) as connection:
-        _free_place(connection, table, replace=replace)
+        _free_place(connection, table, edges, replace=replace)
 
 
 def in_transaction(connection: duckdb.DuckDBPyConnection) -> bool:
     """Whether the caller has begun one. Outside, every statement has a number of its own."""
     first, second = (connection.sql("select txid_current()").fetchall() for _ in range(2))
     return first == second
+
+
+def _checked(table: str, database: object, origin: Origin) -> tuple[object, str | None]:
+    """The database to save in, and the name of the table of edges if it is there."""
+    home = origin.home
+    database = home if database is None else database
+    _check_names(table, database)
+    if isinstance(home, Path) and isinstance(database, str | os.PathLike):
+        at_home = Path(database).expanduser().resolve() == home
+    elif isinstance(home, addresses.Address):
+        at_home = repr(as_home(database)) == repr(home)
+    else:
+        at_home = database is home
+    return database, origin.table if at_home else None
 
 
 def _check_names(table: object, database: object) -> None:
@@ -105,11 +124,16 @@ def _opened(database: object, table: str) -> Iterator[duckdb.DuckDBPyConnection]
         ) from error
 
 
-def _free_place(connection: duckdb.DuckDBPyConnection, name: str, *, replace: bool) -> _Place:
+def _free_place(
+    connection: duckdb.DuckDBPyConnection, name: str, edges: str | None, *, replace: bool
+) -> _Place:
     """Checks by reading only, since a failed write would abort the caller's transaction."""
     place = _place(connection, name)
     if place.table.lower() == RUNS_TABLE:
         raise OptionError(f"{RUNS_TABLE} is where runs are recorded. Choose another name.")
+    existing = edges and resolve_table(connection, quote_name(*place))
+    if edges and existing and existing == resolve_table(connection, edges):
+        raise StorageError(f"The table {printable(name)} has the edges. Choose another name.")
     database = f"database_name = {quote_text(place.database)}"
     if connection.sql(f"from duckdb_databases() where {database} and readonly").fetchall():
         raise StorageError(

@@ -51,6 +51,7 @@ def read_connection(
     place: str = "the DuckDB connection",
 ) -> Origin:
     """Read `request.table` or `request.query`; without either, the only table there is."""
+    table = None
     with reading(workspace, place):
         if request.query is not None:
             query = _one_select(workspace, request.query)
@@ -61,7 +62,7 @@ def read_connection(
             table = request.table or _only_table(connection, place)
             where = f"table {printable(table)} of {place}"
             relation = open_table(connection, table, place)
-    return replace(read_relation(workspace, relation, request, where), home=connection)
+    return replace(read_relation(workspace, relation, request, where), home=connection, table=table)
 
 
 def read_relation(

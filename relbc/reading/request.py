@@ -42,6 +42,8 @@ class Origin:
     files: tuple[Path, ...] = ()
     # Where `save` writes by default: a DuckDB connection or file, an ADBC connection or address.
     home: Any = field(default=None, repr=False)
+    # The table there that has the edges, as it was named, so that no scores replace it.
+    table: str | None = None
     # Python ids that no one SQL type holds. The tables then have positions in this sequence.
     labels: Sequence[Hashable] | None = field(default=None, repr=False)
     # Whether the reader has put `Request.nodes` into `input_nodes` itself.

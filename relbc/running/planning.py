@@ -29,10 +29,8 @@ _NUMPY_STEPS = 30
 # One source at a time, against a full batch in a small world.
 _NARROW_STEPS = 8
 _ROOMY_LEVELS, _MOST_ROOM = 2**22, 2**32 - 2**8
-# With so many batches, trying one costs little.
-_MANY_LEVEL_BATCHES = 256
-# A search in a deep graph, against one in a small world.
-_DEEP_STEPS = 3
+# The arc kernel's search in a deep graph, against one in a small world.
+_DEEP_STEPS = 3.3
 
 
 class Plan(NamedTuple):
@@ -51,11 +49,8 @@ def plan_searches(reduction: Reduction, searches: Searches, memory: int, compile
         layout = _fitting([Layout(0, min(size, int(2 * steps.sum())))], problem, searches, memory)
         return _cut(layout, steps * _NUMPY_STEPS, problem, searches.credit, 5e7)
 
-    if suits_levels(problem, searches):
-        for layout in _level_layouts(problem):
-            if layout.bytes_needed(problem, searches.credit) <= memory:
-                return _plan_levels(layout, reduction, searches)
-    return _plan_arcs(reduction, searches, steps, memory)
+    plan = _plan_levels(reduction, searches, memory) if suits_levels(problem, searches) else None
+    return plan or _plan_arcs(reduction, searches, steps, memory)
 
 
 def plan_pairs(problem: Problem, pairs: Searches, steps_each: float, memory: int) -> Plan:
@@ -80,17 +75,21 @@ def _level_layouts(problem: Problem) -> list[Layout]:
     return [Layout(LEVEL_LANES, min(room, _MOST_ROOM)) for room in (roomy, 6 * nodes)]
 
 
-def _plan_levels(layout: Layout, reduction: Reduction, searches: Searches) -> Plan:
-    problem, steps = reduction.problem, level_steps(reduction, searches)
-    if len(searches) >= _MANY_LEVEL_BATCHES * LEVEL_LANES:
+def _plan_levels(reduction: Reduction, searches: Searches, memory: int) -> Plan | None:
+    """None if the level kernel does not fit, or if a trial shows that its lanes share little."""
+    problem, credit = reduction.problem, searches.credit
+    fitting = (x for x in _level_layouts(problem) if x.bytes_needed(problem, credit) <= memory)
+    if (layout := next(fitting, None)) is None:
+        return None
+    steps, small_world = level_steps(reduction, searches), is_small_world(reduction)
+    if len(searches) / LEVEL_LANES >= (256 if small_world else 32):
         batch = _middle_batch(steps, LEVEL_LANES)
         steps *= layout.steps(layout.kernel(problem).run(searches[batch]).work) / steps[batch].sum()
-        narrow_steps = search_steps(reduction)[searches.sources] * _NARROW_STEPS
-        if narrow_steps.sum() < steps.sum():
-            layout, steps = Layout.narrowest(problem), narrow_steps
-    elif not is_small_world(reduction):
+        if steps.sum() > _DEEP_STEPS * search_steps(reduction)[searches.sources].sum():
+            return None
+    elif not small_world:
         steps *= _DEEP_STEPS
-    return _cut(layout, steps, problem, searches.credit, _LEAST_CHUNK_STEPS)
+    return _cut(layout, steps, problem, credit, _LEAST_CHUNK_STEPS)
 
 
 def _middle_batch(steps: Floats, lanes: int) -> slice:

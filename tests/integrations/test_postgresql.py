@@ -335,3 +335,12 @@ def test_the_page_runs_as_written(sql, address, datasets, tmp_path, monkeypatch)
     assert_scores(dict(sql("select node, betweenness from karate_scores")), karate)
     with duckdb.connect("archive.duckdb") as archive:
         assert_scores(dict(archive.sql("select node, betweenness from brokers").fetchall()), karate)
+
+
+def test_the_table_of_edges_is_never_replaced(scores, sql, address):
+    for database in (None, address):
+        with pytest.raises(StorageError, match="has the edges"):
+            scores.save("social.follows", database=database, replace=True)
+    assert sql("select * from social.follows") == PAIRS
+    for _ in range(2):
+        scores.save("follows", replace=True)

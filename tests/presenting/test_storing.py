@@ -169,3 +169,20 @@ def test_an_older_duckdb_still_opens_its_file(tmp_path):
     scores_of(file).save("bc", replace=True)
     assert in_old_duckdb("from bc") == str(ROWS)
     assert in_old_duckdb("select count(distinct relbc_runs) from relbc_runs") == "[(2,)]"
+
+
+@pytest.mark.parametrize("name", ["follows", "FOLLOWS", "main.follows"])
+def test_the_table_of_edges_is_never_replaced(tmp_path, name):
+    file = tmp_path / "social.duckdb"
+    with duckdb.connect(file) as connection:
+        connection.execute("create table follows as from (values (1, 2), (2, 3))")
+        with pytest.raises(StorageError, match="has the edges"):
+            Graph(connection, table="follows").betweenness().save(name, replace=True)
+    scores = Graph(file).betweenness()
+    for database in (None, str(file)):
+        with pytest.raises(StorageError, match="has the edges"):
+            scores.save(name, database=database, replace=True)
+    for _ in range(2):
+        scores.save(name, database=tmp_path / "other.duckdb", replace=True)
+    with duckdb.connect(file) as connection:
+        assert connection.sql("from follows").fetchall() == [(1, 2), (2, 3)]

@@ -4,7 +4,7 @@ import pytest
 from relbc import Graph, ResourceError, machine
 from relbc.running import executor
 from relbc.running.memory import MemoryBudget
-from tests.support import assert_scores, by_igraph, scale_free
+from tests.support import assert_scores, by_igraph, grid, scale_free
 
 
 @pytest.fixture
@@ -31,6 +31,16 @@ def test_less_memory_means_fewer_threads_then_narrower_batches_then_a_refusal(la
     assert layouts[0][1] > 2
     assert {(128, 1), (32, 1)} <= set(layouts)
     assert [lanes for lanes, _ in layouts[-2:]] == [8, 1]
+
+
+def test_the_kernel_follows_from_what_the_graph_is_like(layouts):
+    ring = [(node, (node + 1) % 4200) for node in range(4200)]
+    # An even ring's node lies between (n - 2) ** 2 / 8 pairs.
+    assert_scores(
+        Graph(ring).betweenness(normalized=False), dict.fromkeys(range(4200), 4198**2 / 8)
+    )
+    Graph(grid(65, 65)).betweenness()
+    assert [lanes == 128 for lanes, _ in layouts] == [False, True]
 
 
 def test_a_tight_limit_spills_and_gives_the_same_scores(tmp_path):

@@ -21,7 +21,7 @@ from relbc.kernels.levels.grouping import list_group
 from relbc.kernels.levels.masks import transpose_tiles
 from relbc.kernels.levels.memory import Arranged, Batch, Group
 from relbc.kernels.levels.search import drop_dead_ends, find_levels
-from relbc.kernels.problem import FLOAT64_LIMIT, Credit, Floats, Indices, Sums
+from relbc.kernels.problem import FLOAT64_LIMIT, SCANNED, Credit, Floats, Indices, Sums
 from relbc.kernels.vectors import load, store, where
 
 
@@ -47,6 +47,7 @@ def run_batches(
         if not levels:
             width = (end - done + 1) // 2
             continue
+        sums.work[SCANNED] += batch.starts[levels]
         drop_dead_ends(graph, levels, target_count, batch)
         transpose_tiles(batch.lanes, batch.starts[levels])
         transpose_tiles(batch.onward, batch.starts[levels])

@@ -35,7 +35,7 @@ def read_warehouse(workspace: Workspace, data: Any, request: Request) -> Origin:
         with _fetched(workspace, warehouse, rows, schema, chosen, where) as columns:
             notes = store_edges(workspace, _ROWS, columns, where)
         notes.insert(0, describe_columns(schema.names, chosen))
-        origin = Origin(where, bool(request.directed), tuple(notes), home=home)
+        origin = Origin(where, bool(request.directed), tuple(notes), home=home, table=request.table)
         if not isinstance(request.nodes, str):
             return origin
         rows, where = _table_rows(warehouse, request.nodes)
