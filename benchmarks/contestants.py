@@ -72,7 +72,7 @@ def _per_pair(work):
     return 1 if work.directed else 2
 
 
-def relbc(work, seconds=3.0, **options):
+def relbc(work, seconds=2.0, **options):
     """From an edge table in DuckDB to fetched scores, with the compiled code loaded."""
     import duckdb
 

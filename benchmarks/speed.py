@@ -47,8 +47,11 @@ def short(file):
 
 
 def race(name, work):
-    """relbc's timing, each peer's seconds as text, and its lead over the best of them."""
-    ours = measure(contestants.relbc, work)
+    """relbc's timings on all threads and on one, each peer's seconds as text, and relbc's lead.
+
+    relbc's calls are so brief that a busy moment could decide them, so it runs before each peer.
+    """
+    turns = []
     sample = np.random.default_rng(0).permutation(work.node_count)[:SAMPLED_SOURCES]
     scale = work.node_count / len(sample)
     trial = measure(contestants.igraph, work, sample=sample) if work.node_count > 20_000 else None
@@ -59,6 +62,7 @@ def race(name, work):
 
     seconds, cells = [], []
     for peer, contestant in PEERS.items():
+        turns.append([measure(contestants.relbc, work, threads=count) for count in (None, 1)])
         # rustworkx has no weights and no sampling.
         if peer == "rustworkx" and (too_long or work.weights is not None):
             cells.append("-")
@@ -73,8 +77,12 @@ def race(name, work):
             if peer == "NetworKit" and work.weights is not None and (work.weights % 1).any():
                 # It compares float sums exactly, and so misses ties. Whole numbers give it none.
                 scores = measure(contestant, graphs.in_hundredths(work)).scores
-            report.check(f"{name}, {peer}", ours.scores, scores)
-    return ours, cells, min(seconds) / ours.seconds
+            report.check(f"{name}, {peer}", turns[-1][0].scores, scores)
+    ours, alone = (
+        sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
+        for runs in zip(*turns, strict=True)
+    )
+    return ours, alone, cells, min(seconds) / ours.seconds
 
 
 def compare(title, works):
@@ -82,10 +90,10 @@ def compare(title, works):
     report.table(title, "graph", "nodes", "edges", *PEERS, "relbc", "times faster")
     results = []
     for name, work in works:
-        ours, cells, ratio = race(name, work)
+        ours, alone, cells, ratio = race(name, work)
         counts = f"{work.node_count:,}", f"{len(work.edges):,}"
         report.row(name, *counts, *cells, duration(ours.seconds), f"{ratio:.1f}")
-        results.append((name, ratio, ours, measure(contestants.relbc, work, threads=1)))
+        results.append((name, ratio, ours, alone))
 
     columns = ("one thread", "gain from threads", "of the search", "peak MB")
     report.table(f"{title}: relbc's seconds", "graph", *STAGES, *columns)
@@ -181,7 +189,7 @@ def processors():
 
 
 def smoke():
-    ours, cells, _ = race("smoke", graphs.grid(8))
+    ours, _, cells, _ = race("smoke", graphs.grid(8))
     report.table("Smoke", *PEERS, "relbc")
     report.row(*cells, duration(ours.seconds))
 

@@ -295,10 +295,11 @@ def test_no_record_shows_a_password(sql, address):
 
 
 def test_the_command_line_refuses_a_taken_name_before_it_scores(sql, address):
-    command = [*RELBC, "score", address, "--table", "social.follows", "--into", "social.follows"]
+    command = [*RELBC, "score", address, "--table", "social.follows", "--into", "social.taken"]
+    sql("create table social.taken (mine text)")
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 1
-    assert done.stderr.startswith("Error: The table social.follows already exists")
+    assert done.stderr.startswith("Error: The table social.taken already exists")
 
 
 def test_ctrl_c_ends_a_slow_read(sql, address):
