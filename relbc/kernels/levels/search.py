@@ -151,7 +151,7 @@ def _degree(arcs: Padded, node: Any) -> Any:
 @inlined
 def _lanes_around(arcs: Padded, node: Any, masks: Rows) -> Any:
     offsets, ends = arcs
-    lanes = without(only_lane(masks, 0), only_lane(masks, 0))
+    lanes = where(0, load(masks, 0), 0)
     for arc in range(np.uint64(offsets[node]), np.uint64(offsets[node + _ONE]), _FOUR):
         lanes = lanes | load(masks, ends[arc]) | load(masks, ends[arc + _ONE])
         lanes = lanes | load(masks, ends[arc + _TWO]) | load(masks, ends[arc + _THREE])

@@ -1,7 +1,11 @@
 """Brandes' two sweeps over the levels of a group of sources, with masses, in every lane at once.
 
 A level's rows are either pulled from the neighbouring level's, or pushed from there, whichever
-follows fewer arcs.
+follows fewer arcs. With counts that include a node's multiplicity m,
+
+    count(v) = m(v) * sum of count(u) over its predecessors
+    dependency(v) = count(v) * sum of share(w) over its successors
+    share(v) = m(v) * (mass(v) + dependency(v)) / count(v)
 """
 
 from typing import Any
@@ -71,11 +75,10 @@ def pass_shares_back(graph: Arranged, levels: int, group: Group, credit: Floats)
             _mark(after, after_end, group)
         for entry in range(start, end):
             node, mask = nodes[entry], lanes[entry]
-            paths = where(
-                mask, load(set_aside, entry - start) if pushing else load(rows, node), 1.0
-            )
+            paths = load(set_aside, entry - start) if pushing else load(rows, node)
             passed = load(rows, node) if pushing else _pull(graph.outgoing, node, group)
-            passed = where(mask, passed, 0.0)
+            # The other lanes may hold numbers so small that arithmetic on them is slow.
+            paths, passed = where(mask, paths, 1.0), where(mask, passed, 0.0)
             credit[node] += total(paths * passed)
             share = (_own_mass(graph, node, group) / paths + passed) * graph.multiplicity[node]
             _set(rows, node, mask, share)
