@@ -6,6 +6,7 @@ import statistics
 import time
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
+from unittest import mock
 
 import numpy as np
 
@@ -94,6 +95,13 @@ def relbc(work, seconds=2.0, **options):
     order = np.lexsort([table[end].to_numpy() for end in reversed(ends)])
     scores = table["betweenness"].to_numpy()[order]
     return Timing(seconds, scores, stages=record.seconds, searches=record.counts["searches"])
+
+
+def relbc_without_twins(work, **options):
+    from relbc.reducing.reduction import Steps
+
+    with mock.patch("relbc.pipeline.Steps", lambda **steps: Steps(**{**steps, "twins": False})):
+        return relbc(work, **options)
 
 
 def igraph(work, sample=None):

@@ -161,16 +161,27 @@ def fixed():
 
 
 def reductions():
-    methods = ("brandes", "one-round", "two-core", "auto")
-    report.table("Seconds to reduce and search", "graph", *methods)
+    """Each column adds a reduction to the one before."""
+    ways = {
+        "none": (contestants.relbc, "brandes"),
+        "one round": (contestants.relbc, "one-round"),
+        "all rounds": (contestants.relbc, "two-core"),
+        "blocks": (contestants.relbc_without_twins, "auto"),
+        "twins": (contestants.relbc, "auto"),
+    }
+    report.table("Searches, and seconds to reduce and search", "graph", *ways)
     for file in TEN:
         work = graphs.load(file)
-        runs = [measure(contestants.relbc, work, seconds=0.5, method=method) for method in methods]
-        for method, run in zip(methods, runs, strict=True):
-            report.check(f"{file}, {method}", run.scores, runs[0].scores)
-        report.row(
-            short(file), *(duration(run.stages["reduce"] + run.stages["search"]) for run in runs)
-        )
+        # In turns, so that a busy moment of the machine falls on all of them.
+        turns = [
+            [run(work, seconds=0, method=method) for run, method in ways.values()] for _ in range(5)
+        ]
+        cells = []
+        for name, runs in zip(ways, zip(*turns, strict=True), strict=True):
+            report.check(f"{file}, {name}", runs[0].scores, turns[0][0].scores)
+            seconds = statistics.median(run.stages["reduce"] + run.stages["search"] for run in runs)
+            cells.append(f"{runs[0].searches:,} / {duration(seconds)}")
+        report.row(short(file), *cells)
 
 
 def processors():

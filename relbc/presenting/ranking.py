@@ -22,8 +22,11 @@ def ranked(result: Result) -> Result:
     descending = scores[order]
     starts_a_rank = np.ones(len(order), bool)
     starts_a_rank[1:] = descending[1:] < descending[:-1] * (1 - _SAME_TO)
-    ranks = np.maximum.accumulate(starts_a_rank * np.arange(1, len(order) + 1))
-    columns = arrow.to_table({"order": order[np.lexsort((keys[order], ranks))], "rank": ranks})
+    ranks = np.maximum.accumulate(starts_a_rank * np.arange(1, len(order) + 1, dtype=np.int64))
+    # Three plain sorts take less time than one by two keys.
+    by_key = np.argsort(keys[order])
+    places = np.sort(ranks[by_key] << 32 | np.arange(len(order))) & (2**32 - 1)
+    columns = arrow.to_table({"order": order[by_key[places]], "rank": ranks})
     place = table.column_names.index("sort_key")
     table = table.take(columns["order"]).set_column(place, "rank", columns["rank"])
     return replace(result, table=table)
