@@ -144,12 +144,20 @@ def test_a_folder_that_cannot_be_written_fails_before_the_search(saved, monkeypa
         Graph(grid(5, 5)).betweenness(checkpoint=saved)
 
 
-def test_a_checkpoint_of_format_1_resumes(tmp_path):
-    """format_1.npz was saved part-way by relbc 0.1.0. Never make it again or edit it."""
-    shutil.copy(Path(__file__).with_name("format_1.npz"), tmp_path / "pass-1.npz")
+# Meshes and small worlds are numbered in different ways.
+FORMAT_1_GRAPHS = {
+    "mesh": [*grid(32, 32), *((node, 2000 + node % 50) for node in range(0, 1024, 7)), (0, 3000)],
+    "hubs": [(node, other) for node in range(2000) for other in (node // 7, node * node % 1999)],
+}
+
+
+@pytest.mark.parametrize("shape", FORMAT_1_GRAPHS)
+def test_a_checkpoint_of_format_1_resumes(tmp_path, shape):
+    """The files were saved part-way by relbc 0.1.0. Never make them again or edit them."""
+    shutil.copy(Path(__file__).with_name(f"format_1_{shape}.npz"), tmp_path / "pass-1.npz")
     done, total = chunks_done(tmp_path)
     assert 0 < done < total
-    edges = grid(32, 32) + [(node, 2000 + node % 50) for node in range(0, 1024, 7)] + [(0, 3000)]
+    edges = FORMAT_1_GRAPHS[shape]
     scores = Graph(edges).betweenness(normalized=False, checkpoint=tmp_path)
     assert_scores(scores, by_igraph(edges))
     assert chunks_done(tmp_path) == (total, total)
