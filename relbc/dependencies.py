@@ -40,7 +40,7 @@ def fetch_dependencies(bench: Bench, options: Options, memory_limit: int) -> Res
     parts = [(core_ids, core_ids, reaches)]
     if len(roots):
         layout = planning.single_source_layout(problem, job.means.compiled)
-        steps = 8 * costs.search_steps(reduction)
+        steps = costs.NARROW_STEPS * costs.search_steps(reduction)
         chunks = [Chunk(searches[at : at + 1], steps[root]) for at, root in enumerate(roots)]
         with closing(Threads(problem, 1).map(layout, chunks, 1)) as results:
             for root, sums in zip(roots, results, strict=True):

@@ -1,13 +1,20 @@
 """Keeps users' text as text, in SQL and on a terminal."""
 
+import re
 import unicodedata
 
+_QUOTED_NAME = re.compile('"(?:[^"]|"")+"')
 _BIDIRECTIONAL_CONTROLS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
 
 
 def quote_name(*parts: str) -> str:
     """A SQL identifier; several parts make a qualified one."""
     return ".".join('"' + part.replace('"', '""') + '"' for part in parts)
+
+
+def unquote_name(part: str) -> str:
+    """The name that one part of a SQL identifier spells, be it quoted or not."""
+    return part[1:-1].replace('""', '"') if _QUOTED_NAME.fullmatch(part) else part
 
 
 def quote_text(text: str) -> str:

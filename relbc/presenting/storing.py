@@ -18,12 +18,11 @@ from relbc.reading import addresses
 from relbc.reading.adbc.connecting import as_home, is_warehouse
 from relbc.reading.database import connect_file, resolve_table
 from relbc.reading.request import Origin
-from relbc.text import printable, quote_name, quote_text
+from relbc.text import printable, quote_name, quote_text, unquote_name
 from relbc.workspace import first_line, interruptible
 
 # A lone surrogate is what a command line makes of bytes that are not UTF-8.
 _NOT_IN_A_NAME = re.compile("[\0\ud800-\udfff]")
-_QUOTED = re.compile('"(?:[^"]|"")+"')
 
 
 class _Place(NamedTuple):
@@ -179,12 +178,8 @@ def _place(connection: duckdb.DuckDBPyConnection, name: str) -> _Place:
     for parts, there, inside in qualifiers:
         prefix = "".join(rf"(?:{re.escape(p)}|{re.escape(quote_name(p))})\." for p in parts)
         if found := re.fullmatch(f"{prefix}(.+)", name, re.IGNORECASE | re.DOTALL):
-            return _Place(there, inside, _unquoted(found[1]))
+            return _Place(there, inside, unquote_name(found[1]))
     return _Place(database, schema, name)
-
-
-def _unquoted(name: str) -> str:
-    return name[1:-1].replace('""', '"') if _QUOTED.fullmatch(name) else name
 
 
 @contextmanager

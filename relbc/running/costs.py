@@ -6,6 +6,8 @@ from relbc.kernels.problem import Floats, Problem, Searches
 from relbc.reducing.ordering import SMALL_WORLD_DEPTH
 from relbc.reducing.reduction import Reduction
 
+# One source at a time, against a full batch in a small world.
+NARROW_STEPS = 8
 # The level kernel needs sources that lie close together: one for every so many nodes.
 _NODES_A_SOURCE = 16
 # With fewer, it is ahead of the arc kernel only by counting each pair once.
@@ -20,14 +22,14 @@ def search_steps(reduction: Reduction) -> Floats:
     return np.repeat(steps * (4 if problem.weighted else 1), nodes)
 
 
-def level_steps(reduction: Reduction, searches: Searches) -> Floats:
-    """By search, about how many steps the level kernel takes."""
-    steps, starts = search_steps(reduction)[searches.sources], reduction.ordering.starts
-    if searches.credit.halved:
-        parts = starts.searchsorted(searches.sources, side="right") - 1
-        targets = (searches.sources - starts[parts]) / np.diff(starts)[parts]
-        steps *= 0.1 + 0.9 * targets
-    return steps
+def level_shares(reduction: Reduction, searches: Searches) -> Floats:
+    """By search, about what share of its `search_steps` the level kernel takes."""
+    if not searches.credit.halved:
+        return np.ones(len(searches))
+    starts = reduction.ordering.starts
+    parts = starts.searchsorted(searches.sources, side="right") - 1
+    targets: Floats = (searches.sources - starts[parts]) / np.diff(starts)[parts]
+    return 0.1 + 0.9 * targets
 
 
 def exact_share(reduction: Reduction, searches: Searches, compiled: bool) -> float:

@@ -16,7 +16,13 @@ from relbc.kernels.layout import ARC_LANES, GROUP, LEVEL_LANES, Layout
 from relbc.kernels.problem import Credit, Floats, Problem, Searches
 from relbc.machine import format_size
 from relbc.reducing.reduction import Reduction
-from relbc.running.costs import is_small_world, level_steps, search_steps, suits_levels
+from relbc.running.costs import (
+    NARROW_STEPS,
+    is_small_world,
+    level_shares,
+    search_steps,
+    suits_levels,
+)
 
 _CHUNKS = 64
 _LEAST_CHUNK_STEPS = 2e6
@@ -26,8 +32,6 @@ _ROOMY_TRACE = 2**24
 _FEW_BATCHES = 64
 _SAMPLE_BYTES = 2e9
 _NUMPY_STEPS = 30
-# One source at a time, against a full batch in a small world.
-_NARROW_STEPS = 8
 _ROOMY_LEVELS, _MOST_ROOM = 2**22, 2**32 - 2**8
 # The arc kernel's search in a deep graph, against one in a small world.
 _DEEP_STEPS = 3.3
@@ -49,8 +53,11 @@ def plan_searches(reduction: Reduction, searches: Searches, memory: int, compile
         layout = _fitting([Layout(0, min(size, int(2 * steps.sum())))], problem, searches, memory)
         return _cut(layout, steps * _NUMPY_STEPS, problem, searches.credit, 5e7)
 
-    plan = _plan_levels(reduction, searches, memory) if suits_levels(problem, searches) else None
-    return plan or _plan_arcs(reduction, searches, steps, memory)
+    if suits_levels(problem, searches) and (
+        plan := _plan_levels(reduction, searches, steps, memory)
+    ):
+        return plan
+    return _plan_arcs(reduction, searches, steps, memory)
 
 
 def plan_pairs(problem: Problem, pairs: Searches, steps_each: float, memory: int) -> Plan:
@@ -75,17 +82,19 @@ def _level_layouts(problem: Problem) -> list[Layout]:
     return [Layout(LEVEL_LANES, min(room, _MOST_ROOM)) for room in (roomy, 6 * nodes)]
 
 
-def _plan_levels(reduction: Reduction, searches: Searches, memory: int) -> Plan | None:
+def _plan_levels(
+    reduction: Reduction, searches: Searches, whole_steps: Floats, memory: int
+) -> Plan | None:
     """None if the level kernel does not fit, or if a trial shows that its lanes share little."""
     problem, credit = reduction.problem, searches.credit
     fitting = (x for x in _level_layouts(problem) if x.bytes_needed(problem, credit) <= memory)
     if (layout := next(fitting, None)) is None:
         return None
-    steps, small_world = level_steps(reduction, searches), is_small_world(reduction)
+    steps, small_world = whole_steps * level_shares(reduction, searches), is_small_world(reduction)
     if len(searches) / LEVEL_LANES >= (256 if small_world else 32):
         batch = _middle_batch(steps, LEVEL_LANES)
         steps *= layout.steps(layout.kernel(problem).run(searches[batch]).work) / steps[batch].sum()
-        if steps.sum() > _DEEP_STEPS * search_steps(reduction)[searches.sources].sum():
+        if steps.sum() > _DEEP_STEPS * whole_steps.sum():
             return None
     elif not small_world:
         steps *= _DEEP_STEPS
@@ -116,7 +125,7 @@ def _plan_arcs(reduction: Reduction, searches: Searches, steps: Floats, memory: 
             layout, ratio = _probe(layout, layouts[-1], problem, searches, steps)
             steps *= ratio
         elif not small_world:
-            layout, steps = layouts[-1], steps * _NARROW_STEPS
+            layout, steps = layouts[-1], steps * NARROW_STEPS
     return _cut(layout, steps, problem, searches.credit, _LEAST_CHUNK_STEPS)
 
 

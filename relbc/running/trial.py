@@ -39,7 +39,7 @@ def predict(reduction: Reduction, searches: Searches, means: Means) -> Predictio
     # Batches are drawn in proportion to their expected steps, and evenly however few there are.
     steps = costs.search_steps(reduction)[searches.sources]
     if plan.layout.by_level:
-        steps = costs.level_steps(reduction, searches)
+        steps *= costs.level_shares(reduction, searches)
     so_far = steps.cumsum()
     lanes = max(plan.layout.lanes, 1)
     width = max(int(np.diff(plan.bounds).max()) // 8 // lanes, 1) * lanes

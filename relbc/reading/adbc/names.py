@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from relbc.errors import DataError
 from relbc.reading.options import listed, shown
+from relbc.text import unquote_name
 
 _PART = r'"(?:[^"]|"")+"|[^."]+'
 
@@ -28,8 +29,7 @@ def split(name: str) -> list[str]:
     """The parts of catalogue.schema.table, which may be quoted. Any other text is one part."""
     if not re.fullmatch(rf"(?:{_PART})(?:\.(?:{_PART})){{0,2}}", name):
         return [name]
-    parts = re.findall(_PART, name)
-    return [part[1:-1].replace('""', '"') if part[0] == '"' else part for part in parts]
+    return [unquote_name(part) for part in re.findall(_PART, name)]
 
 
 def find_table(tables: Sequence[Table], name: str, place: str) -> Table:
