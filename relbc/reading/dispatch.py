@@ -77,6 +77,6 @@ _KINDS: list[tuple[Callable[[object], bool], Reader, str, tuple[str, ...]]] = [
     ),
     (is_warehouse, read_warehouse, "a warehouse", ("table", "query", *COLUMN_OPTIONS)),
     (objects.is_networkx, objects.read_networkx, "a NetworkX graph", ()),
-    (frames.is_frame, frames.read_frame, "a table in memory", COLUMN_OPTIONS),
-    (_is_rows, objects.read_rows, "a list of edges", COLUMN_OPTIONS),
+    (frames.is_frame, frames.read_frame, "a table in memory", ("query", *COLUMN_OPTIONS)),
+    (_is_rows, objects.read_rows, "a list of edges", ("query", *COLUMN_OPTIONS)),
 ]
