@@ -1,7 +1,7 @@
 """Chooses the columns that hold the endpoints and the weight."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from relbc.errors import DataError, OptionError
 from relbc.reading.options import listed, shown
@@ -12,12 +12,18 @@ ROLES = ("source", "target", "weight")
 USUAL_NAMES = (("source", "target"), ("src", "dst"), ("from", "to"))
 # What pandas and readr call a column that has no name. Each round trip through CSV adds one.
 _UNNAMED = re.compile(r"|unnamed: 0(\.[0-9]+)?|\.\.\.[0-9]+")
+PEEKED_ROWS = 1000
+# Given column indices, the first PEEKED_ROWS values of each, as text or None.
+Peek = Callable[[Sequence[int]], Sequence[Sequence[object]]]
 
 
-def choose_columns(names: Sequence[str] | int, request: Request, where: str) -> tuple[int, ...]:
+def choose_columns(
+    names: Sequence[str] | int, request: Request, where: str, peek: Peek | None = None
+) -> tuple[int, ...]:
     """The indices of source, target and, if asked for, weight.
 
-    `names` is the number of columns where they have no names.
+    `names` is the number of columns where they have no names. `peek` is called at most once, and
+    only if the names leave doubt.
     """
     width = names if isinstance(names, int) else len(names)
     if width < 2:
