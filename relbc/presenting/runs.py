@@ -1,6 +1,7 @@
 """The record of a run: what is shown in its summary and stored in `relbc_runs`."""
 
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime, timezone
 from typing import Any
@@ -85,6 +86,12 @@ def run_row(run: Run, scores_table: str) -> pa.Table:
         *(json.dumps(part) for part in (run.options, run.counts, run.seconds)),
     ]
     return pa.Table.from_pylist([dict(zip(_RUNS_SCHEMA.names, values, strict=True))], _RUNS_SCHEMA)
+
+
+def holds_scores(column_names: Iterable[str]) -> bool:
+    """Whether these are the columns of a table of node or edge scores, whatever else it has."""
+    names = {name.lower() for name in column_names}
+    return {"betweenness", "rank"} <= names and ("node" in names or {"source", "target"} <= names)
 
 
 def describe_input(edges_from: str, notes: tuple[str, ...]) -> str:

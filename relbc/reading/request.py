@@ -44,6 +44,8 @@ class Origin:
     home: Any = field(default=None, repr=False)
     # The table there that has the edges, as it was named, so that no scores replace it.
     table: str | None = None
+    # What a database's reader knows of the tables that the edges came from, in its own terms.
+    read_from: Any = field(default=None, repr=False)
     # Python ids that no one SQL type holds. The tables then have positions in this sequence.
     labels: Sequence[Hashable] | None = field(default=None, repr=False)
     # Whether the reader has put `Request.nodes` into `input_nodes` itself.
