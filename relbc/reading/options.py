@@ -104,8 +104,8 @@ _RULES: dict[str, tuple[Callable[[Any], bool], str]] = {
     "encoding": (_is_encoding, "an encoding such as 'utf-8', 'utf-16', 'cp1252' or 'shift_jis'"),
     "decimal": (lambda value: isinstance(value, str) and value in (".", ","), "'.' or ','"),
     "ids": (
-        lambda value: isinstance(value, str) and value in ("text", "integer"),
-        "'text' or 'integer'",
+        lambda value: isinstance(value, str) and value in ("text", "integer", "labels"),
+        "'text', 'integer' or 'labels'",
     ),
     "sheet": _NAME_OR_POSITION,
 }

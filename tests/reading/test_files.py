@@ -180,7 +180,7 @@ def test_what_is_no_graph_file_is_refused_by_name(read, read_file, tmp_path):
         ("delimiter", "::", "'comma'"),
         ("encoding", "rot13", "'utf-8'"),
         ("skip", -1, "number of lines"),
-        ("ids", "float", "'text' or 'integer'"),
+        ("ids", "float", "'text', 'integer' or 'labels'"),
         ("decimal", ",", "Give weight too"),
         ("table", "edges", "no meaning"),
         ("sheet", 1, "no meaning"),
