@@ -25,9 +25,10 @@ class Format(NamedTuple):
 
 
 _TEXT = ("encoding",)
-_CELLS = (*COLUMN_OPTIONS, "header", "skip", "decimal", "ids")
+_TABLE = ("query", *COLUMN_OPTIONS)
+_CELLS = (*_TABLE, "header", "skip", "decimal", "ids")
 _DELIMITED = Format("delimited text", "delimited", (*_CELLS, "delimiter", "comment", *_TEXT))
-_JSON = Format("JSON", "json_records", (*COLUMN_OPTIONS, "decimal", "ids", *_TEXT))
+_JSON = Format("JSON", "json_records", (*_TABLE, "decimal", "ids", *_TEXT))
 
 FORMATS = {
     "csv": _DELIMITED,
@@ -36,9 +37,9 @@ FORMATS = {
     "xlsx": Format("xlsx", "workbook", (*_CELLS, "sheet")),
     "json": _JSON._replace(extensions=("json",)),
     "jsonl": _JSON._replace(extensions=("jsonl", "ndjson")),
-    "parquet": Format("Parquet", "parquet", COLUMN_OPTIONS, ("parquet", "pq")),
-    "arrow": Format("Arrow IPC", "arrow_ipc", COLUMN_OPTIONS, ("arrow", "arrows", "feather")),
-    "duckdb": Format("DuckDB", "", ("table", "query", *COLUMN_OPTIONS), ("duckdb", "ddb")),
+    "parquet": Format("Parquet", "parquet", _TABLE, ("parquet", "pq")),
+    "arrow": Format("Arrow IPC", "arrow_ipc", _TABLE, ("arrow", "arrows", "feather")),
+    "duckdb": Format("DuckDB", "", ("table", *_TABLE), ("duckdb", "ddb")),
     "mtx": Format("Matrix Market", "matrix_market", _TEXT, ("mtx", "mm")),
     "pajek": Format("Pajek", "pajek", _TEXT, ("paj", "pajek")),
     "metis": Format("METIS", "metis", _TEXT, ("graph", "metis")),
