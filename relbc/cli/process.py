@@ -10,7 +10,7 @@ from typing import NoReturn
 import click
 
 from relbc.cli.commands import relbc
-from relbc.errors import OptionError, RelbcError
+from relbc.errors import OptionError, RelbcError, RelbcWarning
 from relbc.text import printable
 
 _BAD_DATA, _BAD_USAGE, _INTERRUPTED = 1, 2, 130
@@ -35,7 +35,8 @@ def main() -> NoReturn:
         _say("Interrupted.")
         # Without waiting for a thread that is still compiling or ending its batch.
         os._exit(_INTERRUPTED)
-    except RelbcError as error:
+    # A warning is raised under PYTHONWARNINGS=error.
+    except (RelbcError, RelbcWarning) as error:
         _say(f"Error: {error}")
         status = _BAD_USAGE if isinstance(error, OptionError) else _BAD_DATA
     except MemoryError:

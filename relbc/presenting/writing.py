@@ -1,14 +1,13 @@
 """Writes a result to a file, whole or not at all, or as CSV to a stream."""
 
 import os
-import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import BinaryIO
 
 import duckdb
 
-from relbc.errors import RelbcWarning
+from relbc.errors import warn
 from relbc.presenting import file_formats, targets
 from relbc.text import printable
 from relbc.workspace import interruptible
@@ -43,12 +42,10 @@ def write(
             relation, guarded = file_formats.guard_formulas(relation)
         _WRITERS[extension](relation, draft)
     if guarded:
-        warnings.warn(
+        warn(
             f"In {printable(path)}, an apostrophe was put before each id that a spreadsheet would "
             f"run as a formula ({guarded:,} in all). To write ids as they are, use verbatim=True "
-            "or --verbatim, or write xlsx, Parquet or JSON.",
-            RelbcWarning,
-            stacklevel=3,
+            "or --verbatim, or write xlsx, Parquet or JSON."
         )
 
 

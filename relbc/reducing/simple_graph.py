@@ -1,11 +1,10 @@
 """Drives the SQL that turns the input into a simple graph and peels it."""
 
-import warnings
 from contextlib import suppress
 
 import duckdb
 
-from relbc.errors import DataError, RelbcWarning
+from relbc.errors import DataError, warn
 from relbc.text import printable
 from relbc.workspace import Workspace
 
@@ -41,11 +40,9 @@ class SimpleGraph:
             "repeated_edges": given["input_rows"] - given["skipped_rows"] - distinct,
         }
         if given["skipped_rows"]:
-            warnings.warn(
+            warn(
                 f"Skipped {given['skipped_rows']:,} of {given['input_rows']:,} rows, "
-                "which lack a source or a target.",
-                RelbcWarning,
-                stacklevel=2,
+                "which lack a source or a target."
             )
         if given["input_rows"] > _ROWS_WORTH_FREEING:
             # Over Parquet it is a view, and holds nothing.

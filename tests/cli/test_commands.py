@@ -188,3 +188,13 @@ def test_a_small_job_imports_little(folder, arguments, unwanted):
     imported = {line.rpartition("|")[2].strip() for line in report.splitlines()}
     assert "click" in imported
     assert not imported & unwanted
+
+
+def test_quiet_keeps_the_warnings(folder):
+    (folder / "gaps.csv").write_text("source,target\na,b\nb,c\nc,\n")
+    result = relbc(folder, "score", "gaps.csv", "-q")
+    assert len(rows(result)) == 3
+    assert result.stderr == "Warning: Skipped 1 of 3 rows, which lack a source or a target.\n"
+    strict = relbc(folder, "score", "gaps.csv", env={**os.environ, "PYTHONWARNINGS": "error"})
+    assert (strict.returncode, strict.stdout) == (1, "")
+    assert strict.stderr.startswith("Error: Skipped 1 of 3 rows")
