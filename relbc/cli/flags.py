@@ -41,9 +41,9 @@ quiet = click.option("-q", "--quiet", is_flag=True, help="No summary and no prog
 _READING = [
     click.argument("data"),
     click.option("--table", metavar="T", help="The table or view of edges in a database."),
-    click.option("--query", metavar="SQL", help="A SELECT that gives the edges."),
-    _column("--source", "A column's name, or its position from 1. By default source, src or from."),
-    _column("--target", "Likewise. By default target, dst or to; else the first two columns."),
+    click.option("--query", metavar="SQL", help="A SELECT of edges. A file's table is edges."),
+    _column("--source", "A column's name, or its position from 1. By default source, from_id, ..."),
+    _column("--target", "Likewise. By default target, to_id, ...; else the first two columns."),
     _column("--weight", "The column of weights. A weight is a distance: lighter is closer."),
     click.option(
         "--directed/--undirected",

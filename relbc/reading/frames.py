@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,14 @@ import pyarrow as pa
 
 from relbc import arrow
 from relbc.errors import DataError
-from relbc.reading.columns import choose_columns, describe_columns, has_usual_names
+from relbc.reading import naming
+from relbc.reading.columns import (
+    PEEKED_ROWS,
+    choose_columns,
+    describe_columns,
+    folded,
+    has_usual_names,
+)
 from relbc.reading.request import Origin, Request
 from relbc.reading.tables import Column, columns_of, reading, store_edges
 from relbc.workspace import Workspace, first_line
@@ -49,23 +57,40 @@ class Frame:
         elif self.library == "numpy" and self._data.dtype.kind not in "iu":
             return [self._numpy_column(index).tolist() for index in chosen]
         elif self.library == "Polars" and "Object" in self._polars_types(chosen):
-            return [column.to_list() for column in self._polars_columns(chosen)]
+            return [column.to_list() for column in self._polars(chosen)]
         return None
 
+    def peek(self, columns: Sequence[int]) -> list[list[Any]]:
+        """The first rows of some columns. A stream keeps them for whoever reads it next."""
+        data = self._data
+        if self.library == "pandas":
+            return [data.iloc[:PEEKED_ROWS, index].tolist() for index in columns]
+        if self.library == "numpy":
+            return [self._numpy_column(index)[:PEEKED_ROWS].tolist() for index in columns]
+        if self.library == "Polars":
+            return [column.to_list() for column in Frame(data.head(PEEKED_ROWS))._polars(columns)]
+        if isinstance(data, pa.RecordBatchReader):
+            batches: list[pa.RecordBatch] = []
+            for batch in data:
+                batches.append(batch)
+                if sum(map(len, batches)) >= PEEKED_ROWS:
+                    break
+            self._data = pa.RecordBatchReader.from_batches(data.schema, chain(batches, data))
+            data = pa.Table.from_batches(batches, data.schema)
+        return [_listed(data.column(index).slice(0, PEEKED_ROWS)) for index in columns]
+
     def misleading_shape(self) -> str | None:
-        """What the table seems to be, if it holds a graph in another way than an edge a row."""
+        """If the table holds a graph in another way than an edge a row: how, and what to do."""
         if self.library not in ("numpy", "pandas") or self._data.ndim != 2:
-            return None
-        if not isinstance(self.names, int) and has_usual_names(self.names):
             return None
         rows, width = self._data.shape
         if self.library == "numpy" and rows == 2 and width > 3:
-            return "an edge a column (transpose it)"
+            return "an edge a column. If so, transpose it"
         if rows == width > 2 and (cells := np.asarray(self._data)).dtype.kind in "biuf":
             signs = [np.array_equal(cells, cells.T), not cells.diagonal().any()]
             # Three weighted edges are square too.
             is_matrix = any(signs) if width > 3 else all(signs)
-            return "an adjacency matrix" if is_matrix else None
+            return 'an adjacency matrix. If so, give format="matrix"' if is_matrix else None
         return None
 
     @contextmanager
@@ -91,7 +116,7 @@ class Frame:
         elif self.library == "Polars":
             arrays = [
                 (column.cast(str) if str(column.dtype) in _WIDE_INTEGERS else column).to_arrow()
-                for column in self._polars_columns(chosen)
+                for column in self._polars(chosen)
             ]
         elif isinstance(data, pa.Table):
             arrays = [data.column(index) for index in chosen]
@@ -114,7 +139,7 @@ class Frame:
         types = self._data.collect_schema().dtypes()
         return [str(types[index]) for index in chosen]
 
-    def _polars_columns(self, chosen: Sequence[int]) -> Any:
+    def _polars(self, chosen: Sequence[int]) -> Any:
         import polars
 
         return self._data.select(polars.nth(list(chosen))).collect().get_columns()
@@ -133,14 +158,14 @@ def is_frame(data: Any) -> bool:
 def read_frame(workspace: Workspace, data: Any, request: Request, where: str = "") -> Origin:
     """Read the chosen columns of a table in memory."""
     try:
-        frame = Frame(_with_endpoints_of_index(data, request))
+        frame = Frame(_with_index(data))
         where = where or frame.where
-        if request.source is None and (shape := frame.misleading_shape()):
+        if request.source is None and (shape := _misleading_shape(data, frame)):
             raise DataError(
-                f"The data, {where}, looks like {shape}, and relbc reads one edge a row. If it is "
-                "an edge list, name its columns with source and target."
+                f"The data, {where}, looks like {shape}. If it has one edge a row, name its "
+                "columns with source and target."
             )
-        chosen = choose_columns(frame.names, request, where)
+        chosen = choose_columns(frame.names, request, where, frame.peek)
         described = describe_columns(frame.names, chosen)
         if (columns := frame.objects(chosen)) is not None:
             from relbc.reading.objects import read_columns
@@ -157,16 +182,43 @@ def read_frame(workspace: Workspace, data: Any, request: Request, where: str = "
     return Origin(where, bool(request.directed), (described, *notes))
 
 
-def _with_endpoints_of_index(data: Any, request: Request) -> Any:
-    """A pandas table with the endpoints that groupby has left in its index as its last columns."""
+def _misleading_shape(data: Any, frame: Frame) -> str | None:
+    """The shape of `data` without its index, unless names of `frame` say where the edges are."""
+    if not isinstance(frame.names, int) and (
+        has_usual_names(frame.names) or any(p.says_ends for p in naming.find_twins(frame.names))
+    ):
+        return None
+    return (Frame(data) if frame.library == "pandas" else frame).misleading_shape()
+
+
+def _with_index(data: Any) -> Any:
+    """A pandas table with the named levels of its index as columns, as groupby and OSMnx need.
+
+    They come last, and leave every column its position, unless the table has too few without.
+    """
     if _library(data) != "pandas":
         return data
-    levels = [name for name in data.index.names if isinstance(name, str) and name not in data]
-    names = [str(name) for name in data.columns]
-    is_wanted = request.source in levels or request.target in levels
-    if is_wanted or (has_usual_names(names + levels) and not has_usual_names(names)):
-        return data.assign(**{name: data.index.get_level_values(name) for name in levels})
+    taken = {folded(str(name)) for name in data.columns}
+    levels = {
+        name: data.index.get_level_values(at)
+        for at, name in enumerate(data.index.names)
+        if isinstance(name, str) and folded(name) not in taken
+    }
+    if not levels:
+        return data
+    is_first = len(data.columns) < 2 and not naming.find_pairs([*levels, *taken])
+    data = data.copy(deep=False)
+    for at, (name, level) in enumerate(levels.items()):
+        data.insert(at if is_first else len(data.columns), name, level)
     return data
+
+
+def _listed(column: pa.ChunkedArray) -> list[Any]:
+    """As text, since Python has no value for some of Arrow's, and pandas would be imported."""
+    try:
+        return list(column.cast(pa.large_string()).to_pylist())
+    except pa.ArrowException:
+        return [None] * len(column)
 
 
 def _library(data: object) -> str:

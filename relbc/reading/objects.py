@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from relbc.errors import DataError, OptionError
 from relbc.reading import ids, values
-from relbc.reading.columns import choose_columns
+from relbc.reading.columns import choose_columns, peek_rows
 from relbc.reading.options import listed, shown
 from relbc.reading.request import Origin, Request
 from relbc.reading.tables import Column, add_reverse_arcs, store_edges
@@ -50,7 +50,8 @@ def read_rows(workspace: Workspace, data: Iterable[Any], request: Request) -> Or
             raise DataError(f"Edge {number} is {shown(row)}, unlike edge 1. Give all one form.")
     if isinstance(first, Mapping):
         keys = list(dict.fromkeys(key for row in rows for key in row))
-        chosen = choose_columns([str(key) for key in keys], request, where)
+        peek = peek_rows([row.get(key) for key in keys] for row in rows)
+        chosen = choose_columns([str(key) for key in keys], request, where, peek)
         columns = [[row.get(keys[index]) for row in rows] for index in chosen]
     else:
         columns = _columns_of_tuples(rows, request, where)
@@ -115,7 +116,8 @@ def _columns_of_tuples(rows: list[Any], request: Request, where: str) -> list[li
             return [*_columns_of_tuples(rows, replace(request, weight=None), where), weights]
         if request.weight == "weight":
             request = replace(request, weight=3)
-    return [[row[index] for row in rows] for index in choose_columns(names, request, where)]
+    chosen = choose_columns(names, request, where, peek_rows(rows))
+    return [[row[index] for row in rows] for index in chosen]
 
 
 def _attribute(attributes: Sequence[Mapping[Any, Any]], name: str, where: str) -> list[Any]:

@@ -4,7 +4,7 @@ import itertools
 
 import pytest
 
-from relbc.errors import DataError, OptionError
+from relbc.errors import DataError, OptionError, RelbcWarning
 from relbc.reading import limits
 from relbc.reading.files import bulk, regular
 
@@ -249,8 +249,9 @@ def test_formats_that_only_look_like_edge_lists_are_refused(read_file):
 
 
 def test_fewer_rows_than_a_comment_says_are_pointed_out(read_file):
-    assert "says 2 edges and there are 1" in read_file("# Nodes: 3 Edges: 2\n1 2\n").notes
-    assert "says" not in read_file("# Nodes: 2 Edges: 1\n1 2\n").notes
+    with pytest.warns(RelbcWarning, match="says 2 edges and there are 1") as caught:
+        [read_file(f"# Nodes: 3 Edges: {said}\n1 2\n") for said in (2, 1)]
+    assert len(caught) == 1
 
 
 def test_options_override_guesses(read_file):

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
+from relbc.reading import naming
 from relbc.reading.files.cells import Row
 
 _NUMBER = re.compile(r"[+-]?([0-9]+([.,][0-9]+)*\.?|\.[0-9]+)([eE][+-]?[0-9]+)?")
@@ -60,6 +61,19 @@ def is_header(first: Row, below: Sequence[Row], ends: Sequence[int]) -> bool | N
         return None if is_set_apart or [c.lower() for c in cells] in _LETTER_PAIRS else False
     has_digits = len(below) >= _FEW_ROWS and all("0" in shape for shape in shapes)
     return True if has_digits and not any("0" in _shape(cell) for cell in cells) else None
+
+
+def names_endpoints(first: Row, below: Sequence[Row]) -> bool:
+    """Whether `first` has a pair such as from_stop and to_stop, in words that no row below has."""
+    if not below or any(map(is_typed, first.cells)):
+        return False
+    find = naming.find_pairs if len(first.cells) > 2 else naming.find_twins
+    for pair in find(first.cells):
+        said = {word for at in pair.ends for word in naming.words(first.cells[at]) if len(word) > 1}
+        found = (naming.words(cell) for row in below for cell in row.cells[: max(pair.ends) + 2])
+        if said and (pair.says_things or pair.is_directed) and all(map(said.isdisjoint, found)):
+            return True
+    return False
 
 
 def recurs(first: Row, rows: Iterable[Row], ends: Sequence[int]) -> bool:

@@ -1,16 +1,18 @@
 """Finds where the table starts among a file's first rows, and whether it has a header."""
 
 import re
+import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from relbc.errors import DataError, OptionError
-from relbc.reading.columns import ROLES, as_position, choose_columns, folded, has_usual_names
+from relbc.errors import DataError, OptionError, RelbcWarning
+from relbc.reading.columns import ROLES, as_position, folded, has_usual_names, weigh_columns
 from relbc.reading.files import evidence
 from relbc.reading.files.cells import Row
 from relbc.reading.options import counted, shown
 from relbc.reading.request import Request
+from relbc.reading.sample import Sample
 
 SAMPLE_ROWS = 200
 _MOST_TITLES = 50
@@ -77,14 +79,20 @@ def find_layout(
         if rows and _is_underline(rows[0]):
             last_line, rows = rows[0].line, rows[1:]
         names = [re.sub(r"^[#%]+ *(?=.)", "", header.cells[0]), *header.cells[1:]]
-        # R writes no name over its row numbers.
-        names[:0] = [""] * (len(names) + 1 == width and evidence.counts_rows(rows))
+        if len(names) + 1 == width and evidence.counts_rows(rows):
+            # R writes no name over its row numbers.
+            _check_row_numbers(header, rows, place)
+            names.insert(0, "")
         names += [""] * (width - len(names)) * (not any(any(r.cells[len(names) :]) for r in rows))
+        if 1 < len(names) < width and all(len(row.cells) == width for row in rows):
+            names = _widened(Row(header.line, names), rows, request, place, delimiter)
         layout = Layout(Row(header.line, names), rows, len(names), start, last_line + 1)
-    if request.source is None and evidence.is_matrix(layout.header, layout.rows):
+    is_unexplained = request.source is None and request.query is None
+    if is_unexplained and evidence.is_matrix(layout.header, layout.rows):
         raise DataError(
-            f"{place} {sample[start].line}: this looks like an adjacency matrix, and relbc reads "
-            "one edge a row. If it is an edge list, name its columns with source and target."
+            f"{place} {sample[start].line}: this looks like an adjacency matrix. If it is one, "
+            'give format="matrix". If it has one edge a row, name its columns with source and '
+            "target."
         )
     return layout
 
@@ -94,6 +102,52 @@ def is_named_header(cells: Sequence[str], request: Request) -> bool:
     names = [folded(cell).lstrip("#% ") for cell in cells]
     wanted = [folded(name).lstrip("#% ") for name in _names_asked_for(request)]
     return len(cells) > 1 and (has_usual_names(names) or (bool(wanted) and {*wanted} <= {*names}))
+
+
+def _check_row_numbers(header: Row, rows: Sequence[Row], place: str) -> None:
+    """Warn if what is taken for row numbers looks more like the nodes of a path or a tree."""
+    sample = _sample([row for row in rows if len(row.cells) > 2])
+    if sample.overlap((0, 1)) and sample[2].are_constant | sample[2].are_measures:
+        warnings.warn(
+            f"{place} {header.line}: the header is one name short, so the first field is read as "
+            f"a row number. If it is the source, give skip={header.line}, source=1, target=2; "
+            "if not, source=2, target=3 with the same skip.",
+            RelbcWarning,
+            stacklevel=2,
+        )
+
+
+def _sample(rows: Sequence[Row]) -> Sample:
+    return Sample(dict(enumerate(zip(*(row.cells for row in rows), strict=False))))
+
+
+def _widened(
+    header: Row, rows: Sequence[Row], request: Request, place: str, delimiter: str | None
+) -> list[str]:
+    """`header`'s names, with blank ones for the further fields that all `rows` have.
+
+    These may follow the names, be R's row names before them, or come of a delimiter in a value.
+    """
+    names, width = header.cells, len(rows[0].cells)
+    sample = _sample(rows)
+    source, target, *weight = weigh_columns(names, request, f"{place} {header.line}").columns
+    fits = bool(sample.overlap((source, target)))
+    has_labels = width == len(names) + 1 and names[-1] and len(sample[0].distinct) == len(rows)
+    fits_shifted = has_labels and sample.overlap((source + 1, target + 1))
+    if fits_shifted and not fits:
+        return ["", *names]
+    is_given = request.source is not None and request.target is not None
+    is_credible = fits or is_given or (delimiter not in (",", " ") and not has_labels)
+    # An unquoted 0,5 is two fields.
+    numbers = range(max(source, target) + 1, len(names)) if request.query else weight
+    has_split_number = delimiter == "," and any(sample.are_integers((at, at + 1)) for at in numbers)
+    if is_credible and not fits_shifted and not has_split_number:
+        return names + [""] * (width - len(names))
+    raise DataError(
+        f"{place} {rows[0].line}: the rows have {width} fields where the header has "
+        f"{len(names)}. Put quotes round values that hold the delimiter, or leave the header "
+        f"out with skip={header.line} and give source and target as positions."
+    )
 
 
 def _names_asked_for(request: Request) -> list[str]:
@@ -108,7 +162,7 @@ def _endpoint_columns(width: int, request: Request) -> tuple[int, ...]:
     source, target, weight = (p if p and p <= width else None for p in by_position.values())
     positions = replace(request, source=source, target=target, weight=weight)
     try:
-        return choose_columns(width, positions, "the table")[:2]
+        return weigh_columns(width, positions, "the table").columns[:2]
     except OptionError:
         # It is raised again once the names are known, and can then list them.
         return (0, 1)
@@ -155,6 +209,8 @@ def _count_titles(sample: Sequence[Row], request: Request, width: int, ends: Seq
         return 0
     if len(above[-1].cells) + 1 == width > 2 and evidence.counts_rows(table):
         start -= not evidence.is_typed(above[-1].cells[0])
+    elif above[-1].line + 1 == table[0].line and len(above[-1].cells) < width:
+        start -= evidence.names_endpoints(above[-1], table)
     is_set_apart = above[-1].line + 1 < table[0].line
     is_numbered = all(evidence.is_typed_column(table[1:] or table, at) for at in ends)
     for at, row in enumerate(sample[:start]):
@@ -174,6 +230,8 @@ def _looks_like_header(
     later_rows: Callable[[int], Iterable[Row]],
 ) -> bool:
     first, below = rows[0], [row for row in rows[1:] if len(row.cells) == width]
+    if evidence.names_endpoints(first, below):
+        return True
     if len(first.cells) != width or width < 2:
         is_short = 1 < len(first.cells) == width - 1 and not evidence.is_typed(first.cells[0])
         return is_short and evidence.counts_rows(below)

@@ -1,15 +1,16 @@
 """CSV, TSV and edge lists, among them those of SNAP, KONECT and Network Repository."""
 
 import re
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 
-from relbc.errors import DataError
-from relbc.reading.columns import choose_columns, chosen_names, describe_columns
+from relbc.errors import DataError, RelbcWarning
+from relbc.reading.columns import choose_columns, chosen_names, describe_columns, peek_rows
 from relbc.reading.files import comments, evidence
 from relbc.reading.files.bulk import load_body
-from relbc.reading.files.cells import PADDING, Body, Row, split, split_row
+from relbc.reading.files.cells import PADDING, Body, Row, read_rows, split, split_row
 from relbc.reading.files.delimiter import guess_delimiter
 from relbc.reading.files.file import File, Reading
 from relbc.reading.files.header import SAMPLE_ROWS, Layout, find_layout, is_named_header
@@ -30,10 +31,12 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
     if declaration:
         request = declaration.adapt(file, request)
     body, names, notes = find_body(file, request)
-    chosen = choose_columns(names, request, file.name)
+    # KONECT's endpoints are its first two columns, whatever they look like.
+    peek = None if declaration else peek_rows(row.cells for row in read_rows(file, body, {}))
+    chosen = choose_columns(names, request, file.name, peek)
     notes.append(describe_columns(names, chosen))
     notes += load_body(workspace, file, body, chosen, request)
-    notes += _against_commented_count(workspace, file)
+    _check_commented_count(file, lambda: count_edges(workspace))
     reading = Reading(
         tuple(notes),
         positions=chosen,
@@ -150,13 +153,17 @@ def _body(layout: Layout, delimiter: str, markers: tuple[str, ...]) -> Body:
     return Body(delimiter, layout.first_line, layout.width, least_width, markers, header=names)
 
 
-def _against_commented_count(workspace: Workspace, file: File) -> list[str]:
-    """A note if there are fewer rows than SNAP's comment says. A comment is no declaration."""
+def _check_commented_count(file: File, count_rows: Callable[[], int]) -> None:
+    """Warn if there are fewer rows than SNAP's comment says. A comment is no declaration."""
     if count := _COMMENTED_COUNT.search(file.head(2**12)):
-        said, found = int(count[1]), count_edges(workspace)
+        said, found = int(count[1]), count_rows()
         if found < said:
-            return [f"a comment says {said:,} edges and there are {found:,}: is the file whole?"]
-    return []
+            warnings.warn(
+                f"A comment in {file.name} says {said:,} edges and there are {found:,}. If the "
+                "file is cut short, fetch it again; if not, mend or remove the comment.",
+                RelbcWarning,
+                stacklevel=2,
+            )
 
 
 def _commented_names(remarks: Sequence[str], body: Body, request: Request) -> list[str] | None:

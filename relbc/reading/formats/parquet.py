@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from relbc.reading import tables
-from relbc.reading.columns import choose_columns, chosen_names, describe_columns
+from relbc.reading.columns import choose_columns, chosen_names, describe_columns, peek_relation
 from relbc.reading.files.file import File, Reading, path_sql
 from relbc.reading.request import Request
 from relbc.text import quote_name
@@ -29,7 +29,7 @@ def _read(workspace: Workspace, files: Sequence[File], request: Request) -> Read
     where = files[0].name
     relation = workspace.connection.sql(f"from {_rows(files[:1])}")
     names, types = relation.columns, relation.types
-    chosen = choose_columns(names, request, where)
+    chosen = choose_columns(names, request, where, peek_relation(relation))
     columns = [tables.Column(f"given.{quote_name(names[at])}", str(types[at])) for at in chosen]
     kind = "table" if any(file.path.parent == file.scratch for file in files) else "view"
     notes = tables.store_edges(workspace, f"{_rows(files)} as given", columns, where, kind=kind)

@@ -20,6 +20,7 @@ from relbc.reading.columns import (
     chosen_names,
     describe_columns,
     folded,
+    peek_rows,
 )
 from relbc.reading.files.cells import PADDING, Row
 from relbc.reading.files.comments import is_plain_comment
@@ -76,7 +77,8 @@ def _read_sheet(workspace: Workspace, file: File, sheet: Any, request: Request) 
 
     sample = list(islice(rows_after(request.skip or 0), SAMPLE_ROWS))
     layout = find_layout(sample, request, f"{where}, row", rows_after)
-    chosen = choose_columns(layout.names, request, where)
+    peek = peek_rows(row.cells for row in rows_after(layout.first_line - 1))
+    chosen = choose_columns(layout.names, request, where, peek)
     edges = TextEdges(workspace)
     blanks: _Blanks = {left + at: set() for at in chosen}
     notes = _gather(edges, rows_after(layout.first_line - 1, blanks), layout, chosen, where)
