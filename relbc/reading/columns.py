@@ -1,14 +1,13 @@
 """Chooses the columns that hold the endpoints and the weight, and warns of what is in doubt."""
 
 import re
-import warnings
 from collections.abc import Callable, Iterable, Sequence
 from itertools import combinations, islice
 from typing import NamedTuple
 
 import duckdb
 
-from relbc.errors import DataError, OptionError, RelbcWarning
+from relbc.errors import DataError, OptionError, warn
 from relbc.reading import naming
 from relbc.reading.endpoints import Ends, Evidence, Verdict
 from relbc.reading.options import listed, shown
@@ -42,7 +41,7 @@ class Choice(NamedTuple):
     def warn(self) -> None:
         """Raise each doubt as a warning."""
         for doubt in self.doubts:
-            warnings.warn(doubt, RelbcWarning, stacklevel=3)
+            warn(doubt)
 
 
 def choose_columns(

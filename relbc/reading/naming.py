@@ -22,7 +22,9 @@ _SPANS = _set("from start begin")
 _DIRECTED = [("u", "v"), ("f", "t"), ("o", "d"), ("s", "t"), ("pu", "do")]
 _UNDIRECTED = [
     *(("a", "b"), ("1", "2"), ("0", "1"), ("i", "j"), ("one", "two"), ("first", "second")),
-    *(("left", "right"), ("head", "tail")),
+    *(("left", "right"), ("head", "tail"), ("who", "whom"), ("ego", "alter"), ("parent", "child")),
+    *(("subject", "object"), ("citing", "cited"), ("caller", "callee"), ("payer", "payee")),
+    *(("follower", "followee"), ("follower", "followed")),
 ]
 # With one of these beside them, the two are part of a series, such as V1, V2, V3.
 _SERIES = {"a": "c", "1": "03", "0": "2", "i": "k", "one": ["three"], "first": ["third"]}
@@ -43,9 +45,9 @@ _THINGS = _set(
 _ATTRIBUTES = _set(
     """
     age amount at capacity category class cost count date datetime day distance duration elevation
-    flag gender height hour index key kind km lanes lat latitude layer len length lng lon long longitude minute
-    month offset percent pos position price rank rating relation relationship score sex speed status
-    time timestamp ts type valid value weight x y year z
+    flag gender height hour index key kind km lanes lat latitude layer len length lng lon long
+    longitude minute month offset percent pos position price rank rating relation relationship score
+    sex speed status time timestamp ts type valid value weight x y year z
     """
 )
 _ROWS = _set(

@@ -243,8 +243,7 @@ def test_endpoints_in_an_index(read):
     ties = pd.DataFrame(rows_of("abyf"), columns=["who", "whom", "since", "km"])
     assert read(ties.rename_axis("row")).edges == rows_of("ab")
     assert read(ties.set_index(["who", "whom"])[["km"]]).edges == rows_of("ab")
-    with pytest.warns(RelbcWarning, match="source='who', target='whom'"):
-        read(ties.set_index(["who", "whom"]))
+    assert read(ties.groupby(["who", "whom"]).sum()).edges == rows_of("ab")
 
 
 def test_a_short_header_over_what_may_be_row_numbers(read_file):

@@ -1,12 +1,11 @@
 """Finds where the table starts among a file's first rows, and whether it has a header."""
 
 import re
-import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
-from relbc.errors import DataError, OptionError, RelbcWarning
+from relbc.errors import DataError, OptionError, warn
 from relbc.reading.columns import ROLES, as_position, folded, has_usual_names, weigh_columns
 from relbc.reading.files import evidence
 from relbc.reading.files.cells import Row
@@ -79,7 +78,7 @@ def find_layout(
         if rows and _is_underline(rows[0]):
             last_line, rows = rows[0].line, rows[1:]
         names = [re.sub(r"^[#%]+ *(?=.)", "", header.cells[0]), *header.cells[1:]]
-        if len(names) + 1 == width and evidence.counts_rows(rows):
+        if len(names) + 1 == width and names[-1] and evidence.counts_rows(rows):
             # R writes no name over its row numbers.
             _check_row_numbers(header, rows, place)
             names.insert(0, "")
@@ -108,12 +107,10 @@ def _check_row_numbers(header: Row, rows: Sequence[Row], place: str) -> None:
     """Warn if what is taken for row numbers looks more like the nodes of a path or a tree."""
     sample = _sample([row for row in rows if len(row.cells) > 2])
     if sample.overlap((0, 1)) and sample[2].are_constant | sample[2].are_measures:
-        warnings.warn(
+        warn(
             f"{place} {header.line}: the header is one name short, so the first field is read as "
             f"a row number. If it is the source, give skip={header.line}, source=1, target=2; "
-            "if not, source=2, target=3 with the same skip.",
-            RelbcWarning,
-            stacklevel=2,
+            "if not, source=2, target=3 with the same skip."
         )
 
 

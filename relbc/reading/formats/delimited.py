@@ -1,12 +1,11 @@
 """CSV, TSV and edge lists, among them those of SNAP, KONECT and Network Repository."""
 
 import re
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 
-from relbc.errors import DataError, RelbcWarning
+from relbc.errors import DataError, warn
 from relbc.reading.columns import choose_columns, chosen_names, describe_columns, peek_rows
 from relbc.reading.files import comments, evidence
 from relbc.reading.files.bulk import load_body
@@ -158,11 +157,9 @@ def _check_commented_count(file: File, count_rows: Callable[[], int]) -> None:
     if count := _COMMENTED_COUNT.search(file.head(2**12)):
         said, found = int(count[1]), count_rows()
         if found < said:
-            warnings.warn(
+            warn(
                 f"A comment in {file.name} says {said:,} edges and there are {found:,}. If the "
-                "file is cut short, fetch it again; if not, mend or remove the comment.",
-                RelbcWarning,
-                stacklevel=2,
+                "file is cut short, fetch it again; if not, mend or remove the comment."
             )
 
 
