@@ -15,7 +15,8 @@ from relbc.reading.request import Request
 from relbc.workspace import Workspace
 
 _BANNER = re.compile(
-    r"%+ ?matrixmarket\s+matrix\s+(coordinate|array)\s+(real|double|integer|complex|pattern)"
+    r"%+ ?matrixmarket\s+matrix\s+(coordinate|array)"
+    r"\s+(real|double|(?:unsigned-)?integer|complex|pattern)"
     r"\s+(general|symmetric|skew-symmetric|hermitian)\b"
 )
 
@@ -27,7 +28,7 @@ class _Line(NamedTuple):
 
 def read(workspace: Workspace, file: File, request: Request) -> Reading:
     """Read a sparse or dense matrix. A symmetric one is an undirected graph."""
-    lines = (_Line(number, words) for number, line in file.lines() if (words := line.split()))
+    lines = _lines(file)
     first = next(lines, _Line(1, ["%"]))
     layout, field, symmetry = _banner(file, first)
     size, entry = _size_line(file, chain([first], lines), 2 if layout == "array" else 3)
@@ -55,6 +56,10 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
     return Reading((symmetry or "no banner",), symmetry == "general" if symmetry else None)
 
 
+def _lines(file: File, first: int = 1) -> Iterator[_Line]:
+    return (_Line(number, words) for number, line in file.lines(first) if (words := line.split()))
+
+
 def _banner(file: File, line: _Line) -> tuple[str, ...]:
     text = " ".join(line.words).lower()
     if banner := _BANNER.match(text):
@@ -80,9 +85,7 @@ def _size_line(file: File, lines: Iterator[_Line], length: int) -> tuple[_Line, 
             words = " ".join(line.words).lstrip("%").split()
             if is_size(words) and words[0] == words[1]:
                 commented = _Line(line.number, words)
-        elif is_size(line.words) and (
-            not commented or min(map(int, line.words[:2])) >= int(commented.words[0])
-        ):
+        elif is_size(line.words) and not (commented and _is_entry(file, line, commented)):
             return line, None
         elif commented:
             return commented, line
@@ -96,6 +99,22 @@ def _size_line(file: File, lines: Iterator[_Line], length: int) -> tuple[_Line, 
         "the size line (rows, columns, entries) is missing. If this is a plain list of edges, "
         "give format='edgelist'.",
     )
+
+
+def _is_entry(file: File, line: _Line, commented: _Line) -> bool:
+    """Whether `line` is an entry under the commented size, and cannot be the size itself."""
+    rows, columns, *entries = map(int, line.words)
+    if not entries or max(rows, columns) > int(commented.words[0]):
+        return False
+    found = 0
+    for _, words in _lines(file, line.number + 1):
+        if words[0][0] != "%":
+            found += 1
+            ends = zip(words, (rows, columns), strict=False)
+            if any(numbered.is_count(word) and int(word) > most for word, most in ends):
+                return True
+    # Where neither count fits, the error is to name the line that the format lays down.
+    return found + 1 == int(commented.words[2]) and (found != entries[0] or rows != columns)
 
 
 def _read_dense(

@@ -30,8 +30,8 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
             tags[tag[1].strip().upper()] = number, tag[2]
         elif text.startswith("~"):
             names = names if rows else _names(text) or names
-        elif words := text.removesuffix(";").split():
-            rows.append((number, words))
+        elif text.removesuffix(";").strip():
+            rows.append((number, _fields(line, {len(names), *(len(row) for _, row in rows[:1])})))
     nodes_line, nodes = _count(file, tags, "NUMBER OF NODES")
     links_line, links = _count(file, tags, "NUMBER OF LINKS")
     limits.check_declared(file.at(nodes_line), file.size, nodes, links)
@@ -44,6 +44,10 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
                 number,
                 f"{shown(' '.join(words))} does not have the {width} fields of a link. Mend it.",
             )
+        for at in (0, 1, *weight):
+            if not words[at]:
+                remedy = "Fill it in" + ", or choose another column with weight" * (at > 1)
+                raise file.error(number, f"the link has no {printable(names[at])}. {remedy}.")
         # Some networks skip numbers, so that the ids run past the declared count.
         edges.add(number, words[0], words[1], *(words[at] for at in weight))
     numbered.check_count(file, links_line, links, len(rows), "link")
@@ -53,6 +57,15 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
     if tags.get("FIRST THRU NODE", (0, "1"))[1] not in ("0", "1"):
         notes.append("paths may pass through zones")
     return Reading(tuple(notes), directed=True)
+
+
+def _fields(line: str, widths: set[int]) -> list[str]:
+    """Two tabs in a row hold an empty field if the link is short of one, and else only align."""
+    text = line.lstrip().rstrip(" ")
+    text = text.rstrip().removesuffix(";").rstrip(" ").removesuffix("\t") if ";" in text else text
+    words, cells = text.split(), [cell.strip() for cell in text.split("\t")]
+    has_gaps = len(words) not in widths and len(cells) in widths
+    return cells if has_gaps and words == [cell for cell in cells if cell] else words
 
 
 def _names(comment: str) -> list[str]:
