@@ -2,9 +2,12 @@
 
 import codecs
 import re
+import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 
+from relbc.errors import RelbcWarning
+from relbc.reading.files.code_pages import guess_encoding
 from relbc.reading.files.file import File
 
 _BLOCK = 2**20
@@ -18,7 +21,6 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _XML_DECLARATION = re.compile(rb"""<\?xml[^>]*\sencoding\s*=\s*["']([\w.-]+)["']""")
-_UTF8_LETTER = re.compile(rb"[\xc2-\xc5\xce-\xd1][\x80-\xbf]|[\xe2-\xe9][\x80-\xbf]{2}")
 # No decoded text holds half a surrogate pair, so one can stand where a byte was undecodable.
 _FAULT = "\udc00"
 _MARK_FAULTS = "relbc-mark-faults"
@@ -28,15 +30,13 @@ codecs.register_error(_MARK_FAULTS, lambda error: (_FAULT, getattr(error, "end",
 def decode(file: File, encoding: str | None) -> tuple[File, list[str]]:
     """The file as valid UTF-8 without NULs, and a note if it was anything else."""
     encoding = encoding or _marked_encoding(file.head(_HEAD))
-    if encoding is None:
-        if _is_utf8(file):
-            return file, []
-        # A file with UTF-8 letters and a stray byte would have each letter garbled.
-        is_mixed = any(_UTF8_LETTER.search(block) for block in _blocks(file))
-        encoding = "utf-8" if is_mixed else "windows-1252"
-    elif codecs.lookup(encoding).name == "utf-8" and _is_utf8(file):
+    if (encoding is None or codecs.lookup(encoding).name == "utf-8") and _is_utf8(file):
         return file, []
-    return _transcoded(file, encoding), [f"encoding {encoding}"]
+    encoding, doubt = (encoding, None) if encoding else guess_encoding(file)
+    decoded = _transcoded(file, encoding)
+    if doubt:
+        warnings.warn(doubt, RelbcWarning, stacklevel=2)
+    return decoded, [f"encoding {encoding}"]
 
 
 def _marked_encoding(head: bytes) -> str | None:
