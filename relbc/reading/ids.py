@@ -1,14 +1,16 @@
 """Brings a user's list of ids, such as `nodes` or `sources`, to the graph's id type."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
+from numbers import Number
 from pathlib import Path
 from typing import Any
 
 import duckdb
 import pyarrow as pa
 
-from relbc.errors import DataError, OptionError
+from relbc.errors import DataError, OptionError, RelbcWarning
 from relbc.reading import database, sqltypes, values
 from relbc.reading.columns import folded
 from relbc.reading.frames import Frame, is_frame
@@ -142,7 +144,38 @@ def _as_list(ids: Any, option: str) -> list[Any]:
         raise OptionError(
             f"{option} must be a list of ids, a frame or a table name, not {shown(ids)}."
         )
+    if doubt := _amounts_by_id(ids):
+        warnings.warn(f"{option} is {doubt}.", RelbcWarning, stacklevel=2)
     return [values.plain(value) for value in ids]
+
+
+def _amounts_by_id(ids: Any) -> str | None:
+    """What becomes of `ids`, if it seems to give each node an amount that is not used."""
+    if isinstance(ids, Mapping):
+        if any(isinstance(values.plain(value), Number) for value in ids.values()):
+            return (
+                "a mapping to numbers, and only its keys are used: each counts alike, even with "
+                "0. Give a list of the ids that are meant"
+            )
+    elif _is_series_by_id(ids):
+        return (
+            "a Series of numbers with an index of its own. The numbers are taken as ids, and the "
+            "index is not used. Give its .index or its .tolist(), whichever holds the ids"
+        )
+    return None
+
+
+def _is_series_by_id(ids: Any) -> bool:
+    """A frame's column of ids has a name, and an index that only numbers its rows."""
+    if not hasattr(ids, "iloc") or ids.dtype.kind not in "biuf":
+        return False
+    index = ids.index
+    if index.tolist() == ids.dropna().tolist() or folded(str(ids.name)) in _USUAL_NAMES:
+        return False
+    if index.name is not None or index.dtype.kind not in "iu":
+        return len(ids) > 0
+    is_renumbered = index.tolist() != list(range(len(ids)))
+    return bool((ids.name is None and is_renumbered) or (ids.dropna().astype(float) % 1).any())
 
 
 def _typed(ids: list[Any], option: str) -> tuple[pa.Array, str | None]:
