@@ -16,6 +16,11 @@ SAMPLES = {
     "g.gexf": '<gexf><graph><nodes><node id="1"/><node id="2"/><node id="3"/><node id="4"/>\n'
     '</nodes><edges><edge source="1" target="2" weight="5"/>\n'
     '<edge source="2" target="3" weight="7"/></edges></graph></gexf>\n',
+    "g.xgmml": '<graph directed="0"><node id="a" label="1"/><node id="b" label="2"/>\n'
+    '<node id="c" label="3"/><node id="d" label="4"/><edge source="a" target="b" weight="5"/>\n'
+    '<edge source="b" target="c"><att name="weight" value="7"/></edge></graph>\n',
+    "g.dot": '/* c */ graph g {\n edge [weight=7] // c\n 1 -- 2 [weight="5"];\n 2 -- {3}\n 4\n}\n',
+    "g.dl": "DL n=4\nformat = upperhalf diagonal absent\ndata:\n5 0 0\n7 0\n0\n",
     "g.json": '{"nodes": [{"id": 1}, {"id": 2}, {"id": 3}, {"id": 4}], "links": [\n'
     '{"source": 1, "target": 2, "weight": 5},\n{"source": 2, "target": 3, "weight": 7}]}\n',
 }

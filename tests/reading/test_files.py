@@ -163,7 +163,7 @@ def test_what_is_no_graph_file_is_refused_by_name(read, read_file, tmp_path):
     for content, message in [
         (b"SQLite format 3\0...", "SQLite"),
         ("<!DOCTYPE html>\n<p>Not found</p>\n", "HTML"),
-        ("digraph g {\n a -> b\n}\n", "DOT"),
+        ("nodedef>name VARCHAR\na\n", "GDF"),
     ]:
         with pytest.raises(DataError, match=message):
             read_file(content)
@@ -172,7 +172,7 @@ def test_what_is_no_graph_file_is_refused_by_name(read, read_file, tmp_path):
 @pytest.mark.parametrize(
     ("option", "value", "message"),
     [
-        ("format", "dot", "'csv', .*'gexf'"),
+        ("format", "gdf", "'csv', .*'gexf'"),
         ("source", 0, "counted from 1"),
         ("weight", True, "counted from 1"),
         ("directed", "yes", "True, False"),

@@ -18,6 +18,9 @@ TEXTS = SAMPLES | {
     "g.csv": 'Title\n# c\nsource,target,weight\n"a ""b",c,1.5\nc,d,2\n\nd,e,3\n',
     "g.txt": "% sym posweighted\n% 2 3 3\n1 2 5\n2  3\t7\n",
     "g.jsonl": '{"source": 1, "target": "b", "weight": 0.5}\n{"source": 2, "target": 3}\n',
+    "g.sif": "a\tpp\tb\tc d\nb\tpd\te\nf\n",
+    "list.dl": 'dl nr=2, nc=2 format=edgelist2\nlabels embedded\ndata:\na "x y" 2\nb z\n',
+    "full.dl": "dl n=2 nm=1\nlabels:\na,b\nlabels embedded\ndata:\nb a\na 1 0\nb 0 2\n",
     "dense.mtx": "%%MatrixMarket matrix array real symmetric\n2 2\n0\n1\n0\n",
     "matrix.net": "*Vertices 2\n*Matrix\n0 1\n2 0\n*Arcslist\n1 2\n",
 }

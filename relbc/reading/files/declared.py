@@ -1,6 +1,7 @@
 """Gathers a graph whose file declares its nodes one by one, perhaps with labels."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import NamedTuple
@@ -17,6 +18,7 @@ from relbc.reading.request import Request
 from relbc.workspace import Workspace
 
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
+LABELS_PASSED_OVER = "labels not used (ids='labels' gives them)"
 
 
 class _Edge(NamedTuple):
@@ -38,6 +40,7 @@ class DeclaredGraph:
         self._request = request
         self._place = f"{file.name}, {unit}"
         self._labels: dict[str, str | None] = {}
+        self._names: dict[str, str] = {}
         self._edges: list[_Edge] = []
         self._attributes: dict[str, None] = {}
         wanted = [] if request.weight is None else [folded(request.weight)]
@@ -47,8 +50,13 @@ class DeclaredGraph:
         self.directed: bool | None = False
         self.default_values: dict[str, str] = {}
 
-    def add_node(self, line: int, key: str | None, label: str | None = None) -> None:
-        """Declare the node that edges know as `key`."""
+    def add_node(
+        self, line: int, key: str | None, label: str | None = None, *, name: str | None = None
+    ) -> None:
+        """Declare the node that edges know as `key`.
+
+        Its `label` is its id if all nodes have their own, and its `name` only with ids='labels'.
+        """
         if key is None:
             raise DataError(f"{self._place} {line}: a node has no id. Give it one.")
         if key in self._labels:
@@ -56,6 +64,8 @@ class DeclaredGraph:
                 f"{self._place} {line}: a second node has the id {shown(key)}. Give each its own."
             )
         self._labels[key] = label
+        if name := label or name:
+            self._names[key] = name
 
     def add_edge(
         self,
@@ -73,6 +83,10 @@ class DeclaredGraph:
             self._attributes.update(dict.fromkeys(attributes))
             kept = tuple(item for item in attributes.items() if self._could_weigh(item[0]))
         self._edges.append(_Edge(line, source, target, directed, kept))
+
+    def weighs_by(self, name: str) -> bool:
+        """Whether the edge attribute `name` is the weight, once all edges are added."""
+        return bool(self._weight_names) and name == self._weight_name()
 
     def store(self, workspace: Workspace) -> Reading:
         """Make `input_edges` and `input_nodes`."""
@@ -115,11 +129,28 @@ class DeclaredGraph:
         return folded(name) in self._weight_names
 
     def _ids(self) -> tuple[dict[str, str], list[str]]:
+        if self._request.ids == "labels":
+            return self._names_as_ids()
         labels = {key: label for key, label in self._labels.items() if label}
         if labels and len(set(labels.values())) == len(self._labels):
             return labels, ["labels as ids"]
-        notes = ["labels not used, as some are missing or repeated"] * bool(labels)
-        return {key: key for key in self._labels}, notes
+        has_names = any(name != key for key, name in self._names.items())
+        return {key: key for key in self._labels}, [LABELS_PASSED_OVER] * has_names
+
+    def _names_as_ids(self) -> tuple[dict[str, str], list[str]]:
+        """Nodes are never merged: one without a name keeps its key, and namesakes add theirs."""
+        if not self._names:
+            raise no_labels(self._file)
+        names = {key: self._names.get(key, key) for key in self._labels}
+        uses = Counter(names.values())
+        ids = {key: name if uses[name] == 1 else f"{name} ({key})" for key, name in names.items()}
+        if len(set(ids.values())) < len(ids):
+            raise DataError(
+                f"The labels of {self._file.name} do not tell its nodes apart. Leave ids out."
+            )
+        shared = sum(count > 1 for count in uses.values())
+        notes = [f"own ids added to {counted(shared, 'repeated label')}"] * bool(shared)
+        return ids, ["labels as ids", *notes]
 
     def _weight_name(self) -> str:
         if not self._weight_names or not self._edges:
@@ -134,6 +165,11 @@ class DeclaredGraph:
             f"No edge of {self._file.name} has the attribute {shown(self._request.weight)} for "
             f"weight. The attributes are {listed(dict.fromkeys(names))}."
         )
+
+
+def no_labels(file: File) -> OptionError:
+    """The refusal of ids='labels' for a file that has none."""
+    return OptionError(f"{file.name} declares no labels or names for its nodes. Leave ids out.")
 
 
 def _are_integers(ids: Collection[str]) -> bool:

@@ -25,6 +25,7 @@ class Format(NamedTuple):
 
 
 _TEXT = ("encoding",)
+_NAMED_NODES = ("ids", *_TEXT)
 _TABLE = ("query", *COLUMN_OPTIONS)
 _CELLS = (*_TABLE, "header", "skip", "decimal", "ids")
 _DELIMITED = Format("delimited text", "delimited", (*_CELLS, "delimiter", "comment", *_TEXT))
@@ -41,21 +42,35 @@ FORMATS = {
     "arrow": Format("Arrow IPC", "arrow_ipc", _TABLE, ("arrow", "arrows", "feather")),
     "duckdb": Format("DuckDB", "", ("table", *_TABLE), ("duckdb", "ddb")),
     "mtx": Format("Matrix Market", "matrix_market", _TEXT, ("mtx", "mm")),
-    "pajek": Format("Pajek", "pajek", _TEXT, ("paj", "pajek")),
+    "pajek": Format("Pajek", "pajek", _NAMED_NODES, ("paj", "pajek")),
     "metis": Format("METIS", "metis", _TEXT, ("graph", "metis")),
     "dimacs": Format("DIMACS", "dimacs", _TEXT, ("gr", "col", "clq", "dimacs")),
     "tntp": Format("TNTP", "tntp", _TEXT, ("tntp",)),
-    "gml": Format("GML", "gml", _TEXT, ("gml",)),
-    "graphml": Format("GraphML", "graphml", _TEXT, ("graphml",)),
-    "gexf": Format("GEXF", "gexf", _TEXT, ("gexf",)),
+    "gml": Format("GML", "gml", _NAMED_NODES, ("gml",)),
+    "graphml": Format("GraphML", "graphml", _NAMED_NODES, ("graphml",)),
+    "gexf": Format("GEXF", "gexf", _NAMED_NODES, ("gexf",)),
+    "xgmml": Format("XGMML", "xgmml", _NAMED_NODES, ("xgmml",)),
+    "dot": Format("DOT", "dot", _NAMED_NODES, ("dot", "gv")),
+    "dl": Format("UCINET DL", "ucinet", (*_NAMED_NODES, "sheet"), ("dl",)),
+    # With chosen columns it is read as a table.
+    "sif": Format("SIF", "sif", _DELIMITED.options, ("sif",)),
 }
 
 _HEAD = 2**16
+_SIF_LINES = 20
 _XML_PROLOGUE = r"\s*(?=<)(?s:.*?)<(\w+:)?"
+_XML_ROOT = r"(\s|<\?[^>]*>|<!--([^-]|-(?!->))*-->|<!DOCTYPE[^>\[]*(\[[^\]]*\]\s*)?>)*<(\w+:)?"
+_DOT_GAP = r"(\s|(//|#).*\n|/\*([^*]|\*(?!/))*\*/)"
+_DOT_NAME = r'([\w.]+|"([^"\\]|\\.)*")'
 _OPENINGS = {
     "mtx": r"(?i)\s*%+ ?MatrixMarket\s+matrix",
     "graphml": _XML_PROLOGUE + r"graphml[\s>]",
     "gexf": _XML_PROLOGUE + r"gexf[\s>]",
+    "xgmml": _XML_ROOT + r"graph[\s>]",
+    # NetworkX ends an edge with a dict, and its first node may be named graph.
+    "dot": rf"(?i){_DOT_GAP}*(strict\s+)?(di)?graph\b({_DOT_GAP}*{_DOT_NAME})?{_DOT_GAP}*"
+    r"\{(?!'|\}\s*\S)",
+    "dl": r"(?i)\s*dl[\s,:]+(n[rcm]?(\s*=\s*|\s+)\d|format\s*=|labels\s+embedded)",
     "tntp": r"(\s*~.*\n)*\s*<NUMBER OF ",
     "pajek": r"(?i)(\s*[%#].*\n)*\s*\*(vertices|network)\s",
     "gml": r"(\s*(#|Creator\b|Version\b).*\n)*\s*graph\s*\[\s",
@@ -67,16 +82,18 @@ _FOREIGN = {
     b"\xd0\xcf\x11\xe0": "an xls workbook, or one with a password. Save it as a plain xlsx file",
 }
 _UNREAD_TEXT = {
-    r"(?i)\s*<(\?xml|!doctype|html)": "XML or HTML, but neither GraphML nor GEXF",
-    r"\s*(strict\s+)?(di)?graph\b[^\n{,]*\s*\{\s": "in Graphviz's DOT format",
-    r"(?i)\s*(nodedef>|dl[\s,]+n\s*=)": "in the GDF or UCINET DL format",
+    r"(?i)\s*<(\?xml|!doctype|html)": "XML or HTML, but not GraphML, GEXF or XGMML",
+    r"(?i)\s*nodedef>": "in the GDF format",
     r"version https://git-lfs": "a Git LFS pointer in place of the data",
 }
 # These have the look of an edge list, and would be read as another graph.
 _UNREAD_EXTENSIONS = {
-    "sif": "Cytoscape's SIF. If each line has one target, give format='edgelist' and target=3",
     "adjlist": "an adjacency list. Write one edge a line, and give format='edgelist'",
 }
+# SIF has no opening, but these are the kinds of interaction in Cytoscape and Pathway Commons.
+_INTERACTION = re.compile(
+    r"pp|pd|interacts[ -]with|in-complex-with|controls-[a-z-]+-of|catalysis-precedes"
+)
 
 
 def named_format(name: str) -> str:
@@ -120,7 +137,15 @@ def text_format(file: File) -> str:
     for opening, what in _UNREAD_TEXT.items():
         if re.match(opening, head):
             raise DataError(f"{file.name} is {what}. The formats are {listed(FORMATS)}.")
-    return "csv"
+    return "sif" if _is_sif(head) else "csv"
+
+
+def _is_sif(head: str) -> bool:
+    """Whether each of the first lines is a lone node, or has a kind of interaction second."""
+    lines = head.split("\n", _SIF_LINES)[:_SIF_LINES]
+    rows = [line.strip().split("\t" if "\t" in head else None) for line in lines]
+    linking = [row for row in rows if len(row) > 1]
+    return bool(linking) and all(row[2:] and _INTERACTION.fullmatch(row[1]) for row in linking)
 
 
 def _by_extension(file: File) -> str | None:

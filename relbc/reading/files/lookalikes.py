@@ -2,11 +2,14 @@
 
 import re
 import unicodedata
+import warnings
 from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
-from relbc.errors import DataError
+from relbc.errors import DataError, RelbcWarning
 from relbc.reading import tables
 from relbc.reading.columns import ROLES
+from relbc.reading.files.declared import no_labels
 from relbc.reading.files.file import File
 from relbc.reading.options import shown
 from relbc.reading.request import Request
@@ -25,21 +28,37 @@ _SAY_WHICH = "Say with ids='integer' that 1.0 is 1, or with ids='text' that it i
 _TYPOGRAPHY = str.maketrans("\u2018\u2019\u201c\u201d\u2010\u2013\u2014", "''\"\"---", " \u200b")
 
 
+class _Doubt(NamedTuple):
+    note: str
+    remedy: str
+
+
 def check(workspace: Workspace, file: File, request: Request) -> list[str]:
-    """Notes on text ids that may not be what was meant. Refuses those that surely are not."""
+    """Warn of text ids that may not be what was meant, and refuse those that surely are not.
+
+    Returns a note for each warning.
+    """
+    if request.ids == "labels" and not _declares_nodes(workspace):
+        raise no_labels(file)
     if request.ids is not None or tables.id_type_of(workspace) != "VARCHAR":
         return []
     query = f"select source, target from input_edges limit {_ROWS_SEARCHED}"
     rows = [row for row in workspace.connection.execute(query).fetchall() if None not in row]
-    _refuse_one_column_of_floats(file, [row for row in rows if _NO_VALUE.isdisjoint(row)])
     ids = dict.fromkeys(text for row in rows for text in row)
-    if rounded := next(filter(_ROUNDED.fullmatch, ids), None):
-        raise DataError(
-            f"The id {shown(rounded)} in {file.name} looks like a long number that a spreadsheet "
-            "has rounded, which merges nodes. Export the ids as text, or accept them with "
-            "ids='text'."
+    doubts = _no_value(ids)
+    # Declared nodes have labels of any kind, which no spreadsheet has retyped.
+    if not _declares_nodes(workspace):
+        _refuse_one_column_of_floats(file, [row for row in rows if _NO_VALUE.isdisjoint(row)])
+        _refuse_rounded(file, ids)
+        doubts = doubts or _stray_among_integers(workspace, ids)
+    doubts += _first_alike(ids)
+    for note, remedy in doubts:
+        warnings.warn(
+            f"In {file.name}, {note}. {remedy}, or accept the ids with ids='text'.",
+            RelbcWarning,
+            stacklevel=2,
         )
-    return (_no_value(ids) or _stray_among_integers(workspace, ids)) + _first_alike(ids)
+    return [doubt.note for doubt in doubts]
 
 
 def check_joined(workspace: Workspace, request: Request) -> None:
@@ -60,6 +79,19 @@ def check_joined(workspace: Workspace, request: Request) -> None:
         )
 
 
+def _declares_nodes(workspace: Workspace) -> bool:
+    return bool(workspace.connection.execute("from input_nodes limit 1").fetchall())
+
+
+def _refuse_rounded(file: File, ids: Collection[str]) -> None:
+    if rounded := next(filter(_ROUNDED.fullmatch, ids), None):
+        raise DataError(
+            f"The id {shown(rounded)} in {file.name} looks like a long number that a spreadsheet "
+            "has rounded, which merges nodes. Export the ids as text, or accept them with "
+            "ids='text'."
+        )
+
+
 def _refuse_one_column_of_floats(file: File, rows: Sequence[tuple[str, str]]) -> None:
     for floats, integers in ((0, 1), (1, 0)):
         if rows and all(
@@ -72,14 +104,16 @@ def _refuse_one_column_of_floats(file: File, rows: Sequence[tuple[str, str]]) ->
             )
 
 
-def _no_value(ids: Collection[str]) -> list[str]:
+def _no_value(ids: Collection[str]) -> list[_Doubt]:
     """Read as an id, such a word joins all rows with a gap through one false hub."""
     return [
-        f"{shown(word)} is a node, not a missing id" for word in sorted(_NO_VALUE) if word in ids
+        _Doubt(f"{shown(word)} is a node, not a missing id", "Leave a missing id empty")
+        for word in sorted(_NO_VALUE)
+        if word in ids
     ]
 
 
-def _stray_among_integers(workspace: Workspace, ids: Collection[str]) -> list[str]:
+def _stray_among_integers(workspace: Workspace, ids: Collection[str]) -> list[_Doubt]:
     """The first id that is no integer, if most are: a total, say, or R's 1e+05."""
     integers = list(filter(_WITHOUT_POINT.fullmatch, ids))
     # Padded or long numbers are text in any case, and their table is spared the scan.
@@ -92,14 +126,18 @@ def _stray_among_integers(workspace: Workspace, ids: Collection[str]) -> list[st
         f"select case when {source} then source else target end from input_edges "
         f"where {source} or {target} limit 1"
     ).fetchall()
-    return [f"ids read as text because of {shown(text)}" for (text,) in strays]
+    return [
+        _Doubt(f"ids are read as text because of {shown(text)}", "Mend or remove its row")
+        for (text,) in strays
+    ]
 
 
-def _first_alike(ids: Collection[str]) -> list[str]:
+def _first_alike(ids: Collection[str]) -> list[_Doubt]:
     """The first two ids that differ only in case, spacing or typography."""
     seen: dict[str, str] = {}
     for text in ids:
         plain = unicodedata.normalize("NFKC", text).casefold().translate(_TYPOGRAPHY).rstrip(".")
         if (other := seen.setdefault(plain, text)) != text:
-            return [f"ids {shown(other)} and {shown(text)} look alike and are different nodes"]
+            note = f"ids {shown(other)} and {shown(text)} look alike and are different nodes"
+            return [_Doubt(note, "Spell them alike if they are one")]
     return []

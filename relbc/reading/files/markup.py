@@ -8,6 +8,8 @@ from relbc.reading import limits
 from relbc.reading.files.file import File
 from relbc.reading.options import shown
 
+BOOLEANS = {"true": True, "false": False, "1": True, "0": False}
+
 
 @dataclass
 class Element:

@@ -1,15 +1,20 @@
 """GEXF, Gephi's format. A dynamic graph is read as all that it ever holds."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from relbc.reading.files.declared import DeclaredGraph
 from relbc.reading.files.file import File, Reading
 from relbc.reading.files.markup import Element, check_one_graph, choice, walk
+from relbc.reading.options import shown
 from relbc.reading.request import Request
 from relbc.workspace import Workspace
 
 # A mutual edge goes both ways, as an undirected one does.
 _EDGE_TYPES = {"directed": True, "undirected": False, "mutual": False}
+_TIMES = frozenset({"start", "end", "startopen", "endopen", "timestamp"})
+# Marks an edge that has a dynamic weight. No XML text can spell it.
+_OVERRIDDEN = "\0"
 
 
 def read(workspace: Workspace, file: File, request: Request) -> Reading:
@@ -17,7 +22,11 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
     graph = DeclaredGraph(file, request)
     graph.default_values["weight"] = "1"
     titles: dict[str, str] = {}
+    dynamic: set[str] = set()
+    # The first line on which each attribute of an edge takes a second value.
+    changing: dict[str, int] = {}
     graph_lines: list[int] = []
+    notes: list[str] = []
 
     def visit(element: Element, around: Sequence[Element]) -> None:
         attributes, found = element.attributes, element.found
@@ -27,22 +36,31 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
             case "attribute", "attributes" if around[-1].attributes.get("class") == "edge":
                 key = attributes.get("id", "")
                 titles[key] = attributes.get("title", key)
+                if around[-1].attributes.get("mode") == "dynamic":
+                    dynamic.add(key)
                 if "default" in found:
                     graph.default_values[titles[key]] = found["default"]
             case "attvalue", "attvalues" if around[-2].name == "edge":
                 key = attributes.get("for", attributes.get("id", ""))
                 title, value = titles.get(key, key), attributes.get("value", "")
-                if around[-2].found.setdefault(title, value) != value:
-                    around[-2].found[title] = "a value that changes with time"
+                is_timed = key in dynamic or not _TIMES.isdisjoint(attributes)
+                # A dynamic weight takes the place of the edge's own.
+                is_weight = is_timed and "weight" in (key.lower(), title.lower())
+                for name in [title, *["weight", _OVERRIDDEN] * is_weight]:
+                    if not _are_equal(around[-2].found.setdefault(name, value), value):
+                        changing.setdefault(name, element.line)
             case "node", "nodes":
                 graph.add_node(element.line, attributes.get("id"), attributes.get("label"))
             case "edge", "edges":
-                own = {"weight": attributes["weight"]} if "weight" in attributes else {}
+                if found.pop(_OVERRIDDEN, None) is None and "weight" in attributes:
+                    found["weight"] = attributes["weight"]
                 ends = attributes.get("source"), attributes.get("target")
                 directed = choice(file, element, "type", _EDGE_TYPES)
-                graph.add_edge(element.line, *ends, found | own, directed)
+                graph.add_edge(element.line, *ends, found, directed)
             case "graph", "gexf":
                 graph_lines.append(element.line)
+                if attributes.get("mode") == "dynamic":
+                    notes.append("all times taken together")
                 graph.directed = bool(choice(file, element, "defaultedgetype", _EDGE_TYPES))
             case "node" | "edge", _:
                 raise file.error(
@@ -51,4 +69,19 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
 
     walk(file, "gexf", visit)
     check_one_graph(file, graph_lines)
-    return graph.store(workspace)
+    for name, line in changing.items():
+        if graph.weighs_by(name):
+            raise file.error(
+                line,
+                f"this edge's {shown(name)} has several values over time, and a path needs one. "
+                "Export the graph at one time, or leave weight out.",
+            )
+    reading = graph.store(workspace)
+    return replace(reading, notes=(*reading.notes, *notes))
+
+
+def _are_equal(first: str, second: str) -> bool:
+    try:
+        return first == second or float(first) == float(second)
+    except ValueError:
+        return False

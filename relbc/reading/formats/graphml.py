@@ -4,12 +4,11 @@ from collections.abc import Sequence
 
 from relbc.reading.files.declared import DeclaredGraph
 from relbc.reading.files.file import File, Reading
-from relbc.reading.files.markup import Element, check_one_graph, choice, walk
+from relbc.reading.files.markup import BOOLEANS, Element, check_one_graph, choice, walk
 from relbc.reading.request import Request
 from relbc.workspace import Workspace
 
 _EDGE_DEFAULTS = {"directed": True, "undirected": False}
-_BOOLEANS = {"true": True, "false": False, "1": True, "0": False}
 # Gephi and NetworkX write label, igraph writes name, and yEd draws a NodeLabel.
 _LABELS = ("label", "Label", "name", "NodeLabel")
 
@@ -40,7 +39,7 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
                 label = next((found[name] for name in _LABELS if name in found), None)
                 graph.add_node(element.line, attributes.get("id"), label)
             case "edge", "graph":
-                directed = choice(file, element, "directed", _BOOLEANS)
+                directed = choice(file, element, "directed", BOOLEANS)
                 if directed is None:
                     directed = bool(choice(file, around[-1], "edgedefault", _EDGE_DEFAULTS))
                 ends = attributes.get("source"), attributes.get("target")

@@ -203,7 +203,8 @@ def _read_node_link(
         where = f"{file.name}, node {position + 1}"
         key = _id(node.get("id", node.get("key", position)), where)
         label = node.get("label", None if "id" in node else node.get("name"))
-        graph.add_node(position + 1, key, _id(label, where) if isinstance(label, str) else None)
+        label = _id(label, where) if isinstance(label, str) else None
+        graph.add_node(position + 1, key, label, name=_name(node, where))
     for number, edge in enumerate(map(_flat, edges), 1):
         where = f"{file.name}, edge {number}"
         if isinstance(edge, list):
@@ -216,6 +217,13 @@ def _read_node_link(
         values = {name: text for name, item in edge.items() if (text := _value(item))}
         graph.add_edge(number, _id(source, where), _id(target, where), values)
     return graph.store(workspace)
+
+
+def _name(node: dict[str, Any], where: str) -> str | None:
+    """What a node is called. Graphology keeps that under 'attributes'."""
+    fields = node | node["attributes"] if isinstance(node.get("attributes"), dict) else node
+    names = (fields.get(key) for key in ("label", "name", "shared_name"))
+    return next((_id(name, where) for name in names if name and isinstance(name, str | int)), None)
 
 
 def _flat(record: Any) -> Any:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from relbc.reading import limits
 from relbc.reading.files import numbered
-from relbc.reading.files.declared import DeclaredGraph
+from relbc.reading.files.declared import LABELS_PASSED_OVER, DeclaredGraph
 from relbc.reading.files.evidence import is_number
 from relbc.reading.files.file import File, Reading
 from relbc.reading.options import listed, shown
@@ -54,6 +54,8 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
     numbered.check_weight(file, request, has_values=has_values)
     graph = DeclaredGraph(file, numbered.as_named_weight(request))
     graph.directed = None
+    if request.ids is not None:
+        labels = {node: labels.get(node) for node in range(1, nodes + 1)}
     # Nodes without a line of their own have no label. They are added in bulk below.
     is_listed = len(labels) == nodes
     named = labels if is_listed else {end: None for link in links for end in link[1:3]}
@@ -65,7 +67,7 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
     if is_listed:
         return reading
     numbered.declare_nodes(workspace, nodes)
-    notes = ("labels not used, as some are missing",) * any(labels.values())
+    notes = (LABELS_PASSED_OVER,) * any(labels.values())
     return Reading(reading.notes + notes, reading.directed)
 
 

@@ -1,0 +1,83 @@
+"""Cytoscape's SIF: a line has a source, a kind of interaction and its targets, or a lone node."""
+
+import re
+import warnings
+from collections.abc import Sequence
+
+from relbc.errors import RelbcWarning
+from relbc.reading.files import numbered
+from relbc.reading.files.cells import Row, split_row
+from relbc.reading.files.declared import DeclaredGraph
+from relbc.reading.files.file import File, Reading
+from relbc.reading.formats import delimited
+from relbc.reading.options import allow_only, shown
+from relbc.reading.request import Request
+from relbc.workspace import Workspace
+
+_COMMENT = re.compile(r"\s*#+(\s|$)")
+_NAME_OF_KINDS = re.compile(r"(?i)(interaction|relation|relationship|edge)([ _]?type)?|type")
+_NUMBER = re.compile(r"[+-]?[0-9.]+([eE][+-]?[0-9]+)?")
+_AS_TABLE = "If it is a table with one edge a line, give format='edgelist', source and target."
+
+
+def read(workspace: Workspace, file: File, request: Request) -> Reading:
+    """Read an edge from each source to each of its targets, whatever their kind."""
+    if (request.source, request.target, request.query) != (None, None, None):
+        # Whoever chooses columns takes the file for a table.
+        return delimited.read(workspace, file, request)
+    allow_only(request, ("format", "encoding", "ids"), f"{file.name} (SIF)")
+    numbered.check_weight(file, request, has_values=False)
+    rows = _without_header(file, _rows(file))
+    _check(file, rows)
+    graph = DeclaredGraph(file, request)
+    graph.directed = None
+    nodes: dict[str, int] = {}
+    for line, cells in rows:
+        nodes.setdefault(cells[0], line)
+        for target in filter(None, cells[2:]):
+            nodes.setdefault(target, line)
+            graph.add_edge(line, cells[0], target, {})
+    for node, line in nodes.items():
+        graph.add_node(line, node)
+    return graph.store(workspace)
+
+
+def _rows(file: File) -> list[Row]:
+    lines = [(number, line) for number, line in file.lines() if not _COMMENT.match(line)]
+    # Where tabs part the fields, names may hold spaces.
+    delimiter = "\t" if any("\t" in line.strip() for _, line in lines) else " "
+    rows = (Row(n, split_row(file, n, line, iter(()), delimiter)) for n, line in lines)
+    return [row for row in rows if any(row.cells)]
+
+
+def _without_header(file: File, rows: list[Row]) -> list[Row]:
+    """The format has no header, but a table that is saved as SIF often keeps its own."""
+    if len(rows) < 2 or len(names := rows[0].cells) < 3 or not _NAME_OF_KINDS.fullmatch(names[1]):
+        return rows
+    if any(row.cells[1:2] == names[1:2] for row in rows[1:]):
+        return rows
+    if any(names[3:]):
+        raise file.error(rows[0].line, f"this header has more columns than SIF. {_AS_TABLE}")
+    return rows[1:]
+
+
+def _check(file: File, rows: Sequence[Row]) -> None:
+    """Refuse or point out what would be another graph if it were read as SIF."""
+    linking = [row.cells for row in rows if any(row.cells[2:])]
+    kinds = {cells[1] for cells in linking}
+    for line, cells in rows:
+        if not cells[0] or (len(cells) == 2 and cells[1]):
+            raise file.error(
+                line, f"{shown(' '.join(cells))} is not a source, a kind and a target. {_AS_TABLE}"
+            )
+        if not any(cells[1:]) and kinds.intersection(cells[0].split()[1:-1]):
+            raise file.error(line, f"{shown(cells[0])} has spaces where others have tabs. Mend it.")
+    if not linking:
+        raise file.error(1, f"no line has a source, a kind and a target, as in SIF. {_AS_TABLE}")
+    if all(_NUMBER.fullmatch(cells[-1]) and not _NUMBER.fullmatch(cells[0]) for cells in linking):
+        warnings.warn(
+            f"Every edge line of {file.name} ends in a number, such as {shown(linking[0][-1])}. "
+            f"SIF has no weights, so these are read as nodes. {_AS_TABLE}",
+            RelbcWarning,
+            stacklevel=2,
+        )
