@@ -12,13 +12,14 @@ from relbc.reading.columns import ROLES
 from relbc.reading.options import shown
 from relbc.text import printable
 
+# No boolean: under arrow_lossless_conversion, DuckDB 1.4 garbles one within a struct.
 CALL_TYPE = """struct(
     "rows" struct("source" integer, "target" integer, "weight" varchar, "place" bigint)[],
     "ids" varchar[],
     "table" varchar,
     "columns" varchar[],
     "types" varchar[],
-    "by_edge" boolean,
+    "by_edge" integer,
     "options" struct("name" varchar, "text" varchar, "type" varchar)[]
 )"""
 ANSWER_TYPE = """struct(
@@ -53,7 +54,7 @@ def _scores(call: pa.StructScalar) -> pa.Table:
         rows = pa.array([], call["rows"].type.value_type)
     edges = pa.Table.from_struct_array(rows)
     try:
-        return _run(edges, weight_type, by_edge=call["by_edge"].as_py(), **options)
+        return _run(edges, weight_type, by_edge=bool(call["by_edge"].as_py()), **options)
     except DataError:
         if call["ids"].is_valid:
             # The message names a faulty edge by its numbers. Fail again, on the user's own rows.

@@ -7,7 +7,8 @@ import duckdb
 from relbc.errors import OptionError
 from relbc.integrations import sql_call
 from relbc.presenting.results import is_open
-from relbc.presenting.storing import in_transaction
+from relbc.presenting.transactions import in_transaction, is_aborted
+from relbc.reading.connections import end_open_result
 from relbc.workspace import sql_text
 
 _MACROS = ("relbc_scores", "betweenness", "edge_betweenness")
@@ -35,7 +36,8 @@ def register(connection: duckdb.DuckDBPyConnection) -> None:
             "register takes an open DuckDB connection, as duckdb.connect() gives. "
             f"This {type(connection).__name__} is none."
         )
-    if in_transaction(connection):
+    end_open_result(connection)
+    if is_aborted(connection) or in_transaction(connection):
         raise OptionError(
             "The connection is within a transaction, whose rollback would remove the functions. "
             "Call register before it begins."

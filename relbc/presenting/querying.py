@@ -9,8 +9,15 @@ import duckdb
 
 from relbc import arrow
 from relbc.errors import OptionError
-from relbc.presenting.results import Result, is_open, joinable_connection, private_connection
+from relbc.presenting.results import (
+    Result,
+    is_open,
+    joinable_connection,
+    private_connection,
+    scan_in_order,
+)
 from relbc.reading import transport
+from relbc.reading.connections import end_open_result
 from relbc.reading.database import connect_file
 from relbc.text import printable, quote_name
 from relbc.workspace import first_line, interruptible
@@ -26,6 +33,7 @@ def query_scores(result: Result, home: object, text: str) -> duckdb.DuckDBPyRela
                 connection = stack.enter_context(connect_file(home, read_only=True))
             elif isinstance(home, duckdb.DuckDBPyConnection) and is_open(home):
                 connection = home
+                end_open_result(connection)
             scores = stack.enter_context(shown_to(connection, result))
             answer = connection.sql(f"with scores as ({scores}) select * from (\n{query}\n)")
             names, types = answer.columns, answer.types
@@ -43,7 +51,7 @@ def query_scores(result: Result, home: object, text: str) -> duckdb.DuckDBPyRela
         f"{transport.inbound(f'c{at}', kind)} as {quote_name(name)}"
         for at, (name, kind) in enumerate(zip(names, types, strict=True))
     )
-    return joinable_connection(home).from_arrow(table).project(", ".join(received))
+    return scan_in_order(joinable_connection(home), table).project(", ".join(received))
 
 
 @contextmanager

@@ -8,10 +8,12 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import duckdb
+import numpy as np
 import pyarrow as pa
 
 from relbc import arrow
 from relbc.reading import transport
+from relbc.reading.connections import end_open_result
 from relbc.text import quote_name
 from relbc.workspace import Workspace, sql_text
 
@@ -19,6 +21,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 ID_COLUMNS = ("node", "source", "target", "parent")
+# DuckDB shares out no fewer rows than these among threads.
+_VECTOR_ROWS = 2048
 _kept = threading.local()
 
 
@@ -69,7 +73,7 @@ class Result:
     ) -> duckdb.DuckDBPyRelation:
         """The rows on `connection`, or on a private one. Nothing is added to its catalog."""
         table, columns = self.for_sql()
-        return (connection or _threads_connection()).from_arrow(table).project(columns)
+        return scan_in_order(connection or _threads_connection(), table).project(columns)
 
     def arrow(self) -> pa.Table:
         return self.for_sql()[0] if self.ids.kept_by_arrow else arrow.fetch(self.relation())
@@ -118,6 +122,18 @@ def fetch_result(workspace: Workspace, name: str, ids: Ids, without: Sequence[st
     return Result(table.drop_columns(list(without)), ids)
 
 
+def scan_in_order(
+    connection: duckdb.DuckDBPyConnection, table: pa.Table
+) -> duckdb.DuckDBPyRelation:
+    """The rows of `table` in their order, even on a connection that is set not to preserve it."""
+    setting = "select current_setting('preserve_insertion_order')"
+    if len(table) <= _VECTOR_ROWS or connection.sql(setting).fetchall()[0][0]:
+        return connection.from_arrow(table)
+    places = arrow.to_table({"place": np.arange(len(table))})["place"]
+    numbered = connection.from_arrow(table.append_column("relbc_place", places))
+    return numbered.order("relbc_place asc").project("* exclude (relbc_place)")
+
+
 def private_connection() -> duckdb.DuckDBPyConnection:
     """A new connection to an empty database."""
     return _empty_database(os.getpid()).cursor()
@@ -126,8 +142,11 @@ def private_connection() -> duckdb.DuckDBPyConnection:
 def joinable_connection(home: object) -> duckdb.DuckDBPyConnection:
     """Where a relation is of most use: the connection that was lent, or DuckDB's default one."""
     if isinstance(home, duckdb.DuckDBPyConnection) and is_open(home):
-        return home
-    return duckdb.default_connection()
+        connection = home
+    else:
+        connection = duckdb.default_connection()
+    end_open_result(connection)
+    return connection
 
 
 def is_open(connection: duckdb.DuckDBPyConnection) -> bool:

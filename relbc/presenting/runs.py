@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime, timezone
+from itertools import dropwhile
 from typing import Any
 
 import pyarrow as pa
@@ -89,9 +90,15 @@ def run_row(run: Run, scores_table: str) -> pa.Table:
 
 
 def holds_scores(column_names: Iterable[str]) -> bool:
-    """Whether these are the columns of a table of node or edge scores, whatever else it has."""
-    names = {name.lower() for name in column_names}
-    return {"betweenness", "rank"} <= names and ("node" in names or {"source", "target"} <= names)
+    """Whether these are the columns of a table of node or edge scores, after any leading ones.
+
+    A table with other columns after its ids is a user's own, to which scores were added.
+    """
+    names = [name.lower() for name in column_names]
+    first = "node" if "node" in names else "source"
+    from_ids = set(dropwhile(lambda name: name != first, names))
+    ids = from_ids - {"betweenness", "rank", "degree", "lower", "upper"}
+    return {"betweenness", "rank"} <= from_ids and ids in ({"node"}, {"source", "target"})
 
 
 def describe_input(edges_from: str, notes: tuple[str, ...]) -> str:

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,17 +12,27 @@ import duckdb
 from relbc.errors import OptionError, StorageError
 from relbc.presenting import adbc_storing
 from relbc.presenting.querying import shown_to
+from relbc.presenting.replacing import check_replaceable
 from relbc.presenting.results import Result, is_open
 from relbc.presenting.runs import RUNS_TABLE, Run, run_row
+from relbc.presenting.transactions import changed_database, is_aborted, whole_or_not_at_all
 from relbc.reading import addresses
 from relbc.reading.adbc.connecting import as_home, is_warehouse
-from relbc.reading.database import connect_file, resolve_table
+from relbc.reading.connections import end_open_result
+from relbc.reading.database import connect_file, folded_name, resolve_table, views
+from relbc.reading.lineage import all_tables, asking
 from relbc.reading.request import Origin
 from relbc.text import printable, quote_name, quote_text, unquote_name
 from relbc.workspace import first_line, interruptible
 
 # A lone surrogate is what a command line makes of bytes that are not UTF-8.
 _NOT_IN_A_NAME = re.compile("[\0\ud800-\udfff]")
+_OTHER_FILES = re.compile(
+    r"\.(?:(?P<sqlite>sqlite3?|db3|s3db|sl3|gpkg)|(?P<written>csv|tsv|parquet|json|xlsx)"
+    r"|txt|tab|pq|jsonl|ndjson|xls|ods|arrow|feather|sql|mdb|accdb|gz|bz2|xz|zst|zip)\Z",
+    re.IGNORECASE,
+)
+_NO_FILE = re.compile(r":memory:|(md|motherduck|sqlite3?|ducklake|mysql|postgres):", re.IGNORECASE)
 
 
 class _Place(NamedTuple):
@@ -40,13 +50,13 @@ def save(
         adbc_storing.save(result, run, table, database, edges, replace=replace)
         return
     with _opened(database, table) as connection:
-        place = _free_place(connection, table, edges, replace=replace)
+        place = _free_place(connection, table, origin, replace=replace)
         runs = quote_name(place.database, place.schema, RUNS_TABLE)
         row = Result(run_row(run, place.table), result.ids)
         with (
             shown_to(connection, result) as scores,
             shown_to(connection, row) as record,
-            _transaction(connection),
+            whole_or_not_at_all(connection),
         ):
             creation = "create or replace table" if replace else "create table"
             connection.execute(f"{creation} {quote_name(*place)} as {scores}")
@@ -60,18 +70,12 @@ def check_place(table: str, database: object, origin: Origin, *, replace: bool) 
     if is_warehouse(database):
         adbc_storing.check_place(table, database, edges, replace=replace)
         return
-    if isinstance(database, str | os.PathLike) and not os.path.lexists(database):
-        folder = os.path.dirname(os.fspath(database)) or "."  # noqa: PTH120
-        if os.access(folder, os.W_OK):
-            return
+    if isinstance(database, str | os.PathLike) and not (file := _file(database)).exists():
+        # Opening it would make it.
+        _check_writable(file)
+        return
     with _opened(database, table) as connection:
-        _free_place(connection, table, edges, replace=replace)
-
-
-def in_transaction(connection: duckdb.DuckDBPyConnection) -> bool:
-    """Whether the caller has begun one. Outside, every statement has a number of its own."""
-    first, second = (connection.sql("select txid_current()").fetchall() for _ in range(2))
-    return first == second
+        _free_place(connection, table, origin, replace=replace)
 
 
 def _checked(table: str, database: object, origin: Origin) -> tuple[object, str | None]:
@@ -100,6 +104,42 @@ def _check_names(table: object, database: object) -> None:
             f"relbc does not save to {kind}. Give a DuckDB file, a postgresql:// address or, in "
             "Python, a DuckDB or ADBC connection."
         )
+    if is_path and not _file(database).exists():  # type: ignore[arg-type]
+        _check_new_name(os.fsdecode(database))  # type: ignore[arg-type]
+
+
+def _check_new_name(name: str) -> None:
+    """A name that plainly means something else must not become a DuckDB file."""
+    other = _OTHER_FILES.search(name)
+    if not (other or _NO_FILE.match(name)) and not _NOT_IN_A_NAME.search(name):
+        return
+    remedy = ""
+    if other and other["written"]:
+        remedy = " To write the scores as such a file, use write (--output)."
+    elif (other and other["sqlite"]) or name.lower().startswith("sqlite"):
+        remedy = " For SQLite, give in Python a connection from adbc_driver_sqlite.dbapi.connect."
+    elif not other:
+        remedy = " For another kind of database, give in Python an open connection to it."
+    raise OptionError(
+        f"{printable(name)} is no name for a new DuckDB file. Give database (--database) a name "
+        f"that ends in .duckdb.{remedy}"
+    )
+
+
+def _file(database: str | os.PathLike[str]) -> Path:
+    return Path(os.path.expanduser(database))  # noqa: PTH111 (Path raises on an unknown ~user)
+
+
+def _check_writable(file: Path) -> None:
+    """DuckDB keeps its log of changes beside the file, so the folder counts too."""
+    folder = Path(os.path.realpath(file)).parent
+    if not folder.is_dir():
+        raise StorageError(f"There is no folder {printable(folder)}. Make it, or check the path.")
+    if not os.access(folder, os.W_OK | os.X_OK):
+        raise StorageError(
+            f"The folder {printable(folder)} cannot be written to. Give a file in another with "
+            "database (--database)."
+        )
 
 
 @contextmanager
@@ -107,9 +147,11 @@ def _opened(database: object, table: str) -> Iterator[duckdb.DuckDBPyConnection]
     try:
         with interruptible():
             if isinstance(database, str | os.PathLike):
+                _check_writable(_file(database))
                 with connect_file(database, read_only=False) as connection:
                     yield connection
             elif isinstance(database, duckdb.DuckDBPyConnection) and is_open(database):
+                end_open_result(database)
                 yield database
             else:
                 raise OptionError(
@@ -117,48 +159,80 @@ def _opened(database: object, table: str) -> Iterator[duckdb.DuckDBPyConnection]
                     "a DuckDB file or connection, a postgresql:// address or an ADBC connection."
                 )
     except duckdb.Error as error:
+        cause = printable(first_line(error))
+        if isinstance(database, duckdb.DuckDBPyConnection) and is_aborted(database):
+            raise StorageError(
+                f"Cannot save {printable(table)}. The connection's transaction is aborted, and "
+                f"what it had changed is lost: roll it back, and save outside it. {cause}"
+            ) from error
         raise StorageError(
-            f"Cannot save {printable(table)}, and nothing was changed: "
-            f"{printable(first_line(error))}"
+            f"Cannot save {printable(table)}, and nothing was changed: {cause}"
         ) from error
 
 
 def _free_place(
-    connection: duckdb.DuckDBPyConnection, name: str, edges: str | None, *, replace: bool
+    connection: duckdb.DuckDBPyConnection, name: str, origin: Origin, *, replace: bool
 ) -> _Place:
     """Checks by reading only, since a failed write would abort the caller's transaction."""
     place = _place(connection, name)
     if place.table.lower() == RUNS_TABLE:
         raise OptionError(f"{RUNS_TABLE} is where runs are recorded. Choose another name.")
-    existing = edges and resolve_table(connection, quote_name(*place))
-    if edges and existing and existing == resolve_table(connection, edges):
-        raise StorageError(f"The table {printable(name)} has the edges. Choose another name.")
-    database = f"database_name = {quote_text(place.database)}"
+    present = all_tables(asking(connection))
+    tables = {_key(table.database.name, table.schema, table.name): table for table in present}
+    view_names = {_key(*view) for view in views(connection)}
+    if _key(*place) in view_names:
+        raise StorageError(f"The view {printable(name)} already exists. Choose another name.")
+    if taken := tables.get(_key(*place)):
+        # First, so that replace is advised only where it would work.
+        check_replaceable(connection, taken, present, origin)
+    _check_not_read_only(connection, place)
+    if taken and not replace:
+        raise StorageError(
+            f"The table {printable(name)} already exists. Choose another name or pass replace "
+            "(--replace)."
+        )
+    runs = place._replace(table=RUNS_TABLE)
+    if _key(*runs) in view_names or (_key(*runs) in tables and not _takes_a_run(connection, runs)):
+        raise StorageError(
+            f"{RUNS_TABLE} exists there and is not relbc's record of runs. "
+            "Rename it, or save in another schema."
+        )
+    elsewhere = [table for table in present if table.database.name not in (place.database, "temp")]
+    if changed := changed_database(connection, elsewhere):
+        raise StorageError(
+            f"The open transaction has changed the database {printable(changed)}, so DuckDB would "
+            f"not let it write to {printable(place.database)}. It is as it was: commit it, and "
+            "then save."
+        )
+    return place
+
+
+def _key(*parts: str) -> tuple[str, ...]:
+    return tuple(map(folded_name, parts))
+
+
+def _check_not_read_only(connection: duckdb.DuckDBPyConnection, place: _Place) -> None:
+    database = f"lower(database_name) = lower({quote_text(place.database)})"
     if connection.sql(f"from duckdb_databases() where {database} and readonly").fetchall():
         raise StorageError(
             f"The database {printable(place.database)} is open read-only. Open it for writing, "
             "or give another with database (--database)."
         )
 
-    def described(table: str) -> list[tuple[str, bool]]:
-        return connection.sql(
-            "select column_name, table_oid in (select table_oid from duckdb_tables()) "
-            f"from duckdb_columns() where {database} and schema_name = {quote_text(place.schema)} "
-            f"and lower(table_name) = lower({quote_text(table)})"
-        ).fetchall()
 
-    if (taken := described(place.table)) and not (replace and taken[0][1]):
-        kind, remedy = ("table", " or pass replace (--replace)") if taken[0][1] else ("view", "")
-        raise StorageError(
-            f"The {kind} {printable(name)} already exists. Choose another name{remedy}."
-        )
-    runs = dict(described(RUNS_TABLE))
-    if runs and not (runs.get("format_version") and runs.get("scores_table")):
-        raise StorageError(
-            f"{RUNS_TABLE} exists there and is not relbc's record of runs. "
-            "Rename it, or save in another schema."
-        )
-    return place
+def _takes_a_run(connection: duckdb.DuckDBPyConnection, runs: _Place) -> bool:
+    """Whether the table has each column of a run, in a type that holds it, and needs no other."""
+    row = run_row(Run("the edges", (), {}, {"nodes": 2, "edges": 1}, True, {}), "scores")
+    columns = connection.sql(
+        """select lower(column_name), column_type, "null" = 'NO' and "default" is null """
+        f"from (describe {quote_name(*runs)})"
+    ).fetchall()
+    types = {name: sql_type for name, sql_type, _ in columns}
+    required = {name for name, _, is_required in columns if is_required}
+    if not required <= set(row.column_names) <= types.keys():
+        return False
+    casts = (f"try_cast({quote_name(name)} as {types[name]}) is null" for name in row.column_names)
+    return not any(connection.from_arrow(row).project(", ".join(casts)).fetchall()[0])
 
 
 def _place(connection: duckdb.DuckDBPyConnection, name: str) -> _Place:
@@ -170,7 +244,8 @@ def _place(connection: duckdb.DuckDBPyConnection, name: str) -> _Place:
         return _Place(*existing)
     schemas = connection.sql(
         "select database_name, schema_name from duckdb_schemas() "
-        "where database_name not in ('system', 'temp') order by database_name <> current_database()"
+        "where database_name not in ('system', 'temp') "
+        "order by database_name <> current_database() asc, database_name asc, schema_name asc"
     ).fetchall()
     qualifiers = [([there, inside], there, inside) for there, inside in schemas]
     qualifiers += [([inside], there, inside) for there, inside in schemas if there == database]
@@ -180,19 +255,3 @@ def _place(connection: duckdb.DuckDBPyConnection, name: str) -> _Place:
         if found := re.fullmatch(f"{prefix}(.+)", name, re.IGNORECASE | re.DOTALL):
             return _Place(there, inside, unquote_name(found[1]))
     return _Place(database, schema, name)
-
-
-@contextmanager
-def _transaction(connection: duckdb.DuckDBPyConnection) -> Iterator[None]:
-    """A transaction of its own, or else the caller's, which the caller commits."""
-    if in_transaction(connection):
-        yield
-        return
-    connection.begin()
-    try:
-        yield
-        connection.commit()
-    except BaseException:
-        with suppress(duckdb.Error):
-            connection.rollback()
-        raise

@@ -13,15 +13,17 @@ from pathlib import Path
 import duckdb
 
 from relbc.errors import DataError, OptionError, StorageError
-from relbc.reading import transport
 from relbc.reading.columns import choose_columns, describe_columns
+from relbc.reading.connections import connection_of, end_open_result
+from relbc.reading.lineage import Lineage, trace
 from relbc.reading.options import listed, shown
+from relbc.reading.relation_rows import RelationRows
 from relbc.reading.request import Origin, Request
 from relbc.reading.tables import Column, reading, store_edges
 from relbc.text import printable, quote_name
 from relbc.workspace import Workspace, first_line
 
-_BATCH_ROWS = 122_880
+_DATABASE_SUFFIXES = (".duckdb", ".ddb", ".db")
 _CATALOG = """
     select database_name, schema_name, name
     from (
@@ -31,8 +33,8 @@ _CATALOG = """
     )
     {condition}
     order by
-        database_name <> 'temp', database_name <> current_database(),
-        schema_name <> current_schema(), database_name, schema_name, name
+        database_name <> 'temp' asc, database_name <> current_database() asc,
+        schema_name <> current_schema() asc, database_name asc, schema_name asc, name asc
 """
 _ON_SEARCH_PATH = "where in_search_path(database_name, schema_name)"
 
@@ -51,8 +53,9 @@ def read_connection(
     place: str = "the DuckDB connection",
 ) -> Origin:
     """Read `request.table` or `request.query`; without either, the only table there is."""
-    table = None
+    table = query = None
     with reading(workspace, place):
+        end_open_result(connection)
         if request.query is not None:
             query = _one_select(workspace, request.query)
             where = f"a query on {place}"
@@ -62,7 +65,9 @@ def read_connection(
             table = request.table or _only_table(connection, place)
             where = f"table {printable(table)} of {place}"
             relation = open_table(connection, table, place)
-    return replace(read_relation(workspace, relation, request, where), home=connection, table=table)
+        lineage = trace(relation, connection, query)
+    origin = _read(workspace, relation, lineage, request, where, connection)
+    return replace(origin, home=connection, table=table)
 
 
 def read_relation(
@@ -73,11 +78,36 @@ def read_relation(
 ) -> Origin:
     """Stream the chosen columns of `relation` into the workspace."""
     with reading(workspace, where):
+        end_open_result(connection_of(relation))
+        lineage = trace(relation)
+    return _read(workspace, relation, lineage, request, where, None)
+
+
+def _read(
+    workspace: Workspace,
+    relation: duckdb.DuckDBPyRelation,
+    lineage: Lineage,
+    request: Request,
+    where: str,
+    connection: duckdb.DuckDBPyConnection | None,
+) -> Origin:
+    with (
+        reading(workspace, where),
+        RelationRows(workspace, relation, is_repeatable=lineage.is_complete) as rows,
+    ):
         names = relation.columns
-        chosen = choose_columns(names, request, where)
-        with lend_columns(workspace, "lent_edges", relation, chosen) as columns:
+        chosen = choose_columns(names, request, where, rows.peek)
+        with rows.lend("lent_edges", chosen) as columns:
             notes = store_edges(workspace, "lent_edges", columns, where)
-    return Origin(where, bool(request.directed), (describe_columns(names, chosen), *notes))
+    with reading(workspace, "nodes"):
+        if isinstance(nodes := request.nodes, duckdb.DuckDBPyRelation):
+            end_open_result(connection_of(nodes))
+            lineage = lineage.joined(trace(nodes))
+        elif isinstance(nodes, str) and connection is not None:
+            table = open_table(connection, nodes, "the database, for nodes")
+            lineage = lineage.joined(trace(table, connection))
+    notes.insert(0, describe_columns(names, chosen))
+    return Origin(where, bool(request.directed), tuple(notes), read_from=lineage)
 
 
 @contextmanager
@@ -93,21 +123,17 @@ def lend_columns(
 
     A relation that may be the workspace's own cannot be `streamed`: it would wait for itself.
     """
-    types = relation.types
-    narrow = relation.project(
-        ", ".join(f"{transport.outbound(f'#{at + 1}', types[at])} as c{at}" for at in chosen)
-    )
-    with (
-        transport.open_stream(narrow, _BATCH_ROWS) as stream,
-        workspace.lend(view, stream if streamed else stream.read_all()),
-    ):
-        yield [Column(transport.inbound(f"c{at}", types[at]), str(types[at])) for at in chosen]
+    end_open_result(connection_of(relation))
+    rows = RelationRows(workspace, relation, is_repeatable=False)
+    with rows.lend(view, chosen, streamed=streamed) as columns:
+        yield columns
 
 
 def open_table(
     connection: duckdb.DuckDBPyConnection, name: str, place: str
 ) -> duckdb.DuckDBPyRelation:
     """All rows of a table or view, or an error that lists those there are."""
+    end_open_result(connection)
     failure = None
     # DuckDB would take an unknown name with a dot for a file.
     if "." not in name:
@@ -128,9 +154,9 @@ def resolve_table(connection: duckdb.DuckDBPyConnection, name: str) -> tuple[str
 
     A table whose own name has a dot comes before schema.table and database.schema.table.
     """
-    wanted = _folded(name)
+    wanted = folded_name(name)
     for parts in _catalog(connection, _ON_SEARCH_PATH):
-        if wanted in (_folded(parts[2]), _folded(quote_name(parts[2]))):
+        if wanted in (folded_name(parts[2]), folded_name(quote_name(parts[2]))):
             return parts
     everything = _catalog(connection)
     qualified = [
@@ -140,7 +166,7 @@ def resolve_table(connection: duckdb.DuckDBPyConnection, name: str) -> tuple[str
     ]
     for parts, written in qualified:
         spellings = product(*((part, quote_name(part)) for part in written))
-        if any(_folded(".".join(spelling)) == wanted for spelling in spellings):
+        if any(folded_name(".".join(spelling)) == wanted for spelling in spellings):
             return parts
     return None
 
@@ -164,8 +190,11 @@ def connect_file(path: str | os.PathLike[str], *, read_only: bool) -> duckdb.Duc
     except OSError as error:
         raise failure(f"Cannot open {name}: {error.strerror}. Check the path.") from error
     except duckdb.Error as error:
-        if isinstance(error, duckdb.ConnectionException) or "already attached" in str(error):
-            advice = "This process has it open with other settings: pass that connection instead."
+        if _is_open_otherwise(error):
+            advice = (
+                "This process has it open with other settings: pass that connection instead, or "
+                "close that connection."
+            )
         elif "lock" in str(error).lower().split() or "another process" in str(error):
             advice = "It is locked by another program: close it there, or work on a copy."
         else:
@@ -175,8 +204,30 @@ def connect_file(path: str | os.PathLike[str], *, read_only: bool) -> duckdb.Duc
 
 def is_database(path: Path) -> bool:
     """Whether the file has DuckDB's mark: a checksum, DUCK, and a version of 64 bits."""
-    head = _head(path, 20)
+    try:
+        head = _head(path, 20)
+    except PermissionError:
+        # Windows lets nobody else open a file that DuckDB holds, not even the same process.
+        # If another program has it, opening it as a database gives the right advice.
+        if _is_held_here(path) or path.suffix.lower() in _DATABASE_SUFFIXES:
+            return True
+        raise
     return head[8:12] == b"DUCK" and head[19:] == b"\0"
+
+
+def _is_held_here(path: Path) -> bool:
+    """Whether DuckDB can open the file as a database, or has it open in this process."""
+    try:
+        with duckdb.connect(str(path.absolute()), read_only=True) as connection:
+            # Given a CSV file, DuckDB makes a database in memory that has a view of it.
+            stored = "from duckdb_databases() where type = 'duckdb' and not path ^@ ':memory:'"
+            return bool(connection.sql(stored).fetchall())
+    except duckdb.Error as error:
+        return _is_open_otherwise(error)
+
+
+def _is_open_otherwise(error: duckdb.Error) -> bool:
+    return isinstance(error, duckdb.ConnectionException) or "already attached" in str(error)
 
 
 def _head(path: Path, size: int) -> bytes:
@@ -226,10 +277,17 @@ def _table_names(connection: duckdb.DuckDBPyConnection) -> list[str]:
     ]
 
 
+def views(connection: duckdb.DuckDBPyConnection) -> list[tuple[str, ...]]:
+    """The (database, schema, name) of each view."""
+    return connection.sql(
+        "select database_name, schema_name, view_name from duckdb_views() where not internal"
+    ).fetchall()
+
+
 def _catalog(connection: duckdb.DuckDBPyConnection, condition: str = "") -> list[tuple[str, ...]]:
     return connection.sql(_CATALOG.format(condition=condition)).fetchall()
 
 
-def _folded(name: str) -> str:
+def folded_name(name: str) -> str:
     """DuckDB ignores the case of ASCII letters only."""
     return name.encode(errors="replace").lower().decode()

@@ -2,6 +2,7 @@
 --
 -- A Python function has fixed types, so the ids stay here and only their numbers travel. The CTEs
 -- have a prefix because they would hide a table of the same name from query_table.
+-- Every order names its direction, which would otherwise follow the setting default_order.
 -- The linter takes a macro's parameters for columns.
 -- noqa: disable=references.qualification
 create or replace temp macro relbc_scores(
@@ -34,7 +35,7 @@ create or replace temp macro relbc_scores(
         select
             id,
             bytes,
-            (row_number() over (order by bytes, id))::integer as id_number
+            (row_number() over (order by bytes asc, id asc))::integer as id_number
         from relbc_distinct
         where id is not null and not (typeof(id) in ('FLOAT', 'DOUBLE') and id::varchar like '%nan')
     ),
@@ -49,7 +50,7 @@ create or replace temp macro relbc_scores(
                     'place': relbc_rows.place
                 }),
                 'ids': (
-                    select list(id::varchar order by id_number)
+                    select list(id::varchar order by id_number asc)
                     from relbc_ids
                     where weight is not null
                 ),
@@ -61,7 +62,7 @@ create or replace temp macro relbc_scores(
                     typeof(any_value(relbc_rows.distance)),
                     typeof(any_value(tails.id))
                 ],
-                'by_edge': by_edge,
+                'by_edge': by_edge::integer,
                 'options': [
                     { 'name': 'directed', 'text': directed::varchar, 'type': typeof(directed) },
                     {
@@ -102,4 +103,4 @@ create or replace temp macro relbc_scores(
     from relbc_numbered
     inner join relbc_ids as tails on relbc_numbered.tail = tails.id_number
     left join relbc_ids as heads on relbc_numbered.head = heads.id_number
-    order by relbc_numbered.rank, relbc_numbered.tail, relbc_numbered.head;
+    order by relbc_numbered.rank asc, relbc_numbered.tail asc, relbc_numbered.head asc;

@@ -1,13 +1,16 @@
 import json
 import os
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 
 import duckdb
 import pytest
 
 import relbc
 from relbc import Graph, OptionError, StorageError
+from relbc.presenting.storing import check_place
 
 ROWS = [(2, 1.0, 1, 2), (1, 0.0, 2, 1), (3, 0.0, 2, 1)]
 
@@ -186,3 +189,121 @@ def test_the_table_of_edges_is_never_replaced(tmp_path, name):
         scores.save(name, database=tmp_path / "other.duckdb", replace=True)
     with duckdb.connect(file) as connection:
         assert connection.sql("from follows").fetchall() == [(1, 2), (2, 3)]
+
+
+@pytest.mark.parametrize(
+    ("name", "remedy"),
+    [
+        ("new.sqlite", "adbc_driver_sqlite"),
+        ("new.SQLite3", "adbc_driver_sqlite"),
+        ("sqlite:new", "adbc_driver_sqlite"),
+        ("new.csv", "use write"),
+        ("new.parquet", "use write"),
+        ("new.csv.gz", r"ends in \.duckdb"),
+        (":memory:", "open connection"),
+        ("md:new", "open connection"),
+    ],
+)
+def test_a_name_of_another_kind_makes_no_duckdb_file(tmp_path, monkeypatch, name, remedy):
+    monkeypatch.chdir(tmp_path)
+    scores = Graph([(1, 2), (2, 3)]).betweenness()
+    with pytest.raises(OptionError, match=remedy):
+        scores.save("bc", database=name)
+    with pytest.raises(OptionError, match=remedy):
+        check_place("bc", name, scores._origin, replace=False)
+    assert not list(tmp_path.iterdir())
+    if remedy == "use write":
+        scores.write(name)
+        assert duckdb.sql(f"from '{name}'").fetchall() == ROWS
+
+
+def test_sqlite_is_saved_to_as_advised(tmp_path):
+    driver = pytest.importorskip("adbc_driver_sqlite.dbapi")
+    with driver.connect(str(tmp_path / "new.sqlite")) as connection:
+        Graph([(1, 2), (2, 3)]).betweenness().save("bc", database=connection)
+    with closing(sqlite3.connect(tmp_path / "new.sqlite")) as connection:
+        assert connection.execute("select * from bc").fetchall() == ROWS
+
+
+def test_a_duckdb_file_that_exists_may_have_any_name(file):
+    renamed = file.rename(file.with_suffix(".sqlite"))
+    scores_of(renamed).save("bc", database=renamed)
+    assert scores_of(renamed).sql("from bc").fetchall() == ROWS
+
+
+RENAME = "alter table relbc_runs rename to mine"
+
+
+@pytest.mark.parametrize(
+    ("obstacle", "message", "remedy"),
+    [
+        ("alter table relbc_runs drop column seconds", "not relbc's record", RENAME),
+        ("alter table relbc_runs alter edges_from type int using 1", "not relbc's record", RENAME),
+        (
+            "delete from relbc_runs; alter table relbc_runs add column owner text; "
+            "alter table relbc_runs alter owner set not null",
+            "not relbc's record",
+            RENAME,
+        ),
+        (
+            f"{RENAME}; create view relbc_runs as from mine",
+            "not relbc's record",
+            "alter view relbc_runs rename to seen",
+        ),
+        ("create view bc as from edges", "view bc already exists", "drop view bc"),
+        (
+            "create table bc (id int primary key); create table child (id int references bc (id))",
+            "foreign key of child",
+            "drop table child",
+        ),
+    ],
+)
+def test_what_stops_a_save_is_found_beforehand(connection, obstacle, message, remedy):
+    scores = scores_of(connection)
+    scores.save("first")
+    for statement in obstacle.split(";"):
+        connection.execute(statement)
+    connection.begin()
+    with pytest.raises(StorageError, match=message):
+        check_place("bc", None, scores._origin, replace=True)
+    connection.execute(remedy)
+    scores.save("bc", replace=True)
+    connection.commit()
+    assert connection.sql("from bc").fetchall() == ROWS
+
+
+def test_a_record_of_runs_may_have_more_columns_and_wider_types(connection):
+    scores = scores_of(connection)
+    scores.save("first")
+    connection.execute("alter table relbc_runs add column note text")
+    connection.execute("alter table relbc_runs alter options type json")
+    scores.save("second")
+    assert connection.sql("select count(*) from relbc_runs").fetchall() == [(2,)]
+
+
+def test_a_new_file_is_checked_and_not_made(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    origin = Graph([(1, 2)])._origin
+    with pytest.raises(StorageError, match="no folder"):
+        check_place("bc", "~/out/new.duckdb", origin, replace=False)
+    (tmp_path / "out").mkdir()
+    check_place("bc", "~/out/new.duckdb", origin, replace=False)
+    assert not list((tmp_path / "out").iterdir())
+    monkeypatch.setattr(os, "access", lambda *_: False)
+    with pytest.raises(StorageError, match="cannot be written to"):
+        check_place("bc", "~/out/new.duckdb", origin, replace=False)
+
+
+def test_a_file_that_this_process_has_open_with_other_settings(file):
+    scores = scores_of(file)
+    with duckdb.connect(file, read_only=True) as held:
+        with pytest.raises(StorageError, match="open read-only"):
+            check_place("bc", held, scores._origin, replace=False)
+        with pytest.raises(StorageError, match="close that connection"):
+            check_place("bc", None, scores._origin, replace=False)
+    with duckdb.connect(file, config={"threads": 1}) as held:
+        with pytest.raises(StorageError, match="pass that connection"):
+            scores.save("bc")
+        scores.save("bc", database=held)
+    scores.save("bc", replace=True)
+    assert scores.sql("from bc").fetchall() == ROWS

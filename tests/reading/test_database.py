@@ -2,9 +2,11 @@ import subprocess
 import sys
 
 import duckdb
+import pyarrow as pa
 import pytest
 
 from relbc.errors import DataError, OptionError, StorageError
+from relbc.reading.columns import PEEKED_ROWS
 from relbc.reading.database import connect_file, resolve_table
 
 OPEN = "import duckdb, sys; held = duckdb.connect(sys.argv[1])"
@@ -179,3 +181,53 @@ def test_a_locked_file(read, database):
         holder.stdout.readline()
         with pytest.raises(DataError, match="locked by another program"):
             read(database)
+
+
+@pytest.mark.parametrize("name", ["held.duckdb", "held"])
+def test_a_file_that_only_duckdb_may_open(read, database, tmp_path, monkeypatch, name):
+    """As on Windows, while DuckDB holds it."""
+    path = database.rename(tmp_path / name)
+    (tmp_path / "edges.csv").write_text("1,2\n")
+
+    def denied(*_):
+        raise PermissionError(13, "Permission denied")
+
+    monkeypatch.setattr("relbc.reading.database._head", denied)
+    for read_only in (False, True):
+        with duckdb.connect(path, read_only=read_only):
+            assert read(path).edges == [(1, 2)]
+    with duckdb.connect(path) as mine, connect_file(path, read_only=False) as writer:
+        writer.execute("insert into edges values (2, 3)")
+        assert len(mine.sql("from edges").fetchall()) == 2
+    with pytest.raises(DataError, match="Permission denied"):
+        read(tmp_path / "edges.csv")
+
+
+@pytest.mark.parametrize("kind", ["table", "relation", "stream", "registered stream"])
+def test_a_peek_sees_the_first_rows_and_loses_none(read, connection, monkeypatch, kind):
+    peeked = []
+
+    def choose(names, request, where, peek):
+        peeked.extend(peek([0, 2]))
+        return 1, 2
+
+    monkeypatch.setattr("relbc.reading.database.choose_columns", choose)
+    count = 130_000
+    connection.execute(
+        "create table roads as "
+        f"select nullif(range, 1) as id, range as a, range + 1 as b from range({count})"
+    )
+    rows = connection.table("roads").to_arrow_table()
+    stream = pa.RecordBatchReader.from_batches(rows.schema, iter(rows.to_batches(300)))
+    if kind == "registered stream":
+        connection.register("streamed", stream)
+        loaded = read(connection, table="streamed")
+    elif kind == "table":
+        loaded = read(connection, table="roads")
+    else:
+        loaded = read(
+            connection.from_arrow(stream) if kind == "stream" else connection.table("roads")
+        )
+    assert [list(column[:3]) for column in peeked] == [["0", None, "2"], ["1", "2", "3"]]
+    assert len(peeked[0]) == PEEKED_ROWS
+    assert loaded.edges == [(at, at + 1) for at in range(count)]

@@ -1,0 +1,79 @@
+"""Streams a DuckDB relation's columns, and lets the first rows be seen before they are chosen."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from itertools import chain
+
+import duckdb
+import pyarrow as pa
+
+from relbc.errors import DataError
+from relbc.reading import transport
+from relbc.reading.columns import PEEKED_ROWS
+from relbc.reading.tables import Column
+from relbc.workspace import Workspace, first_line
+
+_BATCH_ROWS = 122_880
+
+
+class RelationRows(ExitStack):
+    """The rows of another database's relation.
+
+    One that `is_repeatable` is run a second time for a peek. Any other may be a stream that gives
+    its rows only once, so a peek begins the one scan, of all columns, and keeps what it took.
+    """
+
+    def __init__(
+        self, workspace: Workspace, relation: duckdb.DuckDBPyRelation, *, is_repeatable: bool
+    ) -> None:
+        super().__init__()
+        self._workspace, self._relation, self._is_repeatable = workspace, relation, is_repeatable
+        self._types = relation.types
+        self._begun: pa.RecordBatchReader | None = None
+
+    def peek(self, indices: Sequence[int]) -> list[list[object]]:
+        """The first values of some columns, as text."""
+        if not self._is_repeatable:
+            return self._as_texts(self._begin(), indices)
+        texts = ", ".join(f"cast(#{at + 1} as varchar)" for at in indices)
+        try:
+            rows = self._relation.limit(PEEKED_ROWS).project(texts).fetchall()
+        except (duckdb.DataError, duckdb.InvalidInputException):
+            # A column that cannot be computed is a fault only if it is chosen.
+            rows = []
+        return [[row[at] for row in rows] for at in range(len(indices))]
+
+    @contextmanager
+    def lend(
+        self, view: str, chosen: Sequence[int], *, streamed: bool = True
+    ) -> Iterator[list[Column]]:
+        """Show the chosen columns to the workspace as `view`, to be scanned once."""
+        with (
+            self._begun or self._open(chosen) as stream,
+            self._workspace.lend(view, stream if streamed else stream.read_all()),
+        ):
+            types = self._types
+            yield [Column(transport.inbound(f"c{at}", types[at]), str(types[at])) for at in chosen]
+
+    def _open(self, indices: Sequence[int]) -> pa.RecordBatchReader:
+        sent = (f"{transport.outbound(f'#{at + 1}', self._types[at])} as c{at}" for at in indices)
+        return transport.open_stream(self._relation.project(", ".join(sent)), _BATCH_ROWS)
+
+    def _begin(self) -> pa.Table:
+        stream = self.enter_context(self._open(range(len(self._types))))
+        first: list[pa.RecordBatch] = []
+        try:
+            for batch in stream:
+                first.append(batch)
+                if sum(map(len, first)) >= PEEKED_ROWS:
+                    break
+        except (OSError, pa.ArrowException) as error:
+            raise DataError(f"Cannot read the first rows: {first_line(error)}") from error
+        self._begun = pa.RecordBatchReader.from_batches(stream.schema, chain(first, stream))
+        return pa.Table.from_batches(first, stream.schema).slice(0, PEEKED_ROWS)
+
+    def _as_texts(self, first: pa.Table, indices: Sequence[int]) -> list[list[object]]:
+        texts = ", ".join(f"cast(c{at} as varchar)" for at in indices)
+        with self._workspace.lend("peeked_rows", first):
+            rows = self._workspace.connection.execute(f"select {texts} from peeked_rows").fetchall()
+        return [[row[at] for row in rows] for at in range(len(indices))]
