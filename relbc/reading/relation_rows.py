@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from relbc.errors import DataError
 from relbc.reading import transport
-from relbc.reading.columns import PEEKED_ROWS
+from relbc.reading.columns import PEEKED_ROWS, peek_relation
 from relbc.reading.tables import Column
 from relbc.workspace import Workspace, first_line
 
@@ -31,17 +31,12 @@ class RelationRows(ExitStack):
         self._types = relation.types
         self._begun: pa.RecordBatchReader | None = None
 
-    def peek(self, indices: Sequence[int]) -> list[list[object]]:
+    def peek(self, indices: Sequence[int]) -> Sequence[Sequence[object]]:
         """The first values of some columns, as text."""
-        if not self._is_repeatable:
-            return self._as_texts(self._begin(), indices)
-        texts = ", ".join(f"cast(#{at + 1} as varchar)" for at in indices)
-        try:
-            rows = self._relation.limit(PEEKED_ROWS).project(texts).fetchall()
-        except (duckdb.DataError, duckdb.InvalidInputException):
-            # A column that cannot be computed is a fault only if it is chosen.
-            rows = []
-        return [[row[at] for row in rows] for at in range(len(indices))]
+        if self._is_repeatable:
+            return peek_relation(self._relation)(indices)
+        with self._workspace.lend("peeked_rows", self._begin()):
+            return peek_relation(self._workspace.connection.sql("from peeked_rows"))(indices)
 
     @contextmanager
     def lend(
@@ -71,9 +66,3 @@ class RelationRows(ExitStack):
             raise DataError(f"Cannot read the first rows: {first_line(error)}") from error
         self._begun = pa.RecordBatchReader.from_batches(stream.schema, chain(first, stream))
         return pa.Table.from_batches(first, stream.schema).slice(0, PEEKED_ROWS)
-
-    def _as_texts(self, first: pa.Table, indices: Sequence[int]) -> list[list[object]]:
-        texts = ", ".join(f"cast(c{at} as varchar)" for at in indices)
-        with self._workspace.lend("peeked_rows", first):
-            rows = self._workspace.connection.execute(f"select {texts} from peeked_rows").fetchall()
-        return [[row[at] for row in rows] for at in range(len(indices))]

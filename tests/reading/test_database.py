@@ -231,3 +231,13 @@ def test_a_peek_sees_the_first_rows_and_loses_none(read, connection, monkeypatch
     assert [list(column[:3]) for column in peeked] == [["0", None, "2"], ["1", "2", "3"]]
     assert len(peeked[0]) == PEEKED_ROWS
     assert loaded.edges == [(at, at + 1) for at in range(count)]
+
+
+def test_endpoints_are_found_by_names_and_values(read, connection):
+    connection.execute(
+        "create table roads (edge_id, from_id, to_id) as values (1, 7, 8), (2, 8, 9), (3, 9, 7); "
+        "create view visits as select from_id as who, to_id as whom, "
+        "date '2024-01-01' as start_date, error('not computed')::date as end_date from roads"
+    )
+    for table in ("roads", "visits"):
+        assert read(connection, table=table).edges == [(7, 8), (8, 9), (9, 7)]
