@@ -76,7 +76,9 @@ def _is_elsewhere(origin: Origin, database: Database) -> bool:
     """Whether edges that DuckDB did not read are plainly no rows of `database`."""
     if origin.files:
         return database.file_id is None or database.file_id not in map(file_id, origin.files)
-    return isinstance(origin.home, Address) and database.kind == "duckdb"
+    # DuckDB can attach a warehouse, but a warehouse's own tables are in no DuckDB database.
+    is_warehouse = origin.read_from is not None or isinstance(origin.home, Address)
+    return is_warehouse and database.kind == "duckdb"
 
 
 def _same_name(first: Table, second: Table) -> bool:

@@ -56,12 +56,20 @@ def save(
         with (
             shown_to(connection, result) as scores,
             shown_to(connection, row) as record,
-            whole_or_not_at_all(connection),
+            whole_or_not_at_all(connection) as is_own,
         ):
             creation = "create or replace table" if replace else "create table"
             connection.execute(f"{creation} {quote_name(*place)} as {scores}")
-            connection.execute(f"create table if not exists {runs} as {record} limit 0")
-            connection.execute(f"insert into {runs} by name {record}")
+            try:
+                connection.execute(f"create table if not exists {runs} as {record} limit 0")
+                connection.execute(f"insert into {runs} by name {record}")
+            except duckdb.Error as error:
+                if is_own or is_aborted(connection):
+                    raise
+                raise StorageError(
+                    f"The open transaction now has the table {printable(table)}, but its run "
+                    f"cannot be recorded: roll it back. {printable(first_line(error))}"
+                ) from error
 
 
 def check_place(table: str, database: object, origin: Origin, *, replace: bool) -> None:

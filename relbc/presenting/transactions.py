@@ -44,14 +44,14 @@ def changed_database(connection: duckdb.DuckDBPyConnection, tables: list[Table])
 
 
 @contextmanager
-def whole_or_not_at_all(connection: duckdb.DuckDBPyConnection) -> Iterator[None]:
-    """A transaction of its own, or else the caller's, which the caller commits."""
+def whole_or_not_at_all(connection: duckdb.DuckDBPyConnection) -> Iterator[bool]:
+    """Yields whether the transaction is its own. Otherwise the caller commits it."""
     if in_transaction(connection):
-        yield
+        yield False
         return
     connection.begin()
     try:
-        yield
+        yield True
         connection.commit()
     except BaseException:
         with suppress(duckdb.Error):

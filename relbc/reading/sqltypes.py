@@ -53,7 +53,7 @@ def common_type(first: str, second: str, what: str) -> str:
         return "VARCHAR"
     raise DataError(
         f"{what} have the types {first} and {second}, and no type holds the ids of both without "
-        "loss. Cast one to the type of the other."
+        "loss. Cast both to one type, such as text."
     )
 
 

@@ -216,6 +216,15 @@ def test_a_mistake_is_named(connection, arguments, message):
         scores(connection, f"betweenness('bad', {arguments})", before)
 
 
+def test_the_casts_that_errors_advise_work(connection):
+    before = (
+        "with given (a, b, note) as (values (1, 2::double, '1'), (2, 3, '2')), "
+        "mended as (select a, b::integer as b, note::double as km from given)"
+    )
+    found = scores(connection, "betweenness('mended', 'a', 'b', weight := 'km')", before)
+    assert found == {2: 1, 1: 0, 3: 0}
+
+
 def test_the_documented_queries_give_the_right_answers(datasets, tmp_path, monkeypatch):
     shutil.copytree(datasets, tmp_path / "datasets")
     monkeypatch.chdir(tmp_path)

@@ -125,3 +125,21 @@ def test_many_rows_keep_their_order_where_the_connection_would_not(connection):
     rows = scores.sql("select range from range(1_500_000) order by range").to_arrow_table()
     assert rows.column_names == ["range"]
     assert (rows["range"].to_numpy() == range(1_500_000)).all()
+
+
+def test_a_failure_half_way_through_a_transaction_says_to_roll_back(connection):
+    scores = Graph(connection, table="edges").betweenness()
+    scores.save("first")
+    connection.execute(
+        "create or replace table relbc_runs (format_version as (1), relbc_version text, "
+        "saved_at text, scores_table text, edges_from text, exact text, nodes text, edges text, "
+        "options text, counts text, seconds text)"
+    )
+    connection.begin()
+    with pytest.raises(StorageError, match="roll it back"):
+        scores.save("bc")
+    connection.rollback()
+    assert connection.sql("from duckdb_tables() where table_name = 'bc'").fetchall() == []
+    connection.execute("create schema marts")
+    scores.save("marts.bc")
+    assert connection.sql("from marts.bc").fetchall() == ROWS

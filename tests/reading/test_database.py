@@ -1,3 +1,4 @@
+import shutil
 import subprocess
 import sys
 
@@ -181,6 +182,8 @@ def test_a_locked_file(read, database):
         holder.stdout.readline()
         with pytest.raises(DataError, match="locked by another program"):
             read(database)
+        assert read(shutil.copy(database, database.with_name("copy.db"))).edges == [(1, 2)]
+    assert read(database).edges == [(1, 2)]
 
 
 @pytest.mark.parametrize("name", ["held.duckdb", "held"])
@@ -241,3 +244,16 @@ def test_endpoints_are_found_by_names_and_values(read, connection):
     )
     for table in ("roads", "visits"):
         assert read(connection, table=table).edges == [(7, 8), (8, 9), (9, 7)]
+
+
+def test_the_advice_of_errors_can_be_followed(read, connection):
+    connection.execute(
+        'create schema "s 1"; '
+        """create table "s 1".mixed as select 1 as a, date '2024-01-02' as b"""
+    )
+    with pytest.raises(OptionError, match=r"Say with table or query.*'s 1\.mixed'"):
+        read(connection)
+    with pytest.raises(DataError, match="Cast both to one type, such as text"):
+        read(connection, table="s 1.mixed")
+    as_text = 'select a::text, b::text from "s 1".mixed'
+    assert read(connection, query=as_text).edges == [("1", "2024-01-02")]
