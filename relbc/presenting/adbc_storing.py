@@ -1,60 +1,62 @@
 """Saves scores and their row of `relbc_runs` through ADBC, whole or not at all."""
 
 import uuid
-from contextlib import AbstractContextManager, suppress
+from contextlib import AbstractContextManager
+from typing import NamedTuple
 
+import duckdb
 import pyarrow as pa
 
 from relbc import arrow
-from relbc.errors import DataError, OptionError, StorageError
-from relbc.presenting.results import Result, private_connection
-from relbc.presenting.runs import RUNS_TABLE, Run, run_row
-from relbc.reading import sqltypes
-from relbc.reading.adbc import names
+from relbc.errors import OptionError, StorageError
+from relbc.presenting.no_scores import no_scores
+from relbc.presenting.results import Ids, Result, private_connection
+from relbc.presenting.runs import RUNS_TABLE, Run, holds_scores, run_row
+from relbc.reading import lineage as duckdb_lineage
 from relbc.reading.adbc.connecting import as_home, opened
+from relbc.reading.adbc.lineage import Lineage, of_duckdb
 from relbc.reading.adbc.names import Table
-from relbc.reading.adbc.postgresql import PostgreSQL
-from relbc.reading.adbc.warehouse import Warehouse
-from relbc.reading.options import shown
+from relbc.reading.adbc.warehouse import Rows, Warehouse, driver_message
+from relbc.reading.addresses import Address
+from relbc.reading.request import Origin
 from relbc.text import printable
 
+_TIMES = {"DATE", "TIMESTAMP", "TIMESTAMP WITH TIME ZONE"}
 # Every driver takes these from Arrow. Other ids are sent as text.
 _PLAIN_TYPES = {
     *("BOOLEAN", "SMALLINT", "INTEGER", "BIGINT", "FLOAT", "DOUBLE", "VARCHAR", "BLOB"),
-    *("DATE", "TIMESTAMP", "TIMESTAMP WITH TIME ZONE"),
+    *_TIMES,
 }
 _WITHIN_BIGINT = {"TINYINT", "UTINYINT", "USMALLINT", "UINTEGER"}
-# PostgreSQL cuts a longer name short, and that may be another table's.
-_LONGEST_POSTGRESQL_NAME = 63
-_POSTGRESQL_COLUMNS = """
-    select attname::text, format_type(atttypid, atttypmod)
-    from pg_catalog.pg_attribute
-    where attrelid = to_regclass($1) and attnum > 0 and not attisdropped
-    order by attnum
-"""
+_OTHER_RUNS = "Rename it, or save in another schema."
+
+
+class _Target(NamedTuple):
+    place: Table
+    # The table to replace, and the record of runs, where they exist.
+    old: Table | None
+    runs: Table | None
 
 
 def save(
-    result: Result, run: Run, table: str, database: object, edges: str | None, *, replace: bool
+    result: Result, run: Run, table: str, database: object, origin: Origin, *, replace: bool
 ) -> None:
-    id_type = str(result.ids.sql_type) if result.ids.labels is None else "VARCHAR"
-    rows = _portable(result, id_type)
     with _opened(database, table) as warehouse, warehouse.transaction():
-        place, is_taken = _free_place(warehouse, table, edges, replace=replace)
-        # The old table stays readable during the load, and survives it where DDL commits at once.
-        loaded = place._replace(name=f"relbc_{uuid.uuid4().hex}")
-        _ingest(warehouse, loaded, rows, "create")
-        if isinstance(warehouse, PostgreSQL):
-            _restore_ids(warehouse, loaded, result.id_columns, id_type)
-        _put_in_place(warehouse, loaded, place, is_taken=is_taken)
-        runs = place._replace(name=RUNS_TABLE)
-        _ingest(warehouse, runs, run_row(run, place.name), "create_append")
+        target = _checked_target(warehouse, table, origin, replace=replace)
+        loaded = _load(warehouse, result, target)
+        warehouse.put_in_place(loaded, target.place, target.old)
+        _record(warehouse, run, target)
 
 
-def check_place(table: str, database: object, edges: str | None, *, replace: bool) -> None:
-    """Raise now what `save` would raise after a long run."""
+def check_place(
+    table: str, database: object, origin: Origin, *, replace: bool, like: Result | None = None
+) -> None:
+    """Raise now what `save` would raise after a long run. `like` has the scores' columns."""
     with _opened(database, table) as warehouse, warehouse.looking():
-        _free_place(warehouse, table, edges, replace=replace)
+        target = _checked_target(warehouse, table, origin, replace=replace)
+        # A statement that failed on a lent connection could end its owner's transaction.
+        if isinstance(as_home(database), Address):
+            _rehearse(warehouse, target, origin, like)
 
 
 def _opened(database: object, table: str) -> AbstractContextManager[Warehouse]:
@@ -62,105 +64,128 @@ def _opened(database: object, table: str) -> AbstractContextManager[Warehouse]:
     return opened(as_home(database), StorageError, lead)
 
 
-def _portable(result: Result, id_type: str) -> pa.Table:
-    if id_type in _PLAIN_TYPES:
-        return result.for_sql()[0]
-    sent = "bigint" if id_type in _WITHIN_BIGINT else "varchar"
-    casts = ", ".join(f"cast({name} as {sent}) as {name}" for name in result.id_columns)
-    with private_connection() as connection:
-        return arrow.fetch(result.relation(connection).project(f"* replace ({casts})"))
-
-
-def _free_place(
-    warehouse: Warehouse, name: str, edges: str | None, *, replace: bool
-) -> tuple[Table, bool]:
-    """Where `name` goes, and whether a table is there. Case counts: a near miss is not replaced."""
-    catalog, schema, table = ["", "", *names.split(name)][-3:]
-    if table.lower() == RUNS_TABLE:
+def _checked_target(warehouse: Warehouse, name: str, origin: Origin, *, replace: bool) -> _Target:
+    place = warehouse.locate(name)
+    if place.name.lower() == RUNS_TABLE:
         raise OptionError(f"{RUNS_TABLE} is where runs are recorded. Choose another name.")
-    place = Table(catalog, schema or warehouse.current_schema(), table)
-    if isinstance(warehouse, PostgreSQL):
-        _check_postgresql(warehouse, place)
-    tables = warehouse.tables(catalog)
-    there = {t.name: t for t in tables if t.schema == place.schema}
-    taken = there.get(table)
-    # The table of edges may be gone by now.
-    with suppress(DataError):
-        if edges and taken == names.find_table(tables, edges, warehouse.place):
-            raise StorageError(f"The table {printable(name)} has the edges. Choose another name.")
-    if taken and (taken.is_view or not replace):
-        kind, remedy = ("view", "") if taken.is_view else ("table", " or pass replace (--replace)")
-        raise StorageError(
-            f"The {kind} {printable(name)} already exists. Choose another name{remedy}."
-        )
-    if runs := there.get(RUNS_TABLE):
-        columns = set(warehouse.columns(warehouse.quote(*runs.parts)).names)
-        if runs.is_view or not columns >= {"format_version", "scores_table"}:
+    warehouse.check_creating(place)
+    if old := warehouse.occupant(place):
+        _check_expendable(warehouse, old, printable(name), origin, replace=replace)
+    if runs := warehouse.occupant(place._replace(name=RUNS_TABLE)):
+        columns = run_row(_trial_run(origin), name).column_names
+        if runs.is_view or not set(columns) <= set(_column_names(warehouse, runs)):
             raise StorageError(
-                f"{RUNS_TABLE} exists there and is not relbc's record of runs. "
-                "Rename it, or save in another schema."
+                f"{RUNS_TABLE} exists there and is not relbc's record of runs. {_OTHER_RUNS}"
             )
-    return place, taken is not None
+        warehouse.check_appending(runs, columns)
+    return _Target(place, old, runs)
 
 
-def _check_postgresql(warehouse: PostgreSQL, place: Table) -> None:
-    if len(place.name.encode()) > _LONGEST_POSTGRESQL_NAME:
-        raise OptionError(
-            f"A name in PostgreSQL has at most {_LONGEST_POSTGRESQL_NAME} bytes. "
-            f"Shorten {shown(place.name)}."
-        )
-    allowed = warehouse.rows(
-        "select has_schema_privilege(oid, 'create') "
-        "and not current_setting('transaction_read_only')::boolean "
-        "from pg_catalog.pg_namespace where nspname = $1 and $2 in ('', current_database())",
-        place.schema,
-        place.catalog,
-    )
-    schema = shown(".".join(place.parts[:-1]))
-    if not allowed:
+def _check_expendable(
+    warehouse: Warehouse, old: Table, name: str, origin: Origin, *, replace: bool
+) -> None:
+    if old.is_view:
+        raise StorageError(f"The view {name} already exists. Choose another name.")
+    lineage, marks = _lineage(origin), warehouse.marks(old)
+    was_read = lineage is not None and lineage.includes(marks)
+    columns = [column.lower() for column in _column_names(warehouse, old)]
+    is_scores = holds_scores(columns)
+    # Node scores beside another table can only have chosen among its edges.
+    if lineage and was_read and not (is_scores and "node" in columns and lineage.has_others(marks)):
         raise StorageError(
-            f"There is no schema {schema} in {warehouse.place}. Check its case, or create it."
+            f"The table {name} has the edges, or was read for them. Choose another name."
         )
-    if not allowed[0][0]:
+    if was_read is None and not is_scores:
         raise StorageError(
-            f"No table may be created in the schema {schema} of {warehouse.place}. "
-            "Save in another, as schema.table, or give another database (--database)."
+            f"The table {name} already exists and holds no scores, and the edges may have come "
+            "from it. Choose another name, or drop the table first."
+        )
+    if not replace:
+        raise StorageError(
+            f"The table {name} already exists. Choose another name or pass replace (--replace)."
         )
 
 
-def _ingest(warehouse: Warehouse, table: Table, rows: pa.Table, mode: str) -> None:
-    # PostgreSQL's driver takes no catalogue, and there it has been checked to be the current one.
-    catalog = None if isinstance(warehouse, PostgreSQL) else table.catalog or None
-    with warehouse.connection.cursor() as cursor:
-        cursor.adbc_ingest(
-            table.name, rows, mode, catalog_name=catalog, db_schema_name=table.schema or None
-        )
+def _lineage(origin: Origin) -> Lineage | None:
+    """None if the edges came from files. A frame or a list may be the copy of any table."""
+    if isinstance(origin.read_from, Lineage):
+        return origin.read_from
+    if isinstance(origin.read_from, duckdb_lineage.Lineage):
+        return of_duckdb(origin.read_from)
+    return None if origin.files else Lineage()
 
 
-def _restore_ids(warehouse: PostgreSQL, table: Table, columns: list[str], id_type: str) -> None:
-    """Give ids that were sent as text the type that joins to the user's own."""
-    if id_type == "UUID":
-        wanted = "uuid"
-    elif sqltypes.is_numeric(id_type) and id_type not in _PLAIN_TYPES | _WITHIN_BIGINT:
-        wanted = "numeric"
+def _column_names(warehouse: Warehouse, table: Table) -> list[str]:
+    rows = Rows(warehouse.quote(*table.parts), table.name, table)
+    return [field.name for field in warehouse.fields(rows)]
+
+
+def _rehearse(warehouse: Warehouse, target: _Target, origin: Origin, like: Result | None) -> None:
+    """Meet the constraints and triggers too, in a transaction that is rolled back.
+
+    The old table is not touched: its readers would have to wait.
+    """
+    if like is None and target.old and holds_scores(_column_names(warehouse, target.old)):
+        # Taken for earlier scores of the same kind.
+        warehouse.check_replacing(target.old, target.old)
     else:
-        return
-    changes = ", ".join(f"alter {name} type {wanted} using {name}::{wanted}" for name in columns)
-    warehouse.run(f"alter table {warehouse.quote(*table.parts)} {changes}")
+        _load(warehouse, like or no_scores(Ids(duckdb.sqltype("BIGINT"))), target)
+    try:
+        _record(warehouse, _trial_run(origin), target)
+    except warehouse.connection.Error as error:
+        if target.runs is None:
+            raise
+        raise StorageError(
+            f"{RUNS_TABLE} there refuses relbc's record of a run: {driver_message(error)} "
+            f"{_OTHER_RUNS}"
+        ) from None
 
 
-def _put_in_place(warehouse: Warehouse, loaded: Table, place: Table, *, is_taken: bool) -> None:
-    new, old = warehouse.quote(*loaded.parts), warehouse.quote(*place.parts)
-    if is_taken and isinstance(warehouse, PostgreSQL):
-        columns = [warehouse.rows(_POSTGRESQL_COLUMNS, table) for table in (new, old)]
-        if columns[0] == columns[1]:
-            # Refilled, the table keeps its grants, its indexes and the views that depend on it.
-            warehouse.run(f"truncate {old}")
-            warehouse.run(f"insert into {old} select * from {new}")
-            warehouse.run(f"drop table {new}")
-            return
-    if is_taken:
-        warehouse.run(f"drop table {old}")
-    # Snowflake would move a table whose new name has no schema into the current one.
-    name = old if "snowflake" in warehouse.vendor else warehouse.quote(place.name)
-    warehouse.run(f"alter table {new} rename to {name}")
+def _trial_run(origin: Origin) -> Run:
+    return Run(origin.description, (), {}, {"nodes": 2, "edges": 1}, exact=True, seconds={})
+
+
+def _load(warehouse: Warehouse, result: Result, target: _Target) -> Table:
+    """Put the scores in a table that may take the old one's place."""
+    # The old table stays readable during the load, and survives it where DDL commits at once.
+    loaded = target.place._replace(name=f"relbc_{uuid.uuid4().hex}")
+    id_type = str(result.ids.sql_type) if result.ids.labels is None else "VARCHAR"
+    if id_type in _WITHIN_BIGINT:
+        warehouse.ingest(loaded, _with_ids(result, "cast({} as bigint)"))
+    elif id_type in _PLAIN_TYPES and (warehouse.ingests_infinity or _is_finite(result, id_type)):
+        warehouse.ingest(loaded, result.for_sql()[0])
+    else:
+        warehouse.ingest(loaded, _with_ids(result, _as_text(id_type)))
+        warehouse.restore_ids(loaded, result.id_columns, id_type)
+    if target.old:
+        warehouse.check_replacing(target.old, loaded)
+    return loaded
+
+
+def _record(warehouse: Warehouse, run: Run, target: _Target) -> None:
+    row = run_row(run, target.place.name)
+    if target.runs:
+        warehouse.append(target.runs, row)
+    else:
+        warehouse.ingest(target.place._replace(name=RUNS_TABLE), row, "create_append")
+
+
+def _is_finite(result: Result, id_type: str) -> bool:
+    if id_type not in _TIMES:
+        return True
+    flags = _with_ids(result, "isfinite({})")
+    return not any(False in flags[name].unique().to_pylist() for name in result.id_columns)
+
+
+def _as_text(id_type: str) -> str:
+    if id_type != "TIMESTAMP WITH TIME ZONE":
+        return "cast({} as varchar)"
+    # In UTC, since DuckDB drops the seconds of a local offset.
+    return "if(isfinite({0}), make_timestamp(epoch_us({0})) || '+00', cast({0} as varchar))"
+
+
+def _with_ids(result: Result, expression: str) -> pa.Table:
+    """The rows, with each id put through `expression`."""
+    changes = ", ".join(f"{expression.format(name)} as {name}" for name in result.id_columns)
+    with private_connection() as connection:
+        return arrow.fetch(result.relation(connection).project(f"* replace ({changes})"))

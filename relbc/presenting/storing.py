@@ -17,7 +17,7 @@ from relbc.presenting.results import Result, is_open
 from relbc.presenting.runs import RUNS_TABLE, Run, run_row
 from relbc.presenting.transactions import changed_database, is_aborted, whole_or_not_at_all
 from relbc.reading import addresses
-from relbc.reading.adbc.connecting import as_home, is_warehouse
+from relbc.reading.adbc.connecting import is_warehouse
 from relbc.reading.connections import end_open_result
 from relbc.reading.database import connect_file, folded_name, resolve_table, views
 from relbc.reading.lineage import all_tables, asking
@@ -45,9 +45,9 @@ def save(
     result: Result, run: Run, table: str, database: object, origin: Origin, *, replace: bool
 ) -> None:
     """A `database` of None is where the edges came from."""
-    database, edges = _checked(table, database, origin)
+    database = _checked(table, database, origin)
     if is_warehouse(database):
-        adbc_storing.save(result, run, table, database, edges, replace=replace)
+        adbc_storing.save(result, run, table, database, origin, replace=replace)
         return
     with _opened(database, table) as connection:
         place = _free_place(connection, table, origin, replace=replace)
@@ -72,11 +72,13 @@ def save(
                 ) from error
 
 
-def check_place(table: str, database: object, origin: Origin, *, replace: bool) -> None:
-    """Raise now what `save` would raise after a long run."""
-    database, edges = _checked(table, database, origin)
+def check_place(
+    table: str, database: object, origin: Origin, *, replace: bool, like: Result | None = None
+) -> None:
+    """Raise now what `save` would raise after a long run. `like` has the scores' columns."""
+    database = _checked(table, database, origin)
     if is_warehouse(database):
-        adbc_storing.check_place(table, database, edges, replace=replace)
+        adbc_storing.check_place(table, database, origin, replace=replace, like=like)
         return
     if isinstance(database, str | os.PathLike) and not (file := _file(database)).exists():
         # Opening it would make it.
@@ -86,18 +88,11 @@ def check_place(table: str, database: object, origin: Origin, *, replace: bool) 
         _free_place(connection, table, origin, replace=replace)
 
 
-def _checked(table: str, database: object, origin: Origin) -> tuple[object, str | None]:
-    """The database to save in, and the name of the table of edges if it is there."""
-    home = origin.home
-    database = home if database is None else database
+def _checked(table: str, database: object, origin: Origin) -> object:
+    """The database to save in."""
+    database = origin.home if database is None else database
     _check_names(table, database)
-    if isinstance(home, Path) and isinstance(database, str | os.PathLike):
-        at_home = Path(database).expanduser().resolve() == home
-    elif isinstance(home, addresses.Address):
-        at_home = repr(as_home(database)) == repr(home)
-    else:
-        at_home = database is home
-    return database, origin.table if at_home else None
+    return database
 
 
 def _check_names(table: object, database: object) -> None:

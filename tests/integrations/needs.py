@@ -33,3 +33,16 @@ def examples(page, language):
         if tongue and re.fullmatch(language, tongue):
             found.append((heading, tongue, code))
     return found
+
+
+def runner(connection):
+    """A function that runs statements on an ADBC connection, and returns the last one's rows."""
+
+    def run(*statements):
+        for statement in statements:
+            with connection.cursor() as cursor:
+                cursor.execute(statement)
+                rows = cursor.fetchall() if statement.startswith(("select", "show")) else None
+        return rows
+
+    return run

@@ -10,6 +10,10 @@ from pathlib import Path
 
 from tests.integrations import needs
 
+PASSWORD = "sesame@/open"
+# The rows of social.follows.
+PAIRS = [(1, 2), (2, 3), (3, 4), (4, 1), (4, 5)]
+
 
 @contextmanager
 def running(user, password):

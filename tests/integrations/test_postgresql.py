@@ -8,52 +8,18 @@ import traceback
 import uuid
 from decimal import Decimal
 from pathlib import Path
-from urllib.parse import quote
 
 import duckdb
 import pytest
 
 from relbc import DataError, Graph, OptionError, RelbcError, RelbcWarning, StorageError
 from tests import oracle
-from tests.integrations import needs, postgresql_server
+from tests.integrations import needs
+from tests.integrations.postgresql_server import PAIRS
 from tests.support import RELBC, assert_scores, read_pairs
 
-PASSWORD = "sesame@/open"
-PAIRS = [(1, 2), (2, 3), (3, 4), (4, 1), (4, 5)]
 EXPECTED = oracle.betweenness(PAIRS)
-
-
-@pytest.fixture(scope="module")
-def driver():
-    return needs.module("adbc_driver_postgresql.dbapi")
-
-
-@pytest.fixture(scope="module")
-def address(driver):
-    with postgresql_server.running("analyst", PASSWORD) as port:
-        yield f"postgresql://analyst:{quote(PASSWORD, safe='')}@127.0.0.1:{port}/postgres"
-
-
-@pytest.fixture
-def sql(driver, address):
-    """Runs SQL on a connection of its own, in a database that holds only social.follows."""
-
-    def run(*statements):
-        for statement in statements:
-            with connection.cursor() as cursor:
-                cursor.execute(statement)
-                rows = cursor.fetchall() if statement.startswith("select") else None
-        return rows
-
-    with driver.connect(address, autocommit=True) as connection:
-        run(
-            'drop schema if exists public, social, "Mixed.Case" cascade',
-            "create schema public",
-            "create schema social",
-            "create table social.follows (who bigint, whom bigint)",
-            f"insert into social.follows values {str(PAIRS)[1:-1]}",
-        )
-        yield run
+ODD_TIMES = "{infinity,-infinity,0044-03-15 BC,1850-01-01 1:02:03.4,12020-01-01}"
 
 
 @pytest.fixture
@@ -74,6 +40,7 @@ def tables(sql):
         "'naïve ''' || #",
         "# * 1e25 + 0.25",
         "date '2020-01-01' + #::int",
+        *(f"('{ODD_TIMES}'::{kind}[])[#]" for kind in ("date", "timestamp", "timestamptz")),
     ],
 )
 def test_ids_go_back_in_a_type_that_joins(sql, address, make):
@@ -100,8 +67,34 @@ def test_ids_arrive_as_values_and_not_as_bytes(sql, address):
     assert middle([f"'{id_}'::uuid" for id_ in ids]) == ids[1]
     assert middle(["1.0", "2.50", "3", "2.5"]) == Decimal("2.5")
     assert middle([f"'10.0.0.{number}/8'::inet" for number in (1, 2, 3, 2)]) == "10.0.0.2/8"
-    with pytest.raises(DataError, match="Cast them to text"):
-        middle(["1e40", "2", "3", "2"])
+    for kind, odd, usual in [
+        ("numeric", "1" + "0" * 40, "2"),
+        ("numeric", "Infinity", "2"),
+        ("timestamp", "294276-12-31 00:00:00", "2020-01-01"),
+    ]:
+        ids = [f"'{text}'::{kind}" for text in (usual, odd, usual, odd)]
+        with pytest.raises(DataError, match="Cast them to text"):
+            middle(ids)
+        assert (
+            middle([f"{ids[0]}::text", f"{odd!r}::{kind}::text", "'x'", f"{ids[1]}::text"]) == odd
+        )
+
+
+@pytest.mark.parametrize("kind", ["date", "timestamp", "timestamptz"])
+def test_infinite_times_stay_infinite(sql, address, kind):
+    sql(
+        f"create table spans (since {kind}, until {kind})",
+        "insert into spans values ('-infinity', '2020-01-02'), ('2020-01-02', 'infinity')",
+    )
+    found = Graph(f"{address}?options=-cDateStyle%3DGerman", table="spans").betweenness()
+    nodes = found.sql("select left(node::varchar, 10) from scores order by node").fetchall()
+    assert nodes == [("-infinity",), ("2020-01-02",), ("infinity",)]
+
+
+def test_a_numeric_nan_is_a_missing_id(sql, address):
+    query = "select who::numeric, whom::numeric from social.follows union all select 'NaN', 1"
+    with pytest.warns(RelbcWarning, match="Skipped 1 of 6"):
+        assert_scores(Graph(address, query=query).betweenness(), EXPECTED)
 
 
 def test_numeric_weights_tie_exactly(sql, address):
@@ -130,6 +123,22 @@ def test_null_ends_are_skipped_and_nodes_may_be_a_table(sql, address):
 def test_only_the_chosen_columns_are_read(sql, address):
     sql("create view wide as select 1 / (who - who) as trap, * from social.follows")
     assert_scores(Graph(address, table="wide", source=2, target="WHOM").betweenness(), EXPECTED)
+
+
+@pytest.mark.parametrize("autocommit", [False, True])
+def test_values_are_weighed_where_names_leave_doubt(sql, driver, address, autocommit):
+    dates = "date '2020-01-01' + who::int as start_date, date '2021-01-01' + {} as end_date"
+    with driver.connect(address, autocommit=autocommit) as lent:
+        # A column that cannot be computed is a fault only if it is chosen.
+        for days in ("whom::int", "(1 / (who - who))::int"):
+            query = f"select who as pilot, whom as buddy, {dates.format(days)} from social.follows"
+            assert_scores(Graph(lent, query=query).betweenness(), EXPECTED)
+        query = (
+            "select 100 + row_number() over () as k, who as pilot, whom as buddy "
+            "from social.follows, generate_series(1, 9)"
+        )
+        with pytest.warns(RelbcWarning, match=r"pilot.*buddy"):
+            Graph(lent, query=query)
 
 
 def test_names_keep_their_case_and_stay_names(sql, address):
@@ -336,12 +345,3 @@ def test_the_page_runs_as_written(sql, address, datasets, tmp_path, monkeypatch)
     assert_scores(dict(sql("select node, betweenness from karate_scores")), karate)
     with duckdb.connect("archive.duckdb") as archive:
         assert_scores(dict(archive.sql("select node, betweenness from brokers").fetchall()), karate)
-
-
-def test_the_table_of_edges_is_never_replaced(scores, sql, address):
-    for database in (None, address):
-        with pytest.raises(StorageError, match="has the edges"):
-            scores.save("social.follows", database=database, replace=True)
-    assert sql("select * from social.follows") == PAIRS
-    for _ in range(2):
-        scores.save("follows", replace=True)

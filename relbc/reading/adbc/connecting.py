@@ -10,9 +10,13 @@ import pyarrow as pa
 from relbc import extras
 from relbc.errors import RelbcError
 from relbc.reading import addresses
-from relbc.reading.adbc.postgresql import TRANSACTION_STATUS, PostgreSQL
+from relbc.reading.adbc.duckdb_vendor import DuckDB
+from relbc.reading.adbc.postgresql.vendor import CANCELLED, TRANSACTION_STATUS, PostgreSQL
+from relbc.reading.adbc.sqlite_vendor import SQLite
 from relbc.reading.adbc.warehouse import Warehouse, driver_message
 from relbc.reading.addresses import Address
+
+_VENDORS: dict[str, type[Warehouse]] = {"duckdb": DuckDB, "sqlite": SQLite}
 
 
 def is_warehouse(data: object) -> bool:
@@ -42,8 +46,7 @@ def opened(home: Any, failure: type[RelbcError], lead: str) -> Iterator[Warehous
             yield warehouse
         # An error in the midst of a stream comes from Arrow, as an OSError.
         except (connection.Error, pa.ArrowException, OSError) as error:
-            # The driver takes Ctrl-C for itself, and cancels the statement.
-            if "canceling statement due to user request" in str(error):
+            if CANCELLED in str(error):
                 raise KeyboardInterrupt from None
             raise failure(f"{lead}: {_explained(error, connection)}") from None
 
@@ -76,4 +79,5 @@ def _for_vendor(connection: Any) -> Warehouse:
         vendor = connection.adbc_get_info().get("vendor_name")
     except connection.NotSupportedError:
         vendor = None
-    return Warehouse(connection, vendor or "ADBC")
+    vendor = vendor or "ADBC"
+    return _VENDORS.get(vendor.lower(), Warehouse)(connection, vendor)
