@@ -1,6 +1,5 @@
 """Brings a user's list of ids, such as `nodes` or `sources`, to the graph's id type."""
 
-import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from numbers import Number
@@ -10,7 +9,7 @@ from typing import Any
 import duckdb
 import pyarrow as pa
 
-from relbc.errors import DataError, OptionError, RelbcWarning
+from relbc.errors import DataError, OptionError, warn
 from relbc.reading import database, sqltypes, values
 from relbc.reading.columns import folded
 from relbc.reading.frames import Frame, is_frame
@@ -145,7 +144,7 @@ def _as_list(ids: Any, option: str) -> list[Any]:
             f"{option} must be a list of ids, a frame or a table name, not {shown(ids)}."
         )
     if doubt := _amounts_by_id(ids):
-        warnings.warn(f"{option} is {doubt}.", RelbcWarning, stacklevel=2)
+        warn(f"{option} is {doubt}.")
     return [values.plain(value) for value in ids]
 
 

@@ -73,6 +73,28 @@ def test_what_peers_write_is_read_back(read, tmp_path, name, write, directed):
         ("g.mtx", MATRIX + "array real general\n2 2\n0\n0\n1.5\n0\n", [(1, 2)], True),
         ("g.mtx", MATRIX + "array real skew-symmetric\n3 3\n1\n0\n1\n", [(2, 1), (3, 2)], False),
         ("g.mtx", MATRIX + "coordinate real general\n% 2003 1 2\n2 2 1\n1 2 1\n", [(1, 2)], True),
+        ("g.mtx", MATRIX + "coordinate unsigned-integer general\n3 3 1\n3 1 1\n", [(3, 1)], True),
+        (
+            "g.mtx",
+            MATRIX + "array unsigned-integer general\n% 9 9\n2 2\n0\n4\n0\n0\n",
+            [(2, 1)],
+            True,
+        ),
+        ("g.mtx", MATRIX + "coordinate pattern general\n% 9 9 2\n3 3 1\n1 2\n", [(1, 2)], True),
+        ("g.mtx", MATRIX + "coordinate real general\n% 9 9 2\n3 3 1\n1 2 5\n", [(1, 2)], True),
+        ("g.mtx", MATRIX + "coordinate real general\n% 2 2 7\n3 3 1\n1 2 5\n", [(1, 2)], True),
+        (
+            "g.mtx",
+            MATRIX + "coordinate real general\n% 3 3 2\n1 1 1\n3 2 1\n",
+            [(1, 1), (3, 2)],
+            True,
+        ),
+        (
+            "g.mtx",
+            MATRIX + "coordinate real general\n% 3 3 2\n3 2 1\n2 1 1\n",
+            [(3, 2), (2, 1)],
+            True,
+        ),
         ("g.mtx", "3 3 1\n1 2\n", [(1, 2)], False),
         ("g.net", "*Vertices 3\n*Arcs\n1 2\n*Edges\n2 3\n", [(1, 2), (2, 3), (3, 2)], True),
         ("g.net", "*Network n\n*Vertices 3\n*Edgeslist\n1 2 3\n2\n", [(1, 2), (1, 3)], False),
@@ -129,6 +151,47 @@ def test_an_absent_weight_is_what_the_format_lays_down(read_file):
 def test_tntp_columns_go_by_name_or_position(read_file):
     for weight, value in (("capacity", 9), ("length", 5), ("Length (ft)", 5), (4, 5)):
         assert read_file(SAMPLES["g.tntp"], weight=weight).edges[0] == (1, 2, value)
+
+
+@pytest.mark.parametrize("gap", [0, 1])
+def test_an_empty_tntp_field_matters_only_as_the_weight(read_file, gap):
+    links = ["\t1\t2\t9\t5\t;\n", "\t2\t3\t9\t7\t;\n"]
+    links[gap] = links[gap].replace("9", "")
+    text = SAMPLES["g.tntp"].partition("\t1\t2")[0] + "".join(links)
+    assert read_file(text, weight="length").edges == [(1, 2, 5), (2, 3, 7)]
+    with pytest.raises(DataError, match=f"line {6 + gap}: .* no Capacity.* another column"):
+        read_file(text, weight="capacity")
+
+
+def test_tntp_tabs_may_only_align_or_leave_a_whole_column_empty(read_file):
+    for new in ("\t\t9\t", "\t\t"):
+        text = SAMPLES["g.tntp"].replace("\t9\t", new)
+        assert read_file(text, weight="length").edges == [(1, 2, 5), (2, 3, 7)]
+    assert read_file(SAMPLES["g.tntp"].replace("\t5\t", "\t\t")).edges == [(1, 2), (2, 3)]
+
+
+def dynamic_gexf(attribute, *values):
+    timed = "".join(f'<attvalue for="{attribute[0]}" value="{x}" start="1"/>' for x in values)
+    declared = '<attribute id="{}" title="{}"/>'.format(*attribute)
+    return (
+        SAMPLES["g.gexf"]
+        .replace("<nodes>", f'<attributes class="edge">{declared}</attributes><nodes>')
+        .replace('"7"/>', f'"7"><attvalues>{timed}</attvalues></edge>')
+    )
+
+
+@pytest.mark.parametrize("attribute", [("w", "weight"), ("w", "Weight"), ("weight", "Force")])
+def test_a_dynamic_weight_takes_the_place_of_the_static_one(read_file, attribute):
+    text = dynamic_gexf(attribute, 9, 9.0)
+    assert read_file(text, weight="weight").edges == [(1, 2, 5), (2, 3, 9)]
+    text = dynamic_gexf(attribute, 8, 9)
+    with pytest.raises(DataError, match=r"line 3: .* several values over time.* leave weight out"):
+        read_file(text, weight="weight")
+    assert read_file(text).edges == [(1, 2), (2, 3)]
+
+
+def test_another_attribute_may_change_with_time(read_file):
+    assert read_file(dynamic_gexf(("w", "km"), 8, 9), weight="weight").edges[1] == (2, 3, 7)
 
 
 def test_xml_is_read_in_its_declared_encoding(read_file):

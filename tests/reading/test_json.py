@@ -31,6 +31,7 @@ def test_every_form_that_pandas_writes(read_file, orient):
         ('{"made": "today", "edges": [{"a": 1, "b": 2}]}', [(1, 2)]),
         (f'[{{"source": {2**70 + 1}, "target": {2**70}}}]', [(str(2**70 + 1), str(2**70))]),
         ('{"nodes": [{"name": "a"}, {"name": "b"}], "links": [[0, 1]]}', [("a", "b")]),
+        ('{"edges": [{"edge_id": 7, "from_id": 1, "to_id": 2}]}', [(1, 2)]),
         ('{"elements": {"edges": [{"data": {"source": 1, "target": 2}}]}}', [(1, 2)]),
     ],
 )

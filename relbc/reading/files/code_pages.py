@@ -51,7 +51,7 @@ def guess_encoding(file: File) -> Guess:
         return Guess("utf-8")
     else:
         chosen, other = _WESTERN, best
-    telling = next((f for f in fields if _decoded(f, chosen) != _decoded(f, other)), None)
+    telling = next((x for x in sample.split() if _decoded(x, chosen) != _decoded(x, other)), None)
     if telling is None:
         return Guess(chosen)
     read, rival = (shown(telling.decode(name, "replace")) for name in (chosen, other))

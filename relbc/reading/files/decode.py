@@ -2,11 +2,10 @@
 
 import codecs
 import re
-import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 
-from relbc.errors import RelbcWarning
+from relbc.errors import warn
 from relbc.reading.files.code_pages import guess_encoding
 from relbc.reading.files.file import File
 
@@ -35,7 +34,7 @@ def decode(file: File, encoding: str | None) -> tuple[File, list[str]]:
     encoding, doubt = (encoding, None) if encoding else guess_encoding(file)
     decoded = _transcoded(file, encoding)
     if doubt:
-        warnings.warn(doubt, RelbcWarning, stacklevel=2)
+        warn(doubt)
     return decoded, [f"encoding {encoding}"]
 
 

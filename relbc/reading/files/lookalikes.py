@@ -2,11 +2,10 @@
 
 import re
 import unicodedata
-import warnings
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from relbc.errors import DataError, RelbcWarning
+from relbc.errors import DataError, warn
 from relbc.reading import tables
 from relbc.reading.columns import ROLES
 from relbc.reading.files.declared import no_labels
@@ -53,11 +52,7 @@ def check(workspace: Workspace, file: File, request: Request) -> list[str]:
         doubts = doubts or _stray_among_integers(workspace, ids)
     doubts += _first_alike(ids)
     for note, remedy in doubts:
-        warnings.warn(
-            f"In {file.name}, {note}. {remedy}, or accept the ids with ids='text'.",
-            RelbcWarning,
-            stacklevel=2,
-        )
+        warn(f"In {file.name}, {note}. {remedy}, or accept the ids with ids='text'.")
     return [doubt.note for doubt in doubts]
 
 

@@ -1,12 +1,11 @@
 """Graphviz's DOT. pydot leaves subgraphs, ports and default attributes for its caller to apply."""
 
-import warnings
 from collections import ChainMap
 from dataclasses import dataclass, field
 from itertools import pairwise, product
 from typing import NamedTuple
 
-from relbc.errors import RelbcWarning
+from relbc.errors import warn
 from relbc.reading import limits
 from relbc.reading.files.declared import DeclaredGraph
 from relbc.reading.files.file import File, Reading
@@ -67,8 +66,7 @@ def _warn_of_drawing(file: File, edges: list[_Edge], directed: bool, request: Re
             )
         else:
             continue
-        message = f"{file.at(line)}: the edge {shown((source, target))} {doubt}."
-        warnings.warn(message, RelbcWarning, stacklevel=2)
+        warn(f"{file.at(line)}: the edge {shown((source, target))} {doubt}.")
         return
 
 
@@ -82,6 +80,12 @@ class _Parser:
         self.nodes: dict[str, dict[str, str]] = {}
         # By number or, as a strict graph has no parallel edges, by their ends.
         self.edges: dict[object, _Edge] = {}
+        if tokens.next.kind not in ("strict", "graph", "digraph"):
+            raise file.error(
+                tokens.next.line,
+                "DOT starts with 'graph' or 'digraph'. If this is a plain list of edges, give "
+                "format='edgelist'.",
+            )
         self._is_strict = bool(tokens.take("strict"))
         self.directed = tokens.expect("graph", "digraph").kind == "digraph"
         if tokens.next.kind == "id":

@@ -15,6 +15,7 @@ from relbc.reading.columns import (
     describe_columns,
     folded,
     has_usual_names,
+    peek_rows,
 )
 from relbc.reading.files.declared import DeclaredGraph
 from relbc.reading.files.file import File, Reading
@@ -164,7 +165,10 @@ def _read_records(
         names = list(dict.fromkeys(key for _, record in numbered for key in record))
     elif _is_header(first, records[1:], request):
         names, numbered = first, numbered[1:]
-    chosen = choose_columns(names, request, file.name) if records else ()
+    keys = [] if isinstance(names, int) else names
+    rows = ([*map(x.get, keys)] if isinstance(x, dict) else x for _, x in numbered)
+    peek = peek_rows([*map(_value, row)] for row in rows)
+    chosen = choose_columns(names, request, file.name, peek) if records else ()
     edges = TextEdges(workspace)
     for number, record in numbered:
         is_keyed = isinstance(record, dict) and not isinstance(names, int)
@@ -205,15 +209,19 @@ def _read_node_link(
         label = node.get("label", None if "id" in node else node.get("name"))
         label = _id(label, where) if isinstance(label, str) else None
         graph.add_node(position + 1, key, label, name=_name(node, where))
+    # Edges with the same keys have their endpoints under the same ones.
+    ends: dict[tuple[str, ...], tuple[int, ...]] = {}
     for number, edge in enumerate(map(_flat, edges), 1):
         where = f"{file.name}, edge {number}"
         if isinstance(edge, list):
             edge = dict(zip((*USUAL_NAMES[0], "weight"), edge, strict=False))
-        if not isinstance(edge, dict) or not is_named_header(list(edge), request):
-            raise DataError(f"{where}: {shown(edge)} has no source and target. Mend it.")
-        names = list(edge)
-        endpoints = Request(source=request.source, target=request.target)
-        source, target = (edge.pop(names[at]) for at in choose_columns(names, endpoints, where))
+        names = tuple(edge) if isinstance(edge, dict) else ()
+        if names not in ends:
+            if not names or not is_named_header(names, request):
+                raise DataError(f"{where}: {shown(edge)} has no source and target. Mend it.")
+            endpoints = Request(source=request.source, target=request.target)
+            ends[names] = choose_columns(names, endpoints, where)
+        source, target = (edge.pop(names[at]) for at in ends[names])
         values = {name: text for name, item in edge.items() if (text := _value(item))}
         graph.add_edge(number, _id(source, where), _id(target, where), values)
     return graph.store(workspace)

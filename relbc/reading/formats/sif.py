@@ -1,10 +1,9 @@
 """Cytoscape's SIF: a line has a source, a kind of interaction and its targets, or a lone node."""
 
 import re
-import warnings
 from collections.abc import Sequence
 
-from relbc.errors import RelbcWarning
+from relbc.errors import warn
 from relbc.reading.files import numbered
 from relbc.reading.files.cells import Row, split_row
 from relbc.reading.files.declared import DeclaredGraph
@@ -71,13 +70,13 @@ def _check(file: File, rows: Sequence[Row]) -> None:
                 line, f"{shown(' '.join(cells))} is not a source, a kind and a target. {_AS_TABLE}"
             )
         if not any(cells[1:]) and kinds.intersection(cells[0].split()[1:-1]):
-            raise file.error(line, f"{shown(cells[0])} has spaces where others have tabs. Mend it.")
+            raise file.error(
+                line, f"{shown(cells[0])} is not parted as the other lines are. Mend it."
+            )
     if not linking:
         raise file.error(1, f"no line has a source, a kind and a target, as in SIF. {_AS_TABLE}")
     if all(_NUMBER.fullmatch(cells[-1]) and not _NUMBER.fullmatch(cells[0]) for cells in linking):
-        warnings.warn(
+        warn(
             f"Every edge line of {file.name} ends in a number, such as {shown(linking[0][-1])}. "
-            f"SIF has no weights, so these are read as nodes. {_AS_TABLE}",
-            RelbcWarning,
-            stacklevel=2,
+            f"SIF has no weights, so these are read as nodes. {_AS_TABLE}"
         )

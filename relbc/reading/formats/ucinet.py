@@ -1,13 +1,12 @@
 """UCINET's DL: a matrix of ties, written out, as a triangle, or as a list of its entries."""
 
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
 
-from relbc.errors import DataError, RelbcWarning
-from relbc.reading.columns import find_column
+from relbc.errors import DataError, OptionError, warn
+from relbc.reading.columns import as_position, folded
 from relbc.reading.files import numbered
 from relbc.reading.files.cells import Row
 from relbc.reading.files.declared import DeclaredGraph
@@ -99,15 +98,20 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
 
 def _chosen_matrix(file: File, header: Header, request: Request) -> int:
     count = header.size("matrix")
-    names = header.labels.get("matrix")
-    if request.sheet is not None:
-        return find_column(names or count, request.sheet, "sheet", file.name)
-    if count > 1:
-        raise DataError(
-            f"{file.name} holds {count:,} matrices: {listed(names or range(1, count + 1))}. "
-            "Choose one with sheet."
-        )
-    return 0
+    names = header.labels.get("matrix", [])
+    choices = listed(names or range(1, count + 1))
+    if request.sheet is None:
+        if count > 1:
+            raise DataError(f"{file.name} holds {count:,} matrices: {choices}. Choose with sheet.")
+        return 0
+    for at, name in enumerate(names):
+        if isinstance(request.sheet, str) and folded(name) == folded(request.sheet):
+            return at
+    if (position := as_position(request.sheet)) and position <= count:
+        return position - 1
+    raise OptionError(
+        f"For {file.name}, sheet must be one of {choices}, not {shown(request.sheet)}."
+    )
 
 
 def _listed(
@@ -188,11 +192,9 @@ def _is_two_mode(file: File, header: Header, rows: _Side, columns: _Side) -> boo
     if are_labelled and set(rows.labels) == set(columns.labels):
         return False
     if "n" in header.counts and are_labelled:
-        warnings.warn(
+        warn(
             f"The rows and columns of {file.name} have different labels, and are read as the same "
-            "nodes in the same order. If they are different things, write nr= and nc= for n=.",
-            RelbcWarning,
-            stacklevel=2,
+            "nodes in the same order. If they are different things, write nr= and nc= for n=."
         )
     return "n" not in header.counts
 
