@@ -54,6 +54,7 @@ def test_another_script_is_detected_with_a_warning(read_file, encoding, names):
         ("cp1254", "İzmir Muğla Eskişehir"),
         ("cp850", "José Müller François"),
         ("mac-roman", "José Müller François"),
+        ("mac-roman", "Köln Göttingen"),
     ],
 )
 def test_another_latin_code_page_is_never_silent(read_file, encoding, names):
@@ -139,10 +140,11 @@ def test_plain_collections_of_ids_are_silent(read, ids):
 def test_clean_files_are_silent(read, graphs):
     datasets = Path(__file__).parents[2] / "datasets"
     files = [*graphs.iterdir(), *graphs.parent.glob("roads/*.gz"), *datasets.glob("*.csv")]
-    others = ("SOURCES.tsv", "peeling.tsv", "catalogue.csv", "_trips.tntp.gz")
+    # In routes.dat the first two columns are not the endpoints.
+    others = ("SOURCES.tsv", "routes.dat", "peeling.tsv", "catalogue.csv", "_trips.tntp.gz")
     files = [x for x in files if x.is_file() and not x.name.endswith(others)]
     # The small ones, to stay quick.
-    files = [x for x in files if x.stat().st_size < 300_000]
+    files = [x for x in files if x.stat().st_size < 700_000]
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", RelbcWarning)
         for file in files:

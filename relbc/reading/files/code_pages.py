@@ -17,6 +17,9 @@ _USUAL = (
 )
 # Anything but an accented letter beside a plain one.
 _NOT_LATIN = re.compile(rb"[\x80-\xbf]|(?<![A-Za-z])[\xc0-\xff](?![A-Za-z])")
+# A dash of Windows. In the pages of DOS and the old Mac it would be a letter with no word.
+_DASH = re.compile(rb"[0-9 ][\x96\x97][0-9 ]")
+_OLDER = {"cp850", "mac-roman"}
 # Western names score over half of the best guess, and other scripts under a sixth.
 _LEAST_WESTERN_SHARE = 0.2
 _BLOCK = 2**20
@@ -82,7 +85,9 @@ def _ranked(sample: bytes) -> list[tuple[str, float]]:
     """The usual encodings that can read the sample, with their scores, the likeliest first."""
     import chardet
 
-    usual = _USUAL if _NOT_LATIN.search(sample) else _LATIN
+    usual = set(_USUAL if _NOT_LATIN.search(sample) else _LATIN)
+    if _DASH.search(sample):
+        usual -= _OLDER
     return [
         (name.lower(), found["confidence"])
         for found in chardet.detect_all(sample, ignore_threshold=True)
