@@ -6,12 +6,13 @@ from dataclasses import replace
 from itertools import chain
 from typing import Any
 
+import duckdb
 import numpy as np
 import pyarrow as pa
 
 from relbc import arrow
 from relbc.errors import DataError
-from relbc.reading import naming
+from relbc.reading import naming, values
 from relbc.reading.columns import (
     PEEKED_ROWS,
     choose_columns,
@@ -20,6 +21,7 @@ from relbc.reading.columns import (
     has_usual_names,
 )
 from relbc.reading.request import Origin, Request
+from relbc.reading.staging import Staged, stage_arrow, stage_objects, width_of
 from relbc.reading.tables import Column, columns_of, reading, store_edges
 from relbc.workspace import Workspace, first_line
 
@@ -106,6 +108,28 @@ class Frame:
                         columns[at] = Column(f"cast({columns[at].sql} as {wide})", wide)
             yield columns
 
+    def stage(self, connection: duckdb.DuckDBPyConnection, table: str) -> Staged:
+        """Copy all columns into `table`."""
+        every = range(width_of(self.names))
+        if self.library == "Arrow":
+            stage_arrow(connection, table, self._arrow(every))
+            return Staged(table, self.names)
+        # A lazy frame is worked out once, and not for each column.
+        frame = Frame(self._data.collect()) if self.library == "Polars" else self
+        return stage_objects(connection, table, self.names, [frame._column(at) for at in every])
+
+    def _column(self, index: int) -> Any:
+        if (objects := self.objects([index])) is not None:
+            return objects[0]
+        try:
+            column = self._arrow([index]).column(0)
+        except pa.ArrowException:
+            if self.library != "pandas":
+                raise
+            return self._data.iloc[:, index].tolist()
+        wide = self.library == "Polars" and _WIDE_INTEGERS.get(self._polars_types([index])[0])
+        return values.Values(column, wide) if wide else column
+
     def _arrow(self, chosen: Sequence[int]) -> pa.Table | pa.RecordBatchReader:
         data, names = self._data, [f"c{index}" for index in chosen]
         if self.library == "numpy":
@@ -160,6 +184,13 @@ def read_frame(workspace: Workspace, data: Any, request: Request, where: str = "
     try:
         frame = Frame(_with_index(data))
         where = where or frame.where
+        if request.query is not None:
+            from relbc.reading.querying import read_query
+
+            read = read_query(
+                workspace, lambda to, _: {where: frame.stage(to, "given")}, request, where
+            )
+            return Origin(where, bool(request.directed), read.notes)
         if request.source is None and (shape := _misleading_shape(data, frame)):
             raise DataError(
                 f"The data, {where}, looks like {shape}. If it has one edge a row, name its "
@@ -185,7 +216,7 @@ def read_frame(workspace: Workspace, data: Any, request: Request, where: str = "
 def _misleading_shape(data: Any, frame: Frame) -> str | None:
     """The shape of `data` without its index, unless names of `frame` say where the edges are."""
     if not isinstance(frame.names, int) and (
-        has_usual_names(frame.names) or any(p.says_ends for p in naming.find_twins(frame.names))
+        has_usual_names(frame.names) or naming.has_endpoints(frame.names)
     ):
         return None
     return (Frame(data) if frame.library == "pandas" else frame).misleading_shape()

@@ -154,6 +154,11 @@ def find_twins(names: Sequence[str]) -> list[Pair]:
     ]
 
 
+def has_endpoints(names: Sequence[str]) -> bool:
+    """Whether two of `names` can only be those of an edge's ends."""
+    return any(pair.says_ends for pair in find_twins(names))
+
+
 def find_reverse(names: Sequence[str], weight: int) -> int | None:
     """The column that is to `weight` as reverse_cost is to cost."""
     stem = [word for word in words(names[weight]) if word not in _FORWARD]

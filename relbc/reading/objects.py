@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
 from dataclasses import replace
 from typing import Any
 
+import duckdb
 import pyarrow as pa
 
 from relbc.errors import DataError, OptionError
@@ -11,6 +12,7 @@ from relbc.reading import ids, values
 from relbc.reading.columns import choose_columns, peek_rows
 from relbc.reading.options import listed, shown
 from relbc.reading.request import Origin, Request
+from relbc.reading.staging import Staged, stage_objects
 from relbc.reading.tables import Column, add_reverse_arcs, store_edges
 from relbc.workspace import Workspace
 
@@ -48,6 +50,16 @@ def read_rows(workspace: Workspace, data: Iterable[Any], request: Request) -> Or
     for number, row in enumerate(rows, 1):
         if isinstance(row, Mapping) != isinstance(first, Mapping):
             raise DataError(f"Edge {number} is {shown(row)}, unlike edge 1. Give all one form.")
+        if not isinstance(row, Mapping) and len(row) != len(first):
+            raise DataError(
+                f"Edge {number} is {shown(row)}, of length {len(row)}, and edge 1 has length "
+                f"{len(first)}. Give every edge the same items."
+            )
+    if request.query is not None:
+        from relbc.reading.querying import read_query
+
+        read = read_query(workspace, lambda to, _: {where: _stage(to, rows)}, request, where)
+        return Origin(where, bool(request.directed), read.notes)
     if isinstance(first, Mapping):
         keys = list(dict.fromkeys(key for row in rows for key in row))
         peek = peek_rows([row.get(key) for key in keys] for row in rows)
@@ -100,15 +112,19 @@ def _as_row(row: Any, number: int) -> Any:
     return list(row)
 
 
+def _stage(connection: duckdb.DuckDBPyConnection, rows: list[Any]) -> Staged:
+    if all(not isinstance(x, Mapping) and len(x) == 3 and isinstance(x[2], Mapping) for x in rows):
+        rows = [{**more, "source": u, "target": v} for u, v, more in rows]
+    if isinstance(rows[0], Mapping):
+        keys = list(dict.fromkeys(key for row in rows for key in row))
+        columns = [[row.get(key) for row in rows] for key in keys]
+        return stage_objects(connection, "given", list(map(str, keys)), columns)
+    names = getattr(rows[0], "_fields", len(rows[0]))
+    return stage_objects(connection, "given", names, [[*x] for x in zip(*rows, strict=True)])
+
+
 def _columns_of_tuples(rows: list[Any], request: Request, where: str) -> list[list[Any]]:
-    first = rows[0]
-    for number, row in enumerate(rows, 1):
-        if len(row) != len(first):
-            raise DataError(
-                f"Edge {number} is {shown(row)}, of length {len(row)}, and edge 1 has length "
-                f"{len(first)}. Give every edge the same items."
-            )
-    names = getattr(first, "_fields", len(first))
+    names = getattr(rows[0], "_fields", len(rows[0]))
     if isinstance(request.weight, str) and names == 3:
         # The two forms that NetworkX uses: (u, v, attributes) and (u, v, weight).
         if all(isinstance(row[2], Mapping) for row in rows):

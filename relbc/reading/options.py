@@ -26,7 +26,7 @@ def check(request: Request) -> None:
             raise OptionError(f"{option} must be {wanted}, not {shown(value)}.")
     if request.table is not None and request.query is not None:
         raise OptionError("Give table or query, not both.")
-    if request.decimal is not None and request.weight is None:
+    if request.decimal is not None and request.weight is None and request.query is None:
         raise OptionError("decimal says how weights are written. Give weight too, or leave it out.")
 
 

@@ -84,6 +84,25 @@ def weight_values(weights: Sequence[Any], where: str) -> Values:
         raise DataError(f"A weight of {where} is too large for a float. Scale them.") from None
 
 
+def any_values(given: Sequence[Any]) -> tuple[Values, bool]:
+    """Any objects in their own SQL type, else as text. And whether unequal ones stay unequal."""
+    objects = list(map(plain, given))
+    kinds = set(map(type, objects)) - {type(None)}
+    if typed := id_values(objects) or (kinds <= {int, Decimal} and _decimals(objects)):
+        return typed, True
+    if kinds <= {int, float} and all(type(x) is not int or abs(x) <= 2**53 for x in objects):
+        return Values(_numbers(objects, np.float64), "DOUBLE"), True
+    spelled = [
+        x if x is None else str(x).encode(errors="backslashreplace").decode() for x in objects
+    ]
+    kind_of: dict[str | None, type] = {}
+    is_faithful = all(
+        kind_of.setdefault(text, type(x)) is type(x)
+        for text, x in zip(spelled, objects, strict=True)
+    )
+    return Values(texts(spelled), "VARCHAR"), is_faithful
+
+
 def in_fixed_order(ids: Iterable[Hashable]) -> list[Hashable]:
     """Ids of any types, in an order that does not depend on the order given."""
     groups: dict[str, list[Any]] = {}

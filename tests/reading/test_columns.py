@@ -278,7 +278,7 @@ def test_a_reverse_cost_is_pointed_out_with_a_query_that_reads_it(weight, revers
     frame = pd.DataFrame(rows, columns=["id", "source", "target", weight, reverse, "km"])
     with duckdb.connect() as connection:
         connection.from_df(frame).create("ways")
-        for data, options in [(connection, {"table": "ways"})]:
+        for data, options in [(connection, {"table": "ways"}), (frame, {})]:
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always")
                 relbc.Graph(data, weight=weight, directed=True, **options)

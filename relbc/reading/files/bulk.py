@@ -11,8 +11,8 @@ from relbc.reading.files.cells import Body
 from relbc.reading.files.file import File, path_sql
 from relbc.reading.files.irregular import IRREGULAR, IrregularError
 from relbc.reading.files.regular import LONGEST_LINE, Copy, write_copy
-from relbc.reading.options import counted
 from relbc.reading.request import Request
+from relbc.reading.staging import stage_text
 from relbc.text import quote_text
 from relbc.workspace import Workspace
 
@@ -37,7 +37,7 @@ def load_by_line(
     for line, row in cells.read_rows(file, body, passed_over):
         edges.add(line, *[None if row[at] in cells.MISSING else row[at] for at in chosen])
     notes = edges.store(request, f"{file.name}, line", points_may_group=body.delimiter == ";")
-    return notes + [f"passed over {counted(n, what)}" for what, n in passed_over.items()]
+    return notes + cells.describe_passed_over(passed_over)
 
 
 def load_regular(
@@ -56,7 +56,37 @@ def load_regular(
         # Quotes have carried a row over a line end, which the copy does not keep as it was.
         workspace.drop("input_edges", "input_nodes")
         raise IrregularError
-    return notes + [f"passed over {counted(copy.comments, 'comment line')}"] * bool(copy.comments)
+    return notes + cells.describe_passed_over({"comment line": copy.comments})
+
+
+def stage_body(
+    connection: duckdb.DuckDBPyConnection, table: str, file: File, body: Body
+) -> list[str]:
+    """Make `table` of all columns, as text. Returns notes."""
+    copy = Copy(file.new_path())
+    try:
+        write_copy(file, body, copy)
+        texts = [_cell(f"c{at}", copy) for at in range(body.width)]
+        # A row of bare delimiters is blank.
+        filled = f"coalesce({', '.join(texts)}) is not null"
+        named = ", ".join(f"{text} as c{at}" for at, text in enumerate(texts))
+        stored = connection.execute(
+            f"create temp table {table} as "
+            f"select {named} from {_read_csv(copy, body, 'varchar')} as given where {filled}"
+        ).fetchall()
+        if stored == [(copy.lines,)]:
+            return cells.describe_passed_over({"comment line": copy.comments})
+    except (IrregularError, duckdb.InvalidInputException, duckdb.NotImplementedException):
+        pass
+    finally:
+        copy.path.unlink(missing_ok=True)
+    passed_over: dict[str, int] = {}
+    rows = (
+        [None if cell in cells.MISSING else cell for cell in row.cells]
+        for row in cells.read_rows(file, body, passed_over)
+    )
+    stage_text(connection, table, body.width, rows)
+    return cells.describe_passed_over(passed_over)
 
 
 def _read_copy(
@@ -89,12 +119,16 @@ def _rows(copy: Copy, body: Body, selected: Sequence[str], sql_type: str) -> str
     if body.tag:
         source = f"case when c0 = {quote_text(body.tag)} then {source} else {IRREGULAR} end"
     named = (f"{x} as {role}" for x, role in zip((source, *selected[1:]), ROLES, strict=False))
+    return f"(select {', '.join(named)}, null as line from {_read_csv(copy, body, sql_type)})"
+
+
+def _read_csv(copy: Copy, body: Body, sql_type: str) -> str:
     columns = ", ".join(f"c{index}: '{sql_type}'" for index in range(body.width))
     return (
-        f"(select {', '.join(named)}, null as line from read_csv({path_sql(copy.path)}, "
+        f"read_csv({path_sql(copy.path)}, "
         f"auto_detect = false, header = false, columns = {{{columns}}}, new_line = '\\n', "
         f"delim = {quote_text(body.delimiter)}, quote = '\"', escape = '\"', "
-        f"buffer_size = {4 * LONGEST_LINE}, hive_partitioning = false))"
+        f"buffer_size = {4 * LONGEST_LINE}, hive_partitioning = false)"
     )
 
 

@@ -4,7 +4,7 @@
 
 import functools
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -111,6 +111,11 @@ def read_rows(file: File, body: Body, passed_over: dict[str, int]) -> Iterator[R
                 )
             cells = (cells + [""] * body.width)[: body.width]
         yield Row(number, cells)
+
+
+def describe_passed_over(counts: Mapping[str, int]) -> list[str]:
+    """Notes on the lines of each kind that held no row."""
+    return [f"passed over {counted(count, what)}" for what, count in counts.items() if count]
 
 
 def split_row(

@@ -8,6 +8,7 @@ from relbc.reading.files import lookalikes
 from relbc.reading.files.file import File, Reading
 from relbc.reading.options import listed
 from relbc.reading.request import Request
+from relbc.reading.typed_table import union
 from relbc.workspace import Workspace
 
 _MOST_NOTES = 12
@@ -44,21 +45,13 @@ class Parts:
                 ids = (f"{sqltypes.as_id(c, given, self._id_type)} as {c}" for c in columns)
                 selects.append(f"select * replace ({', '.join(ids)}) from part_{table}_{part}")
             self._workspace.connection.execute(
-                f"create temp table input_{table} as {_union(selects)}"
+                f"create temp table input_{table} as {union(selects)}"
             )
             self._workspace.drop(*(f"part_{table}_{part}" for part in range(len(self._types))))
         if set(self._types) == {"BIGINT", "VARCHAR"}:
             lookalikes.check_joined(self._workspace, self._request)
         notes = dict.fromkeys(note for _, reading in self._read for note in reading.notes)
         return replace(self._read[0][1], notes=tuple(notes)[:_MOST_NOTES])
-
-
-def _union(selects: list[str]) -> str:
-    # Balanced, since a chain of a thousand would pass DuckDB's limit on nesting.
-    if len(selects) == 1:
-        return selects[0]
-    half = len(selects) // 2
-    return f"({_union(selects[:half])}) union all ({_union(selects[half:])})"
 
 
 def _check_alike(

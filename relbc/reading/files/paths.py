@@ -9,8 +9,12 @@ import sys
 import tempfile
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from types import ModuleType
 from typing import BinaryIO
+
+import duckdb
 
 from relbc.errors import DataError
 from relbc.reading import database, options, tables
@@ -20,6 +24,7 @@ from relbc.reading.files.file import File, Reading
 from relbc.reading.files.parts import Parts
 from relbc.reading.files.unpack import extension_of, unpack
 from relbc.reading.request import Origin, Request
+from relbc.reading.staging import Staged
 from relbc.text import printable
 from relbc.workspace import Workspace
 
@@ -39,7 +44,7 @@ def read_files(workspace: Workspace, data: str | os.PathLike[str], request: Requ
             files = files or [_spool(sys.stdin.buffer, name, Path(folder))]
             if len(files) == 1 and _is_database(files[0], request):
                 return _read_database(workspace, files[0], request)
-            reading = _read_all(workspace, files, request)
+            reading = _read_all(workspace, files, request, name)
     except OSError as error:
         raise DataError(f"Cannot read {name}: {error.strerror or error}.") from error
     if request.directed and reading.directed is False:
@@ -97,16 +102,19 @@ def _read_database(workspace: Workspace, file: File, request: Request) -> Origin
     return database.read_file(workspace, file.path, request)
 
 
-def _read_all(workspace: Workspace, files: Sequence[File], request: Request) -> Reading:
+def _read_all(workspace: Workspace, files: Sequence[File], request: Request, name: str) -> Reading:
     unpacked = [unpack(file) for file in files]
-    if len(files) == 1:
-        return _read_one(workspace, *unpacked[0], request)
     filled = [(file, layers) for file, layers in unpacked if file.size] or unpacked[:1]
-    notes = [options.counted(len(files), "file")]
+    notes = [options.counted(len(files), "file")] * (len(files) > 1)
     if len(filled) < len(files):
         notes.append(f"passed over {options.counted(len(files) - len(filled), 'empty file')}")
-    reading = _read_parquet_together(workspace, [file for file, _ in filled], request)
-    if reading is None:
+    if request.query is not None:
+        reading = _read_query(workspace, filled, request, name)
+    elif len(files) == 1:
+        reading = _read_one(workspace, *filled[0], request)
+    elif together := _read_parquet_together(workspace, [file for file, _ in filled], request):
+        reading = together
+    else:
         parts = Parts(workspace, request)
         for file, layers in filled:
             parts.add(file, _read_one(workspace, file, layers, request))
@@ -127,6 +135,40 @@ def _read_parquet_together(
 
 
 def _read_one(workspace: Workspace, file: File, layers: list[str], request: Request) -> Reading:
+    file, known, notes = _recognise(file, layers, request)
+    with tables.reading(workspace, file.name):
+        reading: Reading = _module(known).read(workspace, file, request)
+        alike = lookalikes.check(workspace, file, request) if "ids" in known.options else []
+    return replace(reading, notes=(*notes, *reading.notes, *alike))
+
+
+def _read_query(
+    workspace: Workspace, files: Sequence[tuple[File, list[str]]], request: Request, name: str
+) -> Reading:
+    from relbc.reading.querying import read_query
+
+    read = read_query(workspace, partial(stage_files, files), request, name)
+    all_files = replace(files[0][0], name=name)
+    alike = lookalikes.check(workspace, all_files, request) if read.is_text else []
+    return Reading((*read.notes, *alike), read.directed)
+
+
+def stage_files(
+    files: Sequence[tuple[File, list[str]]], connection: duckdb.DuckDBPyConnection, request: Request
+) -> dict[str, Staged]:
+    """All columns of `files`, each as `unpack` gives it, for `typed_table`."""
+    parts = {}
+    for at, unpacked in enumerate(files):
+        file, known, notes = _recognise(*unpacked, request)
+        staged: Staged = _module(known).stage(connection, f"given_{at}", file, request)
+        parts[file.name] = replace(staged, notes=(*notes, *staged.notes))
+    return parts
+
+
+def _recognise(
+    file: File, layers: list[str], request: Request
+) -> tuple[File, detect.Format, list[str]]:
+    """The file as its reader takes it, its format, and notes on both."""
     notes = list(layers)
     if not file.size:
         raise DataError(f"{file.name} is empty. Check the step that made it.")
@@ -139,11 +181,11 @@ def _read_one(workspace: Workspace, file: File, layers: list[str], request: Requ
         key = key or detect.text_format(file)
     _check_options(key, file, request)
     known = detect.FORMATS[key]
-    reader = importlib.import_module(f"relbc.reading.formats.{known.module}")
-    with tables.reading(workspace, file.name):
-        reading: Reading = reader.read(workspace, file, request)
-        alike = lookalikes.check(workspace, file, request) if "ids" in known.options else []
-    return replace(reading, notes=(known.title, *notes, *reading.notes, *alike))
+    return file, known, [known.title, *notes]
+
+
+def _module(known: detect.Format) -> ModuleType:
+    return importlib.import_module(f"relbc.reading.formats.{known.module}")
 
 
 def _check_options(key: str, file: File, request: Request) -> None:

@@ -6,10 +6,11 @@ import duckdb
 import pyarrow as pa
 
 from relbc.errors import DataError
-from relbc.reading import values
+from relbc.reading import tables, values
 from relbc.reading.columns import ROLES
 from relbc.reading.files.irregular import first_row
 from relbc.reading.files.weights import WeightSpelling
+from relbc.reading.options import shown
 from relbc.reading.request import Request
 from relbc.workspace import Workspace
 
@@ -72,7 +73,7 @@ def store(
     `place` and a line make the start of a message. Returns notes.
     """
     id_type = "VARCHAR" if request.ids == "text" else "BIGINT"
-    tries = [_checked("weight", "bigint", _prints_back("weight"), _OTHER_WEIGHTS)]
+    tries = [_checked("weight", "bigint", prints_back("weight"), _OTHER_WEIGHTS)]
     if request.decimal == "." or not (points_may_group or request.decimal):
         tries.append(_checked("weight", "double", None, _OTHER_WEIGHTS))
     notes: list[str] = []
@@ -104,13 +105,30 @@ def create(workspace: Workspace, rows: str, selected: Sequence[str], id_type: st
     )
 
 
+def convert_ids(workspace: Workspace, request: Request, where: str) -> None:
+    """Give the ids in `input_edges`, of any type, the one that the option `ids` asks for."""
+    wanted = {"text": "VARCHAR", "integer": "BIGINT"}.get(request.ids or "")
+    if wanted is None or (given := tables.id_type_of(workspace)) == wanted:
+        return
+    tables.change_id_type(workspace, given, "VARCHAR")
+    if wanted == "BIGINT":
+        ids = "select source as id from input_edges union all select target from input_edges"
+        query = f"from ({ids}) where id is not null and not ({_is_integer('id')}) limit 1"
+        for (text,) in workspace.connection.execute(query).fetchall():
+            raise DataError(
+                f"The id {shown(text)} from {where} is not an integer of 64 bits. Mend it, or "
+                "leave ids out."
+            )
+        tables.change_id_type(workspace, "VARCHAR", wanted)
+
+
 def _id(role: str, id_type: str, request: Request, only_numbers: bool) -> str:
     column = f"given.{role}"
     if id_type == "VARCHAR":
         return column
     if request.ids == "integer":
         return _checked(column, "bigint", _is_integer(column), _OTHER_IDS)
-    fits = f"not contains({column}, '.')" if only_numbers else _prints_back(column)
+    fits = f"not contains({column}, '.')" if only_numbers else prints_back(column)
     return _checked(column, "bigint", fits, _OTHER_IDS)
 
 
@@ -120,13 +138,14 @@ def _checked(column: str, sql_type: str, fits: str | None, complaint: str) -> st
     return f"coalesce({value}, case when {column} is not null then error('{complaint}') end)"
 
 
-def _prints_back(column: str) -> str:
+def prints_back(column: str) -> str:
+    """SQL for whether text is an integer that gives the same text back."""
     return f"cast(try_cast({column} as bigint) as varchar) = {column}"
 
 
 def _is_integer(column: str) -> str:
     return (
-        f"case when {_prints_back(column)} then true else regexp_full_match({column}, "
+        f"case when {prints_back(column)} then true else regexp_full_match({column}, "
         f"'[+-]?[0-9]+([.]0*)?') and try_cast({column} as bigint) is not null end"
     )
 

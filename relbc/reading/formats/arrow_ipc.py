@@ -1,16 +1,33 @@
 """Arrow IPC, as a file (Feather 2) or as a stream."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import duckdb
 import pyarrow as pa
 
 from relbc.errors import DataError
 from relbc.reading.files.file import File, Reading
-from relbc.reading.frames import read_frame
+from relbc.reading.frames import Frame, read_frame
 from relbc.reading.request import Request
+from relbc.reading.staging import Staged
 from relbc.workspace import Workspace, first_line
 
 
 def read(workspace: Workspace, file: File, request: Request) -> Reading:
     """Read the file's batches."""
+    with _opened(file) as table:
+        return Reading(read_frame(workspace, table, request, file.name).notes)
+
+
+def stage(connection: duckdb.DuckDBPyConnection, table: str, file: File, _: Request) -> Staged:
+    """Copy all columns into `table`."""
+    with _opened(file) as data:
+        return Frame(data).stage(connection, table)
+
+
+@contextmanager
+def _opened(file: File) -> Iterator[pa.Table]:
     open_ipc = pa.ipc.open_file if file.head(6) == b"ARROW1" else pa.ipc.open_stream
     with pa.memory_map(str(file.path)) as mapped:
         try:
@@ -22,4 +39,4 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
                 f"{file.name} is cut short, damaged or no Arrow IPC file ({first_line(error)}). "
                 "Write or copy it again."
             ) from error
-        return Reading(read_frame(workspace, table, request, file.name).notes)
+        yield table

@@ -5,10 +5,12 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 
+import duckdb
+
 from relbc.errors import DataError, warn
 from relbc.reading.columns import choose_columns, chosen_names, describe_columns, peek_rows
 from relbc.reading.files import comments, evidence
-from relbc.reading.files.bulk import load_body
+from relbc.reading.files.bulk import load_body, stage_body
 from relbc.reading.files.cells import PADDING, Body, Row, read_rows, split, split_row
 from relbc.reading.files.delimiter import guess_delimiter
 from relbc.reading.files.file import File, Reading
@@ -16,6 +18,7 @@ from relbc.reading.files.header import SAMPLE_ROWS, Layout, find_layout, is_name
 from relbc.reading.formats import konect
 from relbc.reading.options import DELIMITER_NAMES, counted, delimiter_character, shown
 from relbc.reading.request import Request
+from relbc.reading.staging import Staged
 from relbc.reading.tables import count_edges
 from relbc.workspace import Workspace
 
@@ -42,6 +45,20 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
         names=chosen_names(names, chosen),
     )
     return declaration.apply(workspace, file, reading) if declaration else reading
+
+
+def stage(
+    connection: duckdb.DuckDBPyConnection, table: str, file: File, request: Request
+) -> Staged:
+    """Copy all columns into `table`."""
+    body, names, notes = find_body(file, request)
+    notes += stage_body(connection, table, file, body)
+    count = int(connection.execute(f"select count(*) from {table}").fetchall()[0][0])
+    _check_commented_count(file, lambda: count)
+    may_group = body.delimiter == ";"
+    staged = Staged(table, names, is_text=True, notes=tuple(notes), points_may_group=may_group)
+    declaration = konect.find_declaration(file) if request.skip is None else None
+    return declaration.apply_to_staged(file, staged, count) if declaration else staged
 
 
 def find_body(file: File, request: Request) -> tuple[Body, list[str] | int, list[str]]:

@@ -6,12 +6,13 @@ from collections.abc import Sequence
 
 import duckdb
 
-from relbc.reading.columns import ROLES, choose_columns, chosen_names, describe_columns
+from relbc.reading.columns import PEEKED_ROWS, ROLES, chosen_names, describe_columns, weigh_columns
 from relbc.reading.files import text_edges
 from relbc.reading.files.file import File, Reading, path_sql
 from relbc.reading.files.irregular import IRREGULAR, IrregularError
 from relbc.reading.formats import json_document
 from relbc.reading.request import Request
+from relbc.reading.staging import Staged
 from relbc.text import quote_text
 from relbc.workspace import Workspace
 
@@ -27,6 +28,13 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
         return json_document.read(workspace, file, request)
 
 
+def stage(
+    connection: duckdb.DuckDBPyConnection, table: str, file: File, request: Request
+) -> Staged:
+    """Copy all keys of all records into `table`."""
+    return json_document.stage(connection, table, file, request)
+
+
 def read_regular(workspace: Workspace, file: File, request: Request) -> Reading:
     """Read records that all have the keys of the first, and ids that are integers or text."""
     head = file.head(_HEAD).decode(errors="ignore")
@@ -40,9 +48,18 @@ def read_regular(workspace: Workspace, file: File, request: Request) -> Reading:
     names = list(first)
     if not json_document.has_columns(names, request):
         raise IrregularError
-    chosen = choose_columns(names, request, file.name)
-    rows = _rows(file, "array" if array else "unstructured", names, chosen)
-    notes = text_edges.store(workspace, rows, request, "")
+    records = _records(file, "array" if array else "unstructured")
+
+    def peek(columns: Sequence[int]) -> list[tuple[object, ...]]:
+        texts = f"json_extract_string(json, {_paths(names, columns)})"
+        rows = workspace.connection.execute(f"select {texts} from {records} limit {PEEKED_ROWS}")
+        return list(zip(*(row[0] for row in rows.fetchall()), strict=True))
+
+    choice = weigh_columns(names, request, file.name, peek)
+    chosen = choice.columns
+    notes = text_edges.store(workspace, _rows(records, names, chosen), request, "")
+    # Only now, since `json_document` starts afresh if the records prove irregular.
+    choice.warn()
     return Reading(
         (describe_columns(names, chosen), *notes),
         positions=chosen,
@@ -54,9 +71,20 @@ def _is_plain(key: str, value: object) -> bool:
     return key.isprintable() and not isinstance(value, dict | list)
 
 
-def _rows(file: File, layout: str, names: Sequence[str], chosen: Sequence[int]) -> str:
+def _records(file: File, layout: str) -> str:
+    return (
+        f"read_json_objects({path_sql(file.path)}, format = '{layout}', "
+        "compression = 'uncompressed', hive_partitioning = false)"
+    )
+
+
+def _paths(names: Sequence[str], chosen: Sequence[int]) -> str:
     pointers = ("/" + names[at].replace("~", "~0").replace("/", "~1") for at in chosen)
-    paths = f"[{', '.join(map(quote_text, pointers))}]"
+    return f"[{', '.join(map(quote_text, pointers))}]"
+
+
+def _rows(records: str, names: Sequence[str], chosen: Sequence[int]) -> str:
+    paths = _paths(names, chosen)
     selected = []
     for at, role in enumerate(ROLES[: len(chosen)], 1):
         kinds = "'BIGINT', 'UBIGINT', 'DOUBLE'" if role == "weight" else "'BIGINT', 'UBIGINT'"
@@ -67,7 +95,5 @@ def _rows(file: File, layout: str, names: Sequence[str], chosen: Sequence[int]) 
         )
     return (
         f"(select {', '.join(selected)}, null as line from (select json_type(json, {paths}) as "
-        f"kinds, json_extract_string(json, {paths}) as texts from read_json_objects("
-        f"{path_sql(file.path)}, format = '{layout}', compression = 'uncompressed', "
-        "hive_partitioning = false)))"
+        f"kinds, json_extract_string(json, {paths}) as texts from {records}))"
     )

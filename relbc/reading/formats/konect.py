@@ -9,6 +9,7 @@ from relbc.reading import tables
 from relbc.reading.files.file import File, Reading
 from relbc.reading.files.numbered import check_count
 from relbc.reading.request import Request
+from relbc.reading.staging import Staged
 from relbc.workspace import Workspace
 
 _KIND = re.compile(r"%\s*(sym|asym|bip)(?:\s+([\w-]+))?\s*")
@@ -36,19 +37,39 @@ class Declaration:
 
     def apply(self, workspace: Workspace, file: File, reading: Reading) -> Reading:
         """Check the edges that were read, and give them their declared meaning."""
-        found = tables.count_edges(workspace)
-        if self.edges is not None and found < self.edges:
-            check_count(file, 2, self.edges, found)
-        notes = (*reading.notes, f"KONECT {self.structure}")
+        self._check_count(file, tables.count_edges(workspace))
         if self.structure == "bip":
             # Each side is numbered from 1, so one number stands for two nodes.
             tables.change_id_type(workspace, tables.id_type_of(workspace), "VARCHAR")
             workspace.connection.execute(
                 "update input_edges set source = 'left ' || source, target = 'right ' || target"
             )
-            notes += ("ids marked left and right",)
-        directed = {"sym": False, "asym": True, "bip": None}[self.structure]
-        return replace(reading, notes=notes, directed=directed)
+        return replace(reading, notes=(*reading.notes, *self._notes), directed=self._directed)
+
+    def apply_to_staged(self, file: File, staged: Staged, count: int) -> Staged:
+        """`apply` for a query, to which the columns are source, target, weight and time."""
+        self._check_count(file, count)
+        rows, names = staged.rows, staged.names
+        if self.structure == "bip":
+            rows = f"(select * replace ('left ' || c0 as c0, 'right ' || c1 as c1) from {rows})"
+        if isinstance(names, int):
+            names = ["source", "target", "weight", "time", *[""] * names][:names]
+        notes = (*staged.notes, *self._notes)
+        return replace(staged, rows=rows, names=names, notes=notes, directed=self._directed)
+
+    @property
+    def _directed(self) -> bool | None:
+        return {"sym": False, "asym": True, "bip": None}[self.structure]
+
+    @property
+    def _notes(self) -> list[str]:
+        return [f"KONECT {self.structure}"] + ["ids marked left and right"] * (
+            self.structure == "bip"
+        )
+
+    def _check_count(self, file: File, found: int) -> None:
+        if self.edges is not None and found < self.edges:
+            check_count(file, 2, self.edges, found)
 
 
 def find_declaration(file: File) -> Declaration | None:

@@ -2,10 +2,13 @@
 
 from collections.abc import Sequence
 
+import duckdb
+
 from relbc.reading import tables
 from relbc.reading.columns import choose_columns, chosen_names, describe_columns, peek_relation
 from relbc.reading.files.file import File, Reading, path_sql
 from relbc.reading.request import Request
+from relbc.reading.staging import Staged
 from relbc.text import quote_name
 from relbc.workspace import Workspace
 
@@ -13,6 +16,13 @@ from relbc.workspace import Workspace
 def read(workspace: Workspace, file: File, request: Request) -> Reading:
     """Read one file."""
     return _read(workspace, [file], request)
+
+
+def stage(connection: duckdb.DuckDBPyConnection, _: str, file: File, __: Request) -> Staged:
+    """All columns, where they lie."""
+    names = connection.sql(f"from {_rows([file])}").columns
+    columns = ", ".join(f"#{at + 1} as c{at}" for at in range(len(names)))
+    return Staged(f"(select {columns} from {_rows([file])})", names)
 
 
 def read_alike(workspace: Workspace, files: Sequence[File], request: Request) -> Reading | None:

@@ -3,17 +3,19 @@
 import datetime
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from itertools import islice
 from typing import Any
 
+import duckdb
 import openpyxl
 from openpyxl.cell.read_only import EMPTY_CELL
 from openpyxl.utils.escape import unescape
 
 from relbc.errors import DataError, OptionError, RelbcError
-from relbc.reading import limits
+from relbc.reading import limits, naming
 from relbc.reading.columns import (
     as_position,
     choose_columns,
@@ -22,19 +24,18 @@ from relbc.reading.columns import (
     folded,
     peek_rows,
 )
-from relbc.reading.files.cells import PADDING, Row
+from relbc.reading.files.cells import PADDING, Row, describe_passed_over
 from relbc.reading.files.comments import is_plain_comment
 from relbc.reading.files.file import File, Reading
-from relbc.reading.files.header import SAMPLE_ROWS, Layout, find_layout, is_named_header
+from relbc.reading.files.header import SAMPLE_ROWS, find_layout, is_named_header
 from relbc.reading.files.text_edges import TextEdges
 from relbc.reading.files.unpack import too_large
-from relbc.reading.options import counted, listed, shown
+from relbc.reading.options import listed, shown
 from relbc.reading.request import Request
+from relbc.reading.staging import FAULT, Staged, stage_text
 from relbc.workspace import Workspace, first_line
 
 _MOST_ROWS = 2**20
-# Stands for a cell such as #REF!. XML cannot hold this character, so no id starts with it.
-_ERROR = "\uffff"
 
 # For some columns, the rows in which the file has a cell but no value.
 _Blanks = dict[int, set[int]]
@@ -43,7 +44,32 @@ _Blanks = dict[int, set[int]]
 def read(workspace: Workspace, file: File, request: Request) -> Reading:
     """Read one sheet."""
     with _opened(file, data_only=True) as book:
-        return _read_sheet(workspace, file, _choose_sheet(file, book, request), request)
+        table = _Table(file, _choose_sheet(file, book, request), request)
+        names = table.layout.names
+        peek = peek_rows(row.cells for row in table.rows((), Counter()))
+        chosen = choose_columns(names, request, table.where, peek)
+        edges, passed_over = TextEdges(workspace), Counter[str]()
+        for line, cells in table.rows(chosen, passed_over):
+            if broken := [cells[at] for at in chosen if cells[at].startswith(FAULT)]:
+                raise DataError(table.fault(line, broken[0]))
+            edges.add(line, *(cells[at] or None for at in chosen))
+    notes = [*table.notes, describe_columns(names, chosen), *describe_passed_over(passed_over)]
+    notes += edges.store(request, f"{table.where}, row")
+    return Reading(tuple(notes), positions=chosen, names=chosen_names(names, chosen))
+
+
+def stage(connection: duckdb.DuckDBPyConnection, name: str, file: File, request: Request) -> Staged:
+    """Copy all columns of one sheet into the table `name`."""
+    with _opened(file, data_only=True) as book:
+        table = _Table(file, _choose_sheet(file, book, request), request)
+        width, passed_over = table.layout.width, Counter[str]()
+        rows = (
+            [FAULT + table.fault(line, x) if x[:1] == FAULT else x or None for x in cells[:width]]
+            for line, cells in table.rows(range(width), passed_over)
+        )
+        stage_text(connection, name, width, rows)
+    notes = (*table.notes, *describe_passed_over(passed_over))
+    return Staged(name, table.layout.names, is_text=True, notes=notes)
 
 
 @contextmanager
@@ -60,60 +86,47 @@ def _opened(file: File, *, data_only: bool) -> Iterator[Any]:
             yield book
 
 
-def _read_sheet(workspace: Workspace, file: File, sheet: Any, request: Request) -> Reading:
-    where = f"{file.name}, sheet {shown(sheet.title)}"
-    sample = list(islice(_rows(file, sheet, request.skip or 0), SAMPLE_ROWS))
-    if not sample:
-        raise DataError(f"{where} is empty. Check the options sheet and skip.")
-    # The table need not start in column A, and a title need not start where it does.
-    table = [row for row in sample if sum(map(bool, row.cells)) > 1] or sample
-    left = min(next(at for at, cell in enumerate(row.cells) if cell) for row in table)
-    right = max(len(row.cells) for row in table)
+class _Table:
+    """The table on a sheet. It need not start in column A, nor a title where it does."""
 
-    def rows_after(line: int, blanks: _Blanks | None = None) -> Iterator[Row]:
-        for number, cells in _rows(file, sheet, line, blanks):
-            if any(cells[left:]) or number > table[0].line:
-                yield Row(number, (cells + [""] * (right - len(cells)))[left:])
+    def __init__(self, file: File, sheet: Any, request: Request) -> None:
+        self._file, self._sheet = file, sheet
+        self.where = f"{file.name}, sheet {shown(sheet.title)}"
+        sample = list(islice(_rows(file, sheet, request.skip or 0), SAMPLE_ROWS))
+        if not sample:
+            raise DataError(f"{self.where} is empty. Check the options sheet and skip.")
+        table = [row for row in sample if sum(map(bool, row.cells)) > 1] or sample
+        self._top = table[0].line
+        self._left = min(next(at for at, cell in enumerate(row.cells) if cell) for row in table)
+        self._right = max(len(row.cells) for row in table)
+        sample = list(islice(self._rows_after(request.skip or 0), SAMPLE_ROWS))
+        self.layout = find_layout(sample, request, f"{self.where}, row", self._rows_after)
+        self.notes = [f"sheet {shown(sheet.title)}", *self.layout.notes]
 
-    sample = list(islice(rows_after(request.skip or 0), SAMPLE_ROWS))
-    layout = find_layout(sample, request, f"{where}, row", rows_after)
-    peek = peek_rows(row.cells for row in rows_after(layout.first_line - 1))
-    chosen = choose_columns(layout.names, request, where, peek)
-    edges = TextEdges(workspace)
-    blanks: _Blanks = {left + at: set() for at in chosen}
-    notes = _gather(edges, rows_after(layout.first_line - 1, blanks), layout, chosen, where)
-    _refuse_unsaved_formulas(file, sheet.title, blanks, where)
-    notes += edges.store(request, f"{where}, row")
-    return Reading(
-        (
-            f"sheet {shown(sheet.title)}",
-            *layout.notes,
-            describe_columns(layout.names, chosen),
-            *notes,
-        ),
-        positions=chosen,
-        names=chosen_names(layout.names, chosen),
-    )
+    def rows(self, chosen: Sequence[int], passed_over: Counter[str]) -> Iterator[Row]:
+        """The rows of data, whose `chosen` cells must have saved values."""
+        blanks: _Blanks = {self._left + at: set() for at in chosen}
+        header = self.layout.header
+        for row in self._rows_after(self.layout.first_line - 1, blanks):
+            if header and row.cells == header.cells:
+                passed_over["repeated header"] += 1
+            elif is_plain_comment(row.cells[0]) and not any(row.cells[1:]):
+                passed_over["comment line"] += 1
+            else:
+                yield row
+        _refuse_unsaved_formulas(self._file, self._sheet.title, blanks, self.where)
 
+    def fault(self, line: int, cell: str) -> str:
+        """The message for a cell that holds an error."""
+        return (
+            f"{self.where}, row {line}: a cell holds the error {shown(cell[1:])}. "
+            "Mend its formula, or clear the row."
+        )
 
-def _gather(
-    edges: TextEdges, rows: Iterator[Row], layout: Layout, chosen: tuple[int, ...], where: str
-) -> list[str]:
-    headers = remarks = 0
-    for line, cells in rows:
-        if layout.header and cells == layout.header.cells:
-            headers += 1
-        elif is_plain_comment(cells[0]) and not any(cells[1:]):
-            remarks += 1
-        elif broken := [cells[at] for at in chosen if cells[at].startswith(_ERROR)]:
-            raise DataError(
-                f"{where}, row {line}: a cell holds the error {shown(broken[0][1:])}. "
-                "Mend its formula, or clear the row."
-            )
-        else:
-            edges.add(line, *(cells[at] or None for at in chosen))
-    passed_over = {"repeated header": headers, "comment line": remarks}
-    return [f"passed over {counted(n, what)}" for what, n in passed_over.items() if n]
+    def _rows_after(self, line: int, blanks: _Blanks | None = None) -> Iterator[Row]:
+        for number, cells in _rows(self._file, self._sheet, line, blanks):
+            if any(cells[self._left :]) or number > self._top:
+                yield Row(number, (cells + [""] * (self._right - len(cells)))[self._left :])
 
 
 def _refuse_unsaved_formulas(file: File, title: str, blanks: _Blanks, where: str) -> None:
@@ -151,6 +164,7 @@ def _choose_sheet(file: File, book: Any, request: Request) -> Any:
         lambda sheet, rows: sheet.sheet_state == "visible",
         lambda sheet, rows: any(sum(map(bool, row.cells)) > 1 for row in rows),
         lambda sheet, rows: any(is_named_header(row.cells, request) for row in rows),
+        lambda sheet, rows: any(naming.has_endpoints(row.cells) for row in rows[:1]),
     ):
         heads = [head for head in heads if suits(*head)] or heads
     if len(heads) > 1:
@@ -189,7 +203,8 @@ def _text(cell: Any) -> str:
     if value is None:
         return ""
     if cell.data_type == "e":
-        return _ERROR + str(value)
+        # Such as #REF!. XML cannot hold the mark, so no id starts with it.
+        return FAULT + str(value)
     if isinstance(value, str):
         text = unescape(value) if "_x" in value else value
         return str(text).encode("utf-16", "surrogatepass").decode("utf-16").strip(PADDING + "\r\n")
