@@ -16,7 +16,7 @@ _LEAST_OF_INTEGERS = 0.2
 
 
 class Verdict(NamedTuple):
-    """The endpoints and, if they are in doubt, why, and the likelier pair."""
+    """The endpoints. They are in doubt only if there is a likelier pair."""
 
     ends: Ends
     doubt: str = ""
@@ -33,15 +33,18 @@ class Evidence:
     def weigh(self, first_two: Ends, pairs: Sequence[Pair], others: Sequence[Ends]) -> Verdict:
         """Choose among `first_two` and the named `pairs`. The `others` can only raise a doubt."""
         fitting = [pair for pair in pairs if self._may_be_ids(pair)]
+        if not fitting and self._is_numbered(first_two[0]):
+            # After edge_id, even from_class and to_class are better than the first two.
+            fitting = [x for x in pairs if first_two[1] in x.ends and self.sample.overlap(x.ends)]
+        best = max(fitting, key=lambda x: (self._is_convincing(x), x.is_plain), default=None)
         for pair in fitting:
-            if {*pair.ends} == {*first_two}:
+            is_outdone = best and self._is_span(pair) and self._is_convincing(best)
+            if {*pair.ends} == {*first_two} and not is_outdone:
                 return Verdict(pair.ends if pair.is_directed else first_two)
-        if fitting:
-            best = max(fitting, key=lambda pair: (self._is_convincing(pair), pair.is_plain))
-            if self._displaces(best, first_two):
-                return Verdict(best.ends)
-            if self._rivals(best, first_two):
-                return Verdict(first_two, "another pair is named like endpoints", best.ends)
+        if best and self._displaces(best, first_two):
+            return Verdict(best.ends)
+        if best and self._rivals(best, first_two):
+            return Verdict(first_two, "another pair is named like endpoints", best.ends)
         return self._check_guess(first_two, [*(pair.ends for pair in fitting), *others])
 
     def weigh_span(self, span: Ends, first_two: Ends) -> Verdict:
@@ -60,7 +63,16 @@ class Evidence:
         return not (naming.names_attribute(self.names[at]) or self.sample[at].are_measures)
 
     def _may_be_ids(self, pair: Pair) -> bool:
+        shares_ids = bool(self.sample.overlap(pair.ends))
+        if pair.is_loose and not (shares_ids or pair.says_things or pair.is_plain):
+            return False
         return pair.says_ids or all(map(self.may_hold_ids, pair.ends))
+
+    def _is_numbered(self, at: int) -> bool:
+        return self.sample[at].count_rows or naming.names_rows(self.names[at])
+
+    def _is_span(self, pair: Pair) -> bool:
+        return pair.may_be_span and not pair.says_things and self.sample.are_spans(pair.ends)
 
     def _are_things(self, ends: Ends) -> bool:
         return naming.name_things([self.names[at] for at in ends])
@@ -73,18 +85,17 @@ class Evidence:
 
     def _is_convincing(self, pair: Pair) -> bool:
         """Whether the names can hardly mean anything else, as role1 and start_page can."""
-        is_span = pair.may_be_span and self.sample.are_spans(pair.ends)
-        return pair.says_things or (pair.is_directed and not is_span)
+        return pair.says_things or (pair.is_directed and not self._is_span(pair))
 
     def _displaces(self, pair: Pair, first_two: Ends) -> bool:
         sample = self.sample
         overlap, is_convincing = sample.overlap(first_two), self._is_convincing(pair)
-        is_numbered = sample[first_two[0]].count_rows
+        is_numbered = self._is_numbered(first_two[0])
         are_attributes = any(naming.names_attribute(self.names[at]) for at in first_two)
         if {*pair.ends} & {*first_two}:
-            # Only a list such as user, friend1, friend2 has an edge to half of a pair.
-            is_list = not pair.is_directed and overlap > sample.overlap(pair.ends)
-            return are_attributes or is_numbered or pair.says_ids or not is_list
+            # An edge seldom leads to half of a pair, as it does in user, friend1, friend2.
+            is_worse = overlap > sample.overlap(pair.ends)
+            return are_attributes or is_numbered or pair.says_ids or not is_worse
         if self._is_graph(first_two):
             return False
         if overlap and not are_attributes:
@@ -106,27 +117,28 @@ class Evidence:
 
     def _check_guess(self, ends: Ends, others: Sequence[Ends]) -> Verdict:
         sample = self.sample
-        overlap, is_numbered = sample.overlap(ends), sample[ends[0]].count_rows
-        are_measures = any(sample[at].are_measures for at in ends)
-        overlap *= not are_measures
-        if overlap and (not is_numbered or self._are_things(ends)):
+        may_be_ids = all(map(self.may_hold_ids, ends))
+        overlap, is_numbered = sample.overlap(ends) * may_be_ids, self._is_numbered(ends[0])
+        may_be_numbered = is_numbered or (bool(overlap) and sample[ends[0]].rise)
+        if overlap and (not may_be_numbered or self._are_things(ends)):
             return Verdict(ends)
         others = [
             other
             for other in others
             if {*other} != {*ends}
-            and not (is_numbered and ends[0] in other)
+            and not (may_be_numbered and ends[0] in other)
             and all(self.may_hold_ids(at) and not sample[at].are_constant for at in other)
         ]
         # A path or a tree may well have its nodes in order, and weights that look like ids.
         sharing = [x for x in others if self._share_ids(x) and sample.overlap(x) > 1.5 * overlap]
         likelier = min(sharing, key=sample.are_integers, default=None)
-        if is_numbered and (likelier or (others and not overlap)):
-            return Verdict(ends, "the first only numbers the rows", likelier or others[0])
-        if likelier:
-            doubt = "do not look like ids" if are_measures else "share no id in the first rows"
-            return Verdict(ends, f"they {doubt}", likelier)
-        return Verdict(ends)
+        if is_numbered and not overlap:
+            likelier = likelier or next(iter(others), None)
+        if may_be_numbered:
+            return Verdict(ends, "the first only numbers the rows", likelier)
+        if not may_be_ids:
+            return Verdict(ends, "they do not look like ids", likelier)
+        return Verdict(ends, "they share no id in the first rows", likelier)
 
     def _share_ids(self, ends: Ends) -> bool:
         sample = self.sample

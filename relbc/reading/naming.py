@@ -13,13 +13,17 @@ _WORD = re.compile(r"[A-Z]?[^\W\dA-Z_]+|[A-Z]+(?![^\W\dA-Z_])|\d+")
 # What pandas and readr call a column that has no name.
 _UNNAMED = re.compile(r"|unnamed: [0-9]+(\.[0-9]+)?|\.\.\.[0-9]+")
 
-_SOURCES = _set("source src from start begin origin orig init sender departure dep pickup")
-_TARGETS = _set(
-    "target tgt trg dst dest destination to end term sink receiver recipient arrival arr dropoff"
-)
+# Any of the first goes with any of the second.
+_SOURCES = _set("source src from start begin origin orig sender")
+_TARGETS = _set("target tgt trg dst dest destination to end sink receiver recipient")
 # These also bound a span of time, pages or prices.
 _SPANS = _set("from start begin")
-_DIRECTED = [("u", "v"), ("f", "t"), ("o", "d"), ("s", "t"), ("pu", "do")]
+# These mean something only beside a known word, as in FNODE and PULocationID.
+_INITIALS = [("f", "t"), ("s", "t"), ("o", "d"), ("pu", "do")]
+_DIRECTED = [
+    *(("u", "v"), ("init", "term"), ("start", "stop"), ("pickup", "dropoff")),
+    *(("dep", "arr"), ("departure", "arrival"), *_INITIALS),
+]
 _UNDIRECTED = [
     *(("a", "b"), ("1", "2"), ("0", "1"), ("i", "j"), ("one", "two"), ("first", "second")),
     *(("left", "right"), ("head", "tail"), ("who", "whom"), ("ego", "alter"), ("parent", "child")),
@@ -45,13 +49,13 @@ _THINGS = _set(
 _ATTRIBUTES = _set(
     """
     age amount at capacity category class cost count date datetime day distance duration elevation
-    flag gender height hour index key kind km lanes lat latitude layer len length lng lon long
+    flag gender height hour kind km lanes lat latitude layer len length lng lon long
     longitude minute month offset percent pos position price rank rating relation relationship score
     sex speed status time timestamp ts type valid value weight x y year z
     """
 )
 _ROWS = _set(
-    "edge link arc row record segment trip ride interaction transaction fid objectid osmid"
+    "edge link arc row index key segment trip ride interaction transaction fid objectid osmid"
 )
 _BACKWARD = _set("reverse reversed rev r backward backwards back bwd return ba tf")
 _FORWARD = _set("forward forwards fwd ab ft")
@@ -66,6 +70,8 @@ class Pair(NamedTuple):
     stem: tuple[str, ...]
     is_directed: bool
     may_be_span: bool
+    # Whether they differ in their other words too, as origin and dest_airport do.
+    is_loose: bool = False
 
     @property
     def ends(self) -> tuple[int, int]:
@@ -102,9 +108,14 @@ def words(name: str) -> tuple[str, ...]:
 def names_attribute(name: str) -> bool:
     """Whether `name` is that of a measure, a class or a row's own key, and so of no node."""
     said = {*words(name)}
-    if not said.isdisjoint(_ROWS) and said <= _ROWS | {"id", "no", "number", "name"}:
-        return True
-    return not said.isdisjoint(_ATTRIBUTES) and said.isdisjoint(_IDS | _THINGS)
+    is_measure = not said.isdisjoint(_ATTRIBUTES) and said.isdisjoint(_IDS | _THINGS)
+    return is_measure or names_rows(name)
+
+
+def names_rows(name: str) -> bool:
+    """Whether `name` is like edge_id."""
+    said = {*words(name)}
+    return not said.isdisjoint(_ROWS) and said <= _ROWS | {"id", "no", "number", "name"}
 
 
 def name_things(names: Sequence[str]) -> bool:
@@ -140,8 +151,9 @@ def find_twins(names: Sequence[str]) -> list[Pair]:
                 (source, stem_words, is_word), (target, *_) = sides[first], sides[second]
                 is_directed = (first, second) not in _UNDIRECTED
                 pair = Pair(source, target, stem_words, is_directed, first in _SPANS)
-                # One letter starts many a word, so the rest must be known, as in FNODE.
-                if is_word or len(first) > 2 or pair.says_things:
+                # One letter starts many a word, so the rest must be known, as in ANODE.
+                is_sure = (is_word or len(first) > 2) and (first, second) not in _INITIALS
+                if is_sure or pair.says_things:
                     pairs.setdefault(pair.ends, pair)
     of_ids = [{*pair.stem} - _IDS for pair in pairs.values() if pair.says_ids]
     first_two = {0, 1}
@@ -197,4 +209,4 @@ def _loose_pair(names: Sequence[str]) -> list[Pair]:
         return []
     both = said[sources[0]] + said[targets[0]]
     stem = tuple(word for word in both if word not in _SOURCES | _TARGETS)
-    return [Pair(sources[0], targets[0], stem, True, not _SPANS.isdisjoint(both))]
+    return [Pair(sources[0], targets[0], stem, True, not _SPANS.isdisjoint(both), is_loose=True)]

@@ -53,6 +53,13 @@ class Values:
             a and b and a[1] == b[1] and int(a[2]) + 1 == int(b[2]) for a, b in pairwise(found)
         )
 
+    @cached_property
+    def rise(self) -> bool:
+        """Whether they are integers that go up each row, as the numbers of filtered rows do."""
+        if not (_FEW_ROWS <= len(self.cells) == len(self.distinct) and self.are_integers):
+            return False
+        return all(a < b for a, b in pairwise(map(int, self.distinct)))
+
     @property
     def are_constant(self) -> bool:
         """Whether several rows all have one value."""

@@ -93,6 +93,12 @@ NAMED = [
         (2, 4),
     ),
     ("id,from_zone_id,to_zone_id,from_node,to_node", "nst12", (3, 4)),
+    ("edge_id,from_key,to_key", "n12", (1, 2)),
+    ("id,from_class,to_class", "nab", (1, 2)),
+    ("start,end,from_stop,to_stop", "2nab", (2, 3)),
+    ("year,month,dep_delay,arr_delay,origin,dest", "ysstpq", (4, 5)),
+    ("VendorID,amount,PULocationID,DOLocationID", "sf12", (2, 3)),
+    ("subject,predicate,object", "awb", (0, 2)),
     ("label,kind,from_city,to_city", "wmpq", (2, 3)),
 ]
 FIRST_TWO = [
@@ -114,6 +120,9 @@ FIRST_TWO = [
     ("student,course,score1,score2", "wmst"),
     ("user,item,rating", "nws"),
     ("b,a", "21"),
+    ("s,d,t", "12y"),
+    ("sender,contact,end", "abn"),
+    ("source_doc,word,end_reason", "wam"),
     ("0,1,2", "12s"),
     ("V1,V2,V3", "12s"),
     ("column0,column1,column2", "12t"),
@@ -141,6 +150,8 @@ def test_endpoints_are_found_by_names_and_values(read_file, header, kinds, ends)
         ("", "n12f", "only numbers the rows", (0, 1), (1, 2)),
         ("", "ewm", "only numbers the rows", (0, 1), (1, 2)),
         ("nr,von,nach", "112", "only numbers the rows", (0, 1), (1, 2)),
+        ("weight,p,q", "s12", "do not look like ids", (0, 1), (1, 2)),
+        ("edge_id,p,q", "t12", "only numbers the rows", (0, 1), (1, 2)),
         ("", "wsa1b2", "share no id", (0, 1), (2, 4)),
         ("actor,movie,role1,role2", "wmpq", "share no id", (0, 1), (2, 3)),
         ("start,end,who,whom", "dDab", "do not look like ids", (0, 1), (2, 3)),
@@ -162,9 +173,10 @@ def test_random_edge_lists_are_silent_until_their_rows_are_numbered():
         for rows in (np.hstack([ends, marks]), np.hstack([np.sort(ends, axis=0), marks])):
             assert choose_columns(4, Request(), "it", peek_rows(rows)) == (0, 1)
         if nodes < count:
-            numbered = np.column_stack([np.arange(count), ends])
-            with pytest.warns(RelbcWarning, match="source=2, target=3"):
-                choose_columns(3, Request(), "it", peek_rows(numbered))
+            for step in (1, 3):
+                numbered = np.column_stack([np.arange(count) * step, ends])
+                with pytest.warns(RelbcWarning, match="source=2, target=3"):
+                    choose_columns(3, Request(), "it", peek_rows(numbered))
 
 
 def test_one_given_endpoint_finds_its_partner():
@@ -247,10 +259,10 @@ def test_endpoints_in_an_index(read):
 
 
 def test_a_short_header_over_what_may_be_row_numbers(read_file):
-    text = "source target\n1 2 0.5\n2 3 0.5\n"
+    text = "source target\n1 2 7\n2 3 7\n3 4 7\n"
     with pytest.warns(RelbcWarning, match="skip=1, source=1, target=2"):
         read_file(text)
-    assert read_file(text, skip=1, source=1, target=2).edges == PATH[:2]
+    assert read_file(text, skip=1, source=1, target=2).edges == PATH[:3]
 
 
 def scores(data, **options):

@@ -71,7 +71,10 @@ def names_endpoints(first: Row, below: Sequence[Row]) -> bool:
     for pair in find(first.cells):
         said = {word for at in pair.ends for word in naming.words(first.cells[at]) if len(word) > 1}
         found = (naming.words(cell) for row in below for cell in row.cells[: max(pair.ends) + 2])
-        if said and (pair.says_things or pair.is_directed) and all(map(said.isdisjoint, found)):
+        is_telling = (
+            pair.says_things or pair.is_directed or (not pair.stem and len(first.cells) > 2)
+        )
+        if said and is_telling and all(map(said.isdisjoint, found)):
             return True
     return False
 
