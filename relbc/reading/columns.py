@@ -1,7 +1,9 @@
 """Chooses the columns that hold the endpoints and the weight, and warns of what is in doubt."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from itertools import combinations, islice
 from typing import NamedTuple
 
@@ -30,18 +32,35 @@ _DIRECTED = {
     **dict.fromkeys(("type", "edgetype", "direction"), ("directed",)),
     **dict.fromkeys(("directed", "isdirected"), ("directed", "true", "t", "yes", "1")),
 }
+_Header = tuple[str, ...]
+# Within `choosing_once`, the columns that were chosen for each header.
+_decided: ContextVar[dict[_Header, tuple[int, ...]] | None] = ContextVar("decided", default=None)
 
 
 class Choice(NamedTuple):
     """The indices of source, target and maybe weight, and what a user should know of them."""
 
     columns: tuple[int, ...]
-    doubts: tuple[str, ...]
+    doubts: tuple[str, ...] = ()
+    # The names, unless the table has no rows to show for them.
+    header: _Header = ()
 
-    def warn(self) -> None:
-        """Raise each doubt as a warning."""
+    def accept(self) -> None:
+        """Warn of each doubt, since the columns are going to be read."""
+        if (decided := _decided.get()) is not None and self.header:
+            decided[self.header] = self.columns
         for doubt in self.doubts:
             warn(doubt)
+
+
+@contextmanager
+def choosing_once() -> Iterator[None]:
+    """Give tables with the same header the same columns, and one warning: they are parts of one."""
+    token = _decided.set({})
+    try:
+        yield
+    finally:
+        _decided.reset(token)
 
 
 def choose_columns(
@@ -53,7 +72,7 @@ def choose_columns(
     only if the names leave doubt.
     """
     choice = weigh_columns(names, request, where, peek)
-    choice.warn()
+    choice.accept()
     return choice.columns
 
 
@@ -65,6 +84,8 @@ def weigh_columns(
     if len(texts) < 2:
         found = "" if isinstance(names, int) else f" ({listed(names)})"
         raise DataError(f"Edges need two columns, and {where} has {len(texts)}{found}.")
+    if peek and (decided := (_decided.get() or {}).get(tuple(texts))):
+        return Choice(decided)
     given = {
         role: find_column(names, wanted, role, where)
         for role in ROLES
@@ -92,7 +113,8 @@ def weigh_columns(
         _doubt_of_direction(texts, stating, sample, chosen, where),
         _doubt_of_weight(texts, chosen, request, where),
     ]
-    return Choice(chosen, tuple(filter(None, doubts)))
+    is_empty = bool(peeked) and not sample[peeked[0]].cells
+    return Choice(chosen, tuple(filter(None, doubts)), () if is_empty else tuple(texts))
 
 
 def peek_rows(rows: Iterable[Sequence[object]]) -> Peek:

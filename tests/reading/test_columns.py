@@ -246,6 +246,25 @@ def test_every_reader_weighs_the_values(read, tmp_path, form):
     assert len(caught) == 1
 
 
+def test_the_parts_of_one_table_get_one_choice_and_one_warning(read, tmp_path):
+    for part, rows in enumerate(["", "7,1,2\n8,2,3\n9,3,4\n", "4,4,5\n"]):
+        (tmp_path / f"{part}.csv").write_text("nr,p,q\n" + rows)
+    with pytest.warns(RelbcWarning, match="numbers the rows") as caught:
+        read(tmp_path / "*.csv")
+    assert len(caught) == 1
+    for part, rows in enumerate(["", "a,b,5,6\nb,c,6,7\n", "c,d,7,8\n"]):
+        (tmp_path / f"{part}.csv").write_text("p,q,from_id,to_id\n" + rows)
+    assert read(tmp_path / "*.csv").edges == rows_of("ab")[:3]
+
+
+def test_files_that_name_their_endpoints_differently(read, tmp_path):
+    (tmp_path / "1.csv").write_text("source,target\n1,2\n")
+    (tmp_path / "2.csv").write_text("from_id,to_id\n2,3\n")
+    with pytest.raises(DataError, match="source and target as positions"):
+        read(tmp_path / "*.csv")
+    assert read(tmp_path / "*.csv", source=1, target=2).edges == PATH[:2]
+
+
 def test_endpoints_in_an_index(read):
     frame = pd.DataFrame(rows_of("12sntf"), columns=["u", "v", "key", "osmid", "lanes", "length"])
     streets = frame.set_index(["u", "v", "key"]).assign(osmid=[7, [8, 9], 7, 3], geometry=object())

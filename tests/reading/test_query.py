@@ -176,6 +176,25 @@ def test_konect_keeps_what_it_declares(read_file):
         read_file("% sym posweighted\n% 3 3 3\n1 2 5\n", query=query)
 
 
+@pytest.mark.parametrize(
+    ("change", "message", "query"),
+    [
+        ({"km": ["5"]}, "cast this one", "select source, target, km::integer as km from edges"),
+        ({"target": [b"2"]}, "Cast one", "select source, target::text::bigint, km from edges"),
+    ],
+)
+def test_the_casts_that_errors_ask_for_can_be_made(read, change, message, query):
+    table = pa.table({"source": [1], "target": [2], "km": [5], **change})
+    with pytest.raises(DataError, match=message):
+        read(table, weight="km")
+    assert read(table, query=query, weight="km").edges == [(1, 2, 5)]
+
+
+def test_sif_is_a_table_to_a_query(read_file):
+    query = "select column1, column3 from edges where column2 = 'pp'"
+    assert read_file("a pp b\nb pd c\n", "g.sif", query=query).edges == [("a", "b")]
+
+
 def test_python_objects_keep_their_types(read):
     rows = [(2**70, 1, Decimal("0.5"), date(2024, 1, 2), 7), (1, 2, 2, date(2023, 1, 2), "7")]
     loaded = read(rows, query="from edges where year(column4) = 2024", weight=3)

@@ -21,13 +21,16 @@ class Parts:
         self._workspace = workspace
         self._request = request
         self._read: list[tuple[File, Reading]] = []
+        self._model: tuple[File, Reading] | None = None
         self._types: list[str] = []
         self._id_type = sqltypes.NULL
 
     def add(self, file: File, reading: Reading) -> None:
         """Take over the `input_edges` and `input_nodes` just read from `file`."""
-        if self._read:
-            _check_alike(*self._read[0], file, reading, self._request)
+        # Without rows, its columns were chosen by their names alone.
+        if not reading.positions or tables.count_edges(self._workspace):
+            self._model = self._model or (file, reading)
+            _check_alike(*self._model, file, reading, self._request)
         given = tables.id_type_of(self._workspace)
         what = f"The ids of {file.name} and of the files before it"
         self._id_type = sqltypes.common_type(given, self._id_type, what)
@@ -51,7 +54,7 @@ class Parts:
         if set(self._types) == {"BIGINT", "VARCHAR"}:
             lookalikes.check_joined(self._workspace, self._request)
         notes = dict.fromkeys(note for _, reading in self._read for note in reading.notes)
-        return replace(self._read[0][1], notes=tuple(notes)[:_MOST_NOTES])
+        return replace((self._model or self._read[0])[1], notes=tuple(notes)[:_MOST_NOTES])
 
 
 def _check_alike(

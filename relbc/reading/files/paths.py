@@ -18,6 +18,7 @@ import duckdb
 
 from relbc.errors import DataError
 from relbc.reading import database, options, tables
+from relbc.reading.columns import choosing_once
 from relbc.reading.files import detect, lookalikes
 from relbc.reading.files.decode import decode
 from relbc.reading.files.file import File, Reading
@@ -116,8 +117,9 @@ def _read_all(workspace: Workspace, files: Sequence[File], request: Request, nam
         reading = together
     else:
         parts = Parts(workspace, request)
-        for file, layers in filled:
-            parts.add(file, _read_one(workspace, file, layers, request))
+        with choosing_once():
+            for file, layers in filled:
+                parts.add(file, _read_one(workspace, file, layers, request))
         reading = parts.join()
     return replace(reading, notes=(*notes, *reading.notes))
 
@@ -179,6 +181,8 @@ def _recognise(
         file, encoding = decode(file, request.encoding)
         notes += encoding
         key = key or detect.text_format(file)
+    if key == "sif" and request.query is not None:
+        key = "edgelist"
     _check_options(key, file, request)
     known = detect.FORMATS[key]
     return file, known, [known.title, *notes]

@@ -59,7 +59,7 @@ def read_regular(workspace: Workspace, file: File, request: Request) -> Reading:
     chosen = choice.columns
     notes = text_edges.store(workspace, _rows(records, names, chosen), request, "")
     # Only now, since `json_document` starts afresh if the records prove irregular.
-    choice.warn()
+    choice.accept()
     return Reading(
         (describe_columns(names, chosen), *notes),
         positions=chosen,
