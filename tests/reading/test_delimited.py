@@ -1,6 +1,7 @@
 import csv
 import io
 import itertools
+import re
 
 import pytest
 
@@ -211,9 +212,9 @@ def test_the_notes_say_what_was_read(read_file):
 
 @pytest.mark.parametrize("other", ["ZOË", "Zoë.", "Zoe\u0308", "\uff3aoë"])
 def test_ids_that_look_alike_stay_apart_and_are_pointed_out(read_file, other):
-    loaded = read_file(f"source,target\nZoë,b\nb,{other}\n")
+    with pytest.warns(RelbcWarning, match="look alike"):
+        loaded = read_file(f"source,target\nZoë,b\nb,{other}\n")
     assert loaded.edges == [("Zoë", "b"), ("b", other)]
-    assert "look alike" in loaded.notes
 
 
 @pytest.mark.parametrize(
@@ -226,13 +227,15 @@ def test_ids_that_look_alike_stay_apart_and_are_pointed_out(read_file, other):
     ],
 )
 def test_an_id_that_may_be_none_is_kept_and_pointed_out(read_file, last_row, note):
-    loaded = read_file(f"source,target\n1,2\n2,3\n{last_row}\n")
+    with pytest.warns(RelbcWarning, match=re.escape(note)):
+        loaded = read_file(f"source,target\n1,2\n2,3\n{last_row}\n")
     assert loaded.edges[-1] == tuple(last_row.split(","))
     assert note in loaded.notes
 
 
 def test_a_stray_among_integers_is_found_however_late(read_file):
-    assert "because of 'NA'" in read_file("1,2\n" * 21_000 + "2,NA\n").notes
+    with pytest.warns(RelbcWarning, match="because of 'NA'"):
+        read_file("1,2\n" * 21_000 + "2,NA\n")
 
 
 @pytest.mark.parametrize("text", ["source,target\n1,2\n", "source,target,km\n1,2,3\n"])
@@ -242,9 +245,9 @@ def test_a_weight_does_not_displace_a_named_endpoint(read_file, text):
 
 
 def test_formats_that_only_look_like_edge_lists_are_refused(read_file):
-    for name in ("g.sif", "g.adjlist"):
-        with pytest.raises(DataError, match="format='edgelist'"):
-            read_file("a pp b\nb pp c\n", name)
+    with pytest.raises(DataError, match="format='edgelist'"):
+        read_file("a b\nb c\n", "g.adjlist")
+    assert read_file("a b\nb c\n", "g.adjlist", format="edgelist").edges == WORDS
     assert read_file("a pp b\nb pp c\n", "g.sif", format="edgelist", target=3).edges == WORDS
 
 

@@ -192,7 +192,7 @@ def test_the_casts_that_errors_ask_for_can_be_made(read, change, message, query)
 
 def test_sif_is_a_table_to_a_query(read_file):
     query = "select column1, column3 from edges where column2 = 'pp'"
-    assert read_file("a pp b\nb pd c\n", "g.sif", query=query).edges == [("a", "b")]
+    assert read_file("a pp b\nb pd c\n", "g.sif", query=query, header=False).edges == [("a", "b")]
 
 
 def test_python_objects_keep_their_types(read):

@@ -65,8 +65,10 @@ def is_header(first: Row, below: Sequence[Row], ends: Sequence[int]) -> bool | N
 
 def names_endpoints(first: Row, below: Sequence[Row]) -> bool:
     """Whether `first` has a pair such as from_stop and to_stop, in words that no row below has."""
-    if not below or any(map(is_typed, first.cells)):
+    if any(map(is_typed, first.cells)):
         return False
+    if not below:
+        return any(pair.is_directed and pair.says_ends for pair in naming.find_twins(first.cells))
     find = naming.find_pairs if len(first.cells) > 2 else naming.find_twins
     for pair in find(first.cells):
         said = {word for at in pair.ends for word in naming.words(first.cells[at]) if len(word) > 1}
