@@ -63,6 +63,8 @@ class Evidence:
         return not (naming.names_attribute(self.names[at]) or self.sample[at].are_measures)
 
     def _may_be_ids(self, pair: Pair) -> bool:
+        if all(self.sample[at].are_missing for at in pair.ends):
+            return False
         shares_ids = bool(self.sample.overlap(pair.ends))
         if pair.is_loose and not (shares_ids or pair.says_things or pair.is_plain):
             return False

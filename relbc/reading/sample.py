@@ -36,12 +36,12 @@ class Values:
 
     @cached_property
     def are_measures(self) -> bool:
-        """Whether they are fractions, dates, times or flags, or all missing."""
+        """Whether they are fractions, dates, times or flags."""
         tested = list(self.distinct)[:_VALUES_TESTED]
         others = [cell for cell in tested if not _INTEGER.fullmatch(cell)]
         measures = sum(bool(_MEASURE.fullmatch(cell)) for cell in others)
         # An open end is often a word, such as 'present'.
-        return 2 * measures >= len(others) > 0 or (bool(self.cells) and not tested)
+        return 2 * measures >= len(others) > 0
 
     @cached_property
     def count_rows(self) -> bool:
@@ -61,9 +61,14 @@ class Values:
         return all(a < b for a, b in pairwise(map(int, self.distinct)))
 
     @property
+    def are_missing(self) -> bool:
+        """Whether there are rows, and none has a value."""
+        return bool(self.cells) and not self.distinct
+
+    @property
     def are_constant(self) -> bool:
-        """Whether several rows all have one value."""
-        return len(self.distinct) == 1 and len(self.cells) >= _FEW_ROWS
+        """Whether several rows all have one value, or none."""
+        return len(self.distinct) <= 1 and len(self.cells) >= _FEW_ROWS
 
 
 class Sample:

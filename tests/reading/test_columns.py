@@ -222,7 +222,7 @@ def saved(frame, folder, form):
 FORMS = {
     **{
         form: lambda frame, folder, form=form: saved(frame, folder, form)
-        for form in ("csv", "xlsx", "parquet", "arrow")
+        for form in ("csv", "xlsx", "jsonl", "parquet", "arrow")
     },
     "pandas": lambda frame, _: frame,
     "polars": lambda frame, _: pl.LazyFrame(frame.to_dict("list")),
@@ -265,6 +265,27 @@ def test_files_that_name_their_endpoints_differently(read, tmp_path):
     assert read(tmp_path / "*.csv", source=1, target=2).edges == PATH[:2]
 
 
+@pytest.mark.parametrize(
+    "document",
+    [
+        {"edge_id": [7, 8], "from_id": [1, 2], "to_id": [2, 3]},
+        [["kind", "from_id", "to_id"], ["x", 1, 2], ["x", 2, 3]],
+        {"nodes": [1, 2, 3], "links": [{"id": 7, "fromId": n, "toId": n + 1} for n in (1, 2)]},
+    ],
+)
+def test_endpoints_in_json_documents(read_file, document):
+    assert read_file(json.dumps(document), "g.json").edges == PATH[:2]
+
+
+@pytest.mark.parametrize("odd_id", ["c", 1.5])
+def test_json_records_warn_once_however_they_are_read(read_file, odd_id):
+    records = [{"source": end, "target": "b", "type": "Directed"} for end in ("a", odd_id)]
+    with pytest.warns(RelbcWarning, match="Directed") as caught:
+        read_file(json.dumps(records), "g.json")
+    assert len(caught) == 1
+    assert read_file(json.dumps({"directed": True, "edges": records}), "g.json").origin.directed
+
+
 def test_endpoints_in_an_index(read):
     frame = pd.DataFrame(rows_of("12sntf"), columns=["u", "v", "key", "osmid", "lanes", "length"])
     streets = frame.set_index(["u", "v", "key"]).assign(osmid=[7, [8, 9], 7, 3], geometry=object())
@@ -275,6 +296,15 @@ def test_endpoints_in_an_index(read):
     assert read(ties.rename_axis("row")).edges == rows_of("ab")
     assert read(ties.set_index(["who", "whom"])[["km"]]).edges == rows_of("ab")
     assert read(ties.groupby(["who", "whom"]).sum()).edges == rows_of("ab")
+
+
+def test_named_endpoints_under_a_row_that_groups_them(read_file):
+    text = "Edge,Stops,Stops\nedge_id,from_stop,to_stop\n7,a,b\n8,b,c\n"
+    assert read_file(text).edges == rows_of("ab")[:2]
+
+
+def test_an_empty_endpoint_is_not_replaced_by_another_column(read_file):
+    assert read_file("edge_id,from_stop,to_stop\n7,,b\n").edges == [(None, "b")]
 
 
 def test_a_short_header_over_what_may_be_row_numbers(read_file):

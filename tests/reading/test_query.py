@@ -1,5 +1,6 @@
 import gzip
 import io
+import json
 import sys
 from datetime import date
 from decimal import Decimal
@@ -32,6 +33,8 @@ WRITERS = {
     "csv": lambda frame, path: frame.to_csv(path, index=False),
     "csv.gz": lambda frame, path: frame.to_csv(path, sep=";", decimal=",", encoding="utf-16"),
     "xlsx": lambda frame, path: write_sheet(path, [["Ties"], frame.columns, *frame.to_numpy()]),
+    "json": lambda frame, path: frame.to_json(path),
+    "jsonl": lambda frame, path: frame.to_json(path, orient="records", lines=True),
     "parquet": lambda frame, path: pa.parquet.write_table(pa.Table.from_pandas(frame), path),
     "arrow": lambda frame, path: pa.feather.write_feather(pa.Table.from_pandas(frame), path),
 }
@@ -188,6 +191,15 @@ def test_the_casts_that_errors_ask_for_can_be_made(read, change, message, query)
     with pytest.raises(DataError, match=message):
         read(table, weight="km")
     assert read(table, query=query, weight="km").edges == [(1, 2, 5)]
+
+
+def test_a_node_link_graph_keeps_its_nodes_names_and_direction(read_file):
+    links = [{"source": 0, "target": 1, "value": 4}, {"source": 1, "target": 2, "value": 1}]
+    text = json.dumps({"directed": True, "nodes": [{"name": x} for x in "abc"], "links": links})
+    query = "select source, target, 1 / value as length from edges where value > 1"
+    loaded = read_file(text, "g.json", query=query, weight="length")
+    assert (loaded.edges, loaded.nodes) == ([("a", "b", 0.25)], {"a", "b", "c"})
+    assert loaded.origin.directed
 
 
 def test_sif_is_a_table_to_a_query(read_file):

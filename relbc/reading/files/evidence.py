@@ -81,6 +81,14 @@ def names_endpoints(first: Row, below: Sequence[Row]) -> bool:
     return False
 
 
+def is_lower_header(row: Row, below: Sequence[Row]) -> bool:
+    """Whether `row` is a header although it is not first: it names endpoints, above numbers."""
+    return names_endpoints(row, below) and any(
+        cell.casefold() not in _NO_VALUE and is_typed_column(below, at)
+        for at, cell in enumerate(row.cells)
+    )
+
+
 def recurs(first: Row, rows: Iterable[Row], ends: Sequence[int]) -> bool:
     """Whether an endpoint of `first` is one in another row, as a column's name would not be."""
     wanted = {first.cells[at] for at in ends}

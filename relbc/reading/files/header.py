@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 
 from relbc.errors import DataError, OptionError, warn
 from relbc.reading.columns import ROLES, as_position, folded, has_usual_names, weigh_columns
@@ -15,6 +16,7 @@ from relbc.reading.sample import Sample
 
 SAMPLE_ROWS = 200
 _MOST_TITLES = 50
+_MOST_HEADER_ROWS = 4
 # Markdown and database shells underline a header.
 _UNDERLINE = re.compile(r"[-=+: ]*(--|==)[-=+: ]*")
 
@@ -170,7 +172,13 @@ def _find_names(sample: Sequence[Row], request: Request, width: int, spaced: boo
     named = [at for at, row in enumerate(candidates) if is_named_header(row.cells, request)]
     fitting = [at for at in named if len(sample[at].cells) == width]
     short = [at for at in named if not spaced or len(sample[at].cells) < width]
-    return next(iter(fitting + short), None)
+    # Under a row that groups the columns, or a title padded to the table's width.
+    lower = (
+        at
+        for at, row in enumerate(candidates[:_MOST_HEADER_ROWS])
+        if at and len(row.cells) == width and evidence.is_lower_header(row, sample[at + 1 :])
+    )
+    return next(chain(fitting, short, lower), None)
 
 
 def _check_titles(sample: Sequence[Row], start: int, width: int, place: str) -> None:

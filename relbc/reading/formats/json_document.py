@@ -5,9 +5,13 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
+
+import duckdb
 
 from relbc.errors import DataError
+from relbc.reading import naming
 from relbc.reading.columns import (
     USUAL_NAMES,
     choose_columns,
@@ -16,13 +20,17 @@ from relbc.reading.columns import (
     folded,
     has_usual_names,
     peek_rows,
+    weigh_columns,
 )
+from relbc.reading.files.cells import Row
 from relbc.reading.files.declared import DeclaredGraph
+from relbc.reading.files.evidence import names_endpoints
 from relbc.reading.files.file import File, Reading
-from relbc.reading.files.header import is_named_header
+from relbc.reading.files.header import SAMPLE_ROWS, is_named_header
 from relbc.reading.files.text_edges import TextEdges
 from relbc.reading.options import listed, shown
 from relbc.reading.request import Request
+from relbc.reading.staging import Staged, stage_text, width_of
 from relbc.workspace import Workspace
 
 _SPACE = re.compile(r"[ \t\r\n\ufeff\x1a\x1e]*")
@@ -35,11 +43,46 @@ class _Number(str):
     """A number with a point or an exponent, as it was written."""
 
 
+class _Found(NamedTuple):
+    """A document's edges, and what it says of them."""
+
+    records: list[Any]
+    # The line of each record, if they are the file's top-level values.
+    lines: Sequence[int] = ()
+    directed: bool | None = None
+    nodes: list[Any] | None = None
+
+
 def read(workspace: Workspace, file: File, request: Request) -> Reading:
     """Read records, pairs, columns, or a node-link graph."""
+    found = _find_edges(file, request)
+    if found.nodes is not None:
+        return _read_node_link(workspace, file, found, request)
+    if request.directed is None:
+        request = replace(request, directed=found.directed)
+    return replace(_read_records(workspace, file, found, request), directed=found.directed)
+
+
+def stage(
+    connection: duckdb.DuckDBPyConnection, table: str, file: File, request: Request
+) -> Staged:
+    """Copy all keys of the edges into `table`."""
+    found = _find_edges(file, request)
+    add_nodes = None
+    if found.nodes is not None:
+        found = found._replace(records=list(map(_keyed, found.records)))
+        add_nodes = partial(_add_nodes, file, found)
+    names, rows = _as_table(file, found, request)
+    if not (width := width_of(names)):
+        raise DataError(f"The records of {file.name} are empty. Check the step that made it.")
+    stage_text(connection, table, width, (list(map(_cell, cells)) for _, cells in rows))
+    return Staged(table, names, is_text=True, directed=found.directed, add_nodes=add_nodes)
+
+
+def _find_edges(file: File, request: Request) -> _Found:
     lines, values = _parse(file)
     if len(values) > 1 or _is_one_edge(values[0], request):
-        return _read_records(workspace, file, values, request, lines)
+        return _Found(values, lines)
     document, directed = values[0], None
     while isinstance(document, dict):
         if isinstance(document.get("directed"), bool):
@@ -47,21 +90,23 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
         keys = {folded(key): key for key in document}
         edges = next((document[keys[key]] for key in _EDGE_KEYS if key in keys), None)
         if isinstance(edges, list) and (nodes := _nodes_in(document)) is not None:
-            return _read_node_link(workspace, file, directed, nodes, edges, request)
+            return _Found(edges, (), directed, nodes)
         document = _records_in(file, document, request) if edges is None else edges
     if not isinstance(document, list):
         raise DataError(f"{file.name} holds {shown(document)}, and no list of edges. Check it.")
-    return replace(_read_records(workspace, file, document, request), directed=directed)
+    return _Found(document, (), directed)
 
 
 def has_columns(names: Sequence[str], request: Request) -> bool:
     """Whether the first record's keys settle the columns, whatever keys later ones add."""
     try:
-        choose_columns(names, request, "")
+        weigh_columns(names, request, "")
     except DataError:
         return False
-    return has_usual_names(names) or all(
-        isinstance(name, str) for name in (request.source, request.target)
+    return (
+        has_usual_names(names)
+        or naming.has_endpoints(names)
+        or all(isinstance(name, str) for name in (request.source, request.target))
     )
 
 
@@ -98,7 +143,7 @@ def _skip_space(text: str, position: int) -> int:
 def _is_one_edge(value: Any, request: Request) -> bool:
     if isinstance(value, dict):
         flat = [key for key, item in value.items() if not isinstance(item, dict | list)]
-        return len(flat) == len(value) or is_named_header(flat, request)
+        return len(flat) == len(value) or _names_ends(flat, request)
     return (
         isinstance(value, list) and len(value) in (2, 3) and not isinstance(value[0], dict | list)
     )
@@ -120,7 +165,7 @@ def _records_in(file: File, document: dict[str, Any], request: Request) -> Any:
             isinstance(row, list) and len(row) == len(names) for row in rows
         ):
             return [dict(zip(map(str, names), row, strict=True)) for row in rows]
-    elif is_named_header(list(document), request):
+    elif _names_ends(list(document), request):
         if all(isinstance(column, list) and len(column) == len(columns[0]) for column in columns):
             return [dict(zip(document, row, strict=True)) for row in zip(*columns, strict=True)]
         if all(isinstance(column, dict) for column in columns):
@@ -139,18 +184,20 @@ def _records_in(file: File, document: dict[str, Any], request: Request) -> Any:
 
 
 def _is_named_record(record: dict[str, Any], request: Request) -> bool:
-    return _is_one_edge(record, request) and is_named_header(list(record), request)
+    return _is_one_edge(record, request) and _names_ends(list(record), request)
 
 
-def _read_records(
-    workspace: Workspace,
-    file: File,
-    records: list[Any],
-    request: Request,
-    lines: Sequence[int] = (),
-) -> Reading:
-    place = f"{file.name}, {'line' if lines else 'record'}"
-    numbered = list(zip(lines or range(1, len(records) + 1), map(_flat, records), strict=True))
+def _names_ends(keys: Sequence[str], request: Request) -> bool:
+    return is_named_header(keys, request) or naming.has_endpoints(keys)
+
+
+def _as_table(
+    file: File, found: _Found, request: Request
+) -> tuple[list[str] | int, list[tuple[int, Sequence[Any]]]]:
+    """The columns' names or number, and each row's number and cells."""
+    records, place = found.records, _place(file, found)
+    numbers = found.lines or range(1, len(records) + 1)
+    numbered = list(zip(numbers, map(_flat, records), strict=True))
     first = numbered[0][1] if numbered else dict.fromkeys([*USUAL_NAMES[0], "weight"])
     for number, record in numbered:
         is_like = isinstance(record, dict) or (
@@ -160,20 +207,26 @@ def _read_records(
             raise DataError(
                 f"{place} {number}: {shown(record)} is no record or pair like the others. Mend it."
             )
-    names: list[str] | int = len(first)
     if isinstance(first, dict):
-        names = list(dict.fromkeys(key for _, record in numbered for key in record))
-    elif _is_header(first, records[1:], request):
-        names, numbered = first, numbered[1:]
-    keys = [] if isinstance(names, int) else names
-    rows = ([*map(x.get, keys)] if isinstance(x, dict) else x for _, x in numbered)
-    peek = peek_rows([*map(_value, row)] for row in rows)
+        keys = list(dict.fromkeys(key for _, record in numbered for key in record) or first)
+        return keys, [(number, list(map(record.get, keys))) for number, record in numbered]
+    if _is_header(first, records[1:], request):
+        return first, numbered[1:]
+    return len(first), numbered
+
+
+def _place(file: File, found: _Found) -> str:
+    return f"{file.name}, {'line' if found.lines else 'record'}"
+
+
+def _read_records(workspace: Workspace, file: File, found: _Found, request: Request) -> Reading:
+    records, place = found.records, _place(file, found)
+    names, rows = _as_table(file, found, request)
+    peek = peek_rows(cells for _, cells in rows)
     chosen = choose_columns(names, request, file.name, peek) if records else ()
     edges = TextEdges(workspace)
-    for number, record in numbered:
-        is_keyed = isinstance(record, dict) and not isinstance(names, int)
-        cells = [record.get(names[at]) if is_keyed else record[at] for at in chosen]  # type: ignore[index]
-        where = f"{place} {number}"
+    for number, row in rows:
+        cells, where = [row[at] for at in chosen], f"{place} {number}"
         edges.add(number, *(_id(cell, where) for cell in cells[:2]), *map(_value, cells[2:]))
     notes = edges.store(request, place)
     return Reading(
@@ -187,22 +240,17 @@ def _is_header(first: list[Any], below: Sequence[list[Any]], request: Request) -
     """Whether the first list holds names: known ones, or any above ids that are all integers."""
     if not all(type(cell) is str for cell in first):
         return False
+    texts = [Row(0, list(map(str, record))) for record in below[:SAMPLE_ROWS]]
     ids = [cell for record in below for cell in record[:2]]
-    return is_named_header(first, request) or (bool(ids) and all(type(x) is int for x in ids))
+    are_named = is_named_header(first, request) or names_endpoints(Row(0, first), texts)
+    return are_named or (bool(ids) and all(type(x) is int for x in ids))
 
 
-def _read_node_link(
-    workspace: Workspace,
-    file: File,
-    directed: bool | None,
-    nodes: list[Any],
-    edges: list[Any],
-    request: Request,
-) -> Reading:
+def _read_node_link(workspace: Workspace, file: File, found: _Found, request: Request) -> Reading:
     """The form of NetworkX, D3 and Cytoscape. Nodes without ids are known by position."""
     graph = DeclaredGraph(file, request, "record")
-    graph.directed = directed
-    for position, node in enumerate(map(_flat, nodes)):
+    graph.directed = found.directed
+    for position, node in enumerate(map(_flat, found.nodes or ())):
         node = node if isinstance(node, dict) else {"id": node}
         where = f"{file.name}, node {position + 1}"
         key = _id(node.get("id", node.get("key", position)), where)
@@ -211,17 +259,17 @@ def _read_node_link(
         graph.add_node(position + 1, key, label, name=_name(node, where))
     # Edges with the same keys have their endpoints under the same ones.
     ends: dict[tuple[str, ...], tuple[int, ...]] = {}
-    for number, edge in enumerate(map(_flat, edges), 1):
+    endpoints = Request(source=request.source, target=request.target)
+    # For each series of keys, the two of the endpoints.
+    ends: dict[tuple[str, ...], list[str]] = {}
+    for number, edge in enumerate(map(_keyed, found.records), 1):
         where = f"{file.name}, edge {number}"
-        if isinstance(edge, list):
-            edge = dict(zip((*USUAL_NAMES[0], "weight"), edge, strict=False))
-        names = tuple(edge) if isinstance(edge, dict) else ()
-        if names not in ends:
-            if not names or not is_named_header(names, request):
+        keys = tuple(edge) if isinstance(edge, dict) else ()
+        if keys not in ends:
+            if not _names_ends(keys, request):
                 raise DataError(f"{where}: {shown(edge)} has no source and target. Mend it.")
-            endpoints = Request(source=request.source, target=request.target)
-            ends[names] = choose_columns(names, endpoints, where)
-        source, target = (edge.pop(names[at]) for at in ends[names])
+            ends[keys] = [keys[at] for at in choose_columns(keys, endpoints, where)]
+        source, target = map(edge.pop, ends[keys])
         values = {name: text for name, item in edge.items() if (text := _value(item))}
         graph.add_edge(number, _id(source, where), _id(target, where), values)
     return graph.store(workspace)
@@ -232,6 +280,25 @@ def _name(node: dict[str, Any], where: str) -> str | None:
     fields = node | node["attributes"] if isinstance(node.get("attributes"), dict) else node
     names = (fields.get(key) for key in ("label", "name", "shared_name"))
     return next((_id(name, where) for name in names if name and isinstance(name, str | int)), None)
+
+
+def _add_nodes(
+    file: File, found: _Found, workspace: Workspace, request: Request
+) -> tuple[str, ...]:
+    """Read the graph again, with the `input_edges` that a query has made in place of its own."""
+    query = "select cast(columns(*) as varchar) from input_edges"
+    edges = [list(row) for row in workspace.connection.execute(query).fetchall()]
+    workspace.drop("input_edges", "input_nodes")
+    weight = None if request.weight is None else "weight"
+    request = replace(request, source=None, target=None, weight=weight, decimal=None)
+    return _read_node_link(workspace, file, found._replace(records=edges), request).notes
+
+
+def _keyed(edge: Any) -> Any:
+    """An edge of a node-link graph as a record, even if it is a pair."""
+    if isinstance(edge, list):
+        return dict(zip((*USUAL_NAMES[0], "weight"), edge, strict=False))
+    return _flat(edge)
 
 
 def _flat(record: Any) -> Any:
@@ -252,6 +319,13 @@ def _id(value: Any, where: str) -> str | None:
     if isinstance(value, str) and re.search("[\ud800-\udfff]", value):
         raise DataError(f"{where}: {shown(value)} is not valid Unicode. Mend its escapes.")
     return value or None if isinstance(value, str) else _value(value)
+
+
+def _cell(value: Any) -> str | None:
+    """Any value as text, with the integers that pandas wrote as 1.0 made whole again."""
+    if isinstance(value, _Number) and (whole := re.fullmatch(r"(-?[0-9]+)\.0+", value)):
+        return whole[1]
+    return None if isinstance(value, _Number) and value == "NaN" else _value(value)
 
 
 def _value(value: Any) -> str | None:
