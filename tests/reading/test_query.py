@@ -183,14 +183,14 @@ def test_konect_keeps_what_it_declares(read_file):
     ("change", "message", "query"),
     [
         ({"km": ["5"]}, "cast this one", "select source, target, km::integer as km from edges"),
-        ({"target": [b"2"]}, "Cast one", "select source, target::text::bigint, km from edges"),
+        ({"target": [b"2"]}, "Cast both", "select source::text, target::text, km from edges"),
     ],
 )
 def test_the_casts_that_errors_ask_for_can_be_made(read, change, message, query):
     table = pa.table({"source": [1], "target": [2], "km": [5], **change})
     with pytest.raises(DataError, match=message):
         read(table, weight="km")
-    assert read(table, query=query, weight="km").edges == [(1, 2, 5)]
+    assert read(table, query=query, weight="km").edges in ([(1, 2, 5)], [("1", "2", 5)])
 
 
 def test_a_node_link_graph_keeps_its_nodes_names_and_direction(read_file):

@@ -257,10 +257,8 @@ def _read_node_link(workspace: Workspace, file: File, found: _Found, request: Re
         label = node.get("label", None if "id" in node else node.get("name"))
         label = _id(label, where) if isinstance(label, str) else None
         graph.add_node(position + 1, key, label, name=_name(node, where))
-    # Edges with the same keys have their endpoints under the same ones.
-    ends: dict[tuple[str, ...], tuple[int, ...]] = {}
     endpoints = Request(source=request.source, target=request.target)
-    # For each series of keys, the two of the endpoints.
+    # Edges with the same keys have their endpoints under the same ones.
     ends: dict[tuple[str, ...], list[str]] = {}
     for number, edge in enumerate(map(_keyed, found.records), 1):
         where = f"{file.name}, edge {number}"
