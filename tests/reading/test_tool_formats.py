@@ -61,6 +61,12 @@ def test_a_table_named_sif_is_refused_with_a_way_out(read_file, text, target):
     assert read_file(text, "g.sif", format="edgelist", source=1, target=target).edges == WORDS
 
 
+def test_a_query_chooses_among_the_kinds_of_sif(read_file):
+    text = "source kind target\na pp b\nb pp c\nc pd d\n"
+    query = "select source, target from edges where kind = 'pp'"
+    assert read_file(text, "g.sif", query=query).edges == WORDS
+
+
 def test_what_sif_cannot_hold(read_file):
     with pytest.warns(RelbcWarning, match="ends in a number, such as '0.5'"):
         read_file("a pp b 0.5\nb pp c 2\n", "g.sif")

@@ -17,11 +17,13 @@ _COMMENT = re.compile(r"\s*#+(\s|$)")
 _NAME_OF_KINDS = re.compile(r"(?i)(interaction|relation|relationship|edge)([ _]?type)?|type")
 _NUMBER = re.compile(r"[+-]?[0-9.]+([eE][+-]?[0-9]+)?")
 _AS_TABLE = "If it is a table with one edge a line, give format='edgelist', source and target."
+# A query takes the file for a table.
+stage = delimited.stage
 
 
 def read(workspace: Workspace, file: File, request: Request) -> Reading:
     """Read an edge from each source to each of its targets, whatever their kind."""
-    if (request.source, request.target, request.query) != (None, None, None):
+    if request.source is not None or request.target is not None:
         # Whoever chooses columns takes the file for a table.
         return delimited.read(workspace, file, request)
     allow_only(request, ("format", "encoding", "ids"), f"{file.name} (SIF)")
