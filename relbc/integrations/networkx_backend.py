@@ -1,4 +1,7 @@
-"""The NetworkX backend "relbc": NetworkX's four betweenness functions, with NetworkX's scores."""
+"""The NetworkX backend "relbc": NetworkX's four betweenness functions.
+
+NetworkX asks `can_run` of every call, and `should_run` only if the caller did not name the backend.
+"""
 
 import inspect
 from collections.abc import Iterator, Mapping, Sequence, Sized
@@ -6,7 +9,7 @@ from typing import Any
 
 from relbc.integrations import networkx_checks as checks
 from relbc.integrations import networkx_scaling as scaling
-from relbc.integrations.networkx_arcs import MismatchError, read_arcs
+from relbc.integrations.networkx_arcs import MismatchError, read_arcs, read_lengths
 from relbc.integrations.networkx_scores import edge_scores, node_scores
 
 # Sources times nodes and edges below which NetworkX ends before DuckDB has started.
@@ -46,7 +49,7 @@ def edge_betweenness_centrality_subset(
 
 
 def can_run(name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> bool | str:
-    """True, or why relbc would not give NetworkX's scores. It uses up no iterator and no seed."""
+    """True, or why relbc cannot score this call. It uses up no iterator and no seed."""
     try:
         _check(_arguments(name, args, kwargs), edges=name.startswith("edge_"))
     except MismatchError as reason:
@@ -55,11 +58,18 @@ def can_run(name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> bool |
 
 
 def should_run(name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> bool | str:
-    """Asked only when the backend is chosen by priority."""
+    """A program that did not ask for relbc must get NetworkX's own scores, and no later."""
     call = _arguments(name, args, kwargs)
     graph, sources = call["G"], call.get("sources")
     searches = len(sources) if isinstance(sources, Sized) else call.get("k") or len(graph)
-    return searches * (len(graph) + graph.number_of_edges()) >= _LEAST_WORK or "the job is small"
+    if searches * (len(graph) + graph.number_of_edges()) < _LEAST_WORK:
+        return "the job is small"
+    try:
+        if call.get("weight") is not None and read_arcs(graph, call["weight"]).rounded:
+            return "sums of these weights are rounded, and relbc ties paths that NetworkX does not"
+    except MismatchError as reason:
+        return str(reason)
+    return True
 
 
 def convert_from_nx(graph: Any, *_args: Any, **_kwargs: Any) -> Any:
@@ -78,24 +88,23 @@ def _arguments(name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> dic
 def _check(call: Mapping[str, Any], *, edges: bool) -> None:
     graph, weight = call["G"], call.get("weight")
     if call.get("k") is not None:
-        scaling.check_release()
+        scaling.sampling_rule(
+            graph,
+            call["k"],
+            normalized=call.get("normalized", True),
+            endpoints=call.get("endpoints", False),
+            edges=edges,
+        )
     if isinstance(call.get("targets"), Iterator):
         raise MismatchError("NetworkX uses up an iterator of targets on its first source")
     if edges:
         checks.check_edge_keys(graph, weight)
-    splits = edges and "targets" in call
-    if weight is None and not splits:
-        return
-    arcs = read_arcs(graph, weight)
-    if not (arcs.rounded or splits):
-        return
-    sources = call.get("sources")
-    if isinstance(sources, Iterator):
-        raise MismatchError("an iterator of sources cannot be checked first; give a list")
-    if call.get("k") is not None:
-        sources = scaling.draw(graph, call["k"], scaling.spare(call["seed"]), edges=edges)
-    starts = sorted(arcs.known(graph if sources is None else sources))
-    if arcs.rounded:
-        checks.check_float_ties(arcs, starts)
-    if splits:
-        checks.check_even_splits(arcs, starts, arcs.known(call["targets"]))
+    if edges and "targets" in call:
+        arcs = read_arcs(graph, weight)
+        # Where sums are rounded, the shortest paths are relbc's, and so is the way to share them.
+        if not arcs.rounded:
+            if isinstance(call["sources"], Iterator):
+                raise MismatchError("an iterator of sources cannot be checked first; give a list")
+            checks.check_even_splits(arcs, arcs.known(call["sources"]), arcs.known(call["targets"]))
+    elif weight is not None:
+        read_lengths(graph, weight)

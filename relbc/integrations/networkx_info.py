@@ -9,7 +9,7 @@ FUNCTIONS = (
 
 
 def describe() -> dict[str, object]:
-    note = "Declines calls in which relbc would not give NetworkX's scores, as with a weight of 0."
+    note = "Float lengths tie within a relative 1e-10. A weight of 0 or less is declined."
     return {
         "backend_name": "relbc",
         "project": "relbc",

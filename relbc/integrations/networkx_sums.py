@@ -4,8 +4,6 @@ import collections
 from collections.abc import Collection, Iterable
 from typing import Any
 
-import numpy as np
-
 from relbc import arrow
 from relbc.graph import Graph
 from relbc.integrations.networkx_arcs import Arcs
@@ -21,20 +19,18 @@ def ordered_sums(
 ) -> dict[Any, float]:
     """By node, or by arc; an undirected edge is under its ends in rising order. Absent means 0."""
     sums: dict[Any, float] = collections.defaultdict(float)
-    tails, heads = np.array(arcs.pairs, np.int64).reshape(-1, 2).T
+    tails, heads = arcs.tails, arcs.heads
     kept = tails != heads if arcs.directed else tails < heads
     if not kept.any():
         return sums
     columns = {"source": tails[kept], "target": heads[kept]}
     if arcs.lengths is not None:
-        columns["weight"] = np.array(arcs.lengths)[kept]
+        columns["weight"] = arcs.lengths[kept]
     # A node without an edge is on no path, and relbc is not told of it.
-    linked = set(np.union1d(tails[kept], heads[kept]).tolist())
+    linked = {*tails[kept].tolist(), *heads[kept].tolist()}
     options: dict[str, Any] = {
         "normalized": False,
         "targets": None if targets is None else sorted(linked.intersection(targets)),
-        # A reduction would start rounded sums from other nodes than NetworkX does.
-        "method": "brandes" if arcs.rounded else "auto",
         "progress": False,
         **({} if edges else {"endpoints": endpoints}),
     }

@@ -15,7 +15,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from relbc import RelbcError
-from relbc.integrations import networkx_backend, networkx_scaling, networkx_sums
+from relbc.integrations import networkx_backend, networkx_sums
 from tests import oracle
 from tests.support import edge_lists
 
@@ -123,7 +123,6 @@ def test_the_smallest_graphs_and_empty_subsets(kind, edges):
 @pytest.mark.parametrize("make", [random.Random, np.random.RandomState, np.random.default_rng])
 @pytest.mark.parametrize("k", [4, 12])
 def test_a_generator_is_left_as_networkx_leaves_it(make, k):
-    # Float weights, for which the sample is also drawn ahead to be checked.
     graph, lengths = nx.circular_ladder_graph(6), random.Random(0)
     nx.set_edge_attributes(graph, {edge: lengths.random() for edge in graph.edges}, "w")
     ours, theirs = make(5), make(5)
@@ -133,9 +132,28 @@ def test_a_generator_is_left_as_networkx_leaves_it(make, k):
     assert ours.random() == theirs.random()
 
 
-def test_samples_are_declined_on_an_unknown_release(monkeypatch):
-    monkeypatch.setattr(networkx_scaling, "RELEASE", (4, 0))
-    assert_declined("rescales with k", NODES, nx.path_graph(4), k=2)
+def other_release(monkeypatch, rescale):
+    """A NetworkX whose node scores from a sample are `rescale(n, k)` times the sample's sums."""
+
+    def function(graph, k=None, *, seed=None, backend, normalized=True, endpoints=False):
+        sources = list(graph) if k is None else seed.sample(list(graph), k)
+        sums = NODE_SUBSET(graph, sources, list(graph), normalized, backend=backend)
+        return {node: x * (rescale(len(graph), k) if k else 1) for node, x in sums.items()}
+
+    monkeypatch.setattr(nx, "__version__", "9.0")
+    monkeypatch.setattr(nx, "betweenness_centrality", function)
+    return function
+
+
+def test_samples_follow_whichever_release_is_installed(monkeypatch):
+    function, graph = other_release(monkeypatch, lambda n, k: n / k), nx.ladder_graph(6)
+    expected = function(graph, 5, seed=random.Random(3), backend="networkx")
+    assert_same(NODES(graph, 5, seed=3, backend="relbc"), expected)
+
+
+def test_samples_are_declined_if_rescaled_in_an_unknown_way(monkeypatch):
+    other_release(monkeypatch, lambda n, k: (n + 1) / k)
+    assert_declined("NetworkX 9.0 rescales with k", NODES, nx.path_graph(4), k=2)
     assert_matches(NODES, nx.path_graph(4))
 
 
@@ -163,20 +181,21 @@ def test_weights_that_are_no_distance_are_declined(weight):
 
 
 @pytest.mark.parametrize(
-    ("weights", "reason"),
+    "weights",
     [
-        ([0.1, 0.15, 0.2, 0.15], "rounding error"),
-        ([0.1, 1e-30, 0.7, 5.3], "rounding error"),
-        ([1e308, 1e308, 0.1, 1], "must lie between"),
-        ([np.float32(0.1), 1, 1, 1], "float32"),
-        ([np.uint8(200)] * 4, "uint8"),
-        ([2**70, 1, 1, 1], "type int"),
-        ([Fraction(1, 3), 0.5, 1, 1], "Fraction and float"),
+        [0.1, 0.15, 0.2, 0.15],
+        [np.float32(x) for x in (0.1, 0.15, 0.2, 0.15)],
+        [1e307, 1.5e307, 2e307, 1.5e307],
+        [np.uint8(x) for x in (100, 150, 200, 150)],
+        [2**70, 3 * 2**69, 2**71, 3 * 2**69],
+        [Fraction(1, 10), 0.15, Decimal("0.2"), 0.15],
     ],
     ids=str,
 )
-def test_sums_that_would_round_differently_are_declined(weights, reason):
-    assert_declined(reason, NODES, square(*weights), weight="w")
+def test_by_name_sums_that_round_tie_as_in_relbc(weights):
+    for function in (NODES, EDGES):
+        expected = function(square(10, 15, 20, 15), weight="w", backend="networkx")
+        assert_same(function(square(*weights), weight="w", backend="relbc"), expected)
 
 
 def test_a_loop_of_no_length_is_declined():
@@ -185,17 +204,47 @@ def test_a_loop_of_no_length_is_declined():
     assert_declined("(1, 1) has the weight 0", NODES, graph, weight="w")
 
 
-def test_float_weights_are_matched_or_declined_and_never_wrong():
-    generator, accepted = random.Random(0), []
-    for seed in range(30):
-        graph = nx.gnm_random_graph(9, 13, seed=seed, directed=seed % 2)
-        for edge in graph.edges.values():
-            edge["w"] = generator.choice([0.1, 0.2, 0.3, 0.4])
-        verdict = networkx_backend.can_run("betweenness_centrality", [graph], {"weight": "w"})
-        accepted.append(verdict is True)
-        if verdict is True:
-            assert_matches(NODES, graph, weight="w")
-    assert set(accepted) == {False, True}
+def in_tenths(kind, seed, nodes=9, edges=13):
+    """Streets with the same lengths as floats, "w", and as whole numbers, "tenths"."""
+    graph, generator = kind(nx.gnm_random_graph(nodes, edges, seed=seed)), random.Random(seed)
+    for edge in graph.edges.values():
+        edge["tenths"] = generator.randint(1, 4)
+        edge["w"] = edge["tenths"] / 10
+    return graph
+
+
+def test_by_name_floats_score_as_the_decimals_that_they_stand_for():
+    differs = []
+    for seed in range(12):
+        graph = in_tenths(KINDS[seed % 4], seed)
+        for function, options in ((NODES, {}), (EDGES, {}), (NODES, {"k": 5, "seed": seed})):
+            expected = function(graph, weight="tenths", backend="networkx", **options)
+            assert_same(function(graph, weight="w", backend="relbc", **options), expected)
+        differs.append(NODES(graph, weight="w") != pytest.approx(NODES(graph, weight="tenths")))
+    assert any(differs)
+
+
+def test_by_name_an_edge_subset_with_floats_follows_the_definition():
+    graph = nx.Graph(UNEVEN)
+    nx.set_edge_attributes(graph, 0.1, "w")
+    found = EDGE_SUBSET(graph, iter([0]), [6], weight="w", backend="relbc")
+    defined = oracle.betweenness(UNEVEN, by_edge=True, normalized=False, sources=[0], targets=[6])
+    assert found == pytest.approx({edge: float(score) for edge, score in defined.items()})
+
+
+def test_by_priority_sums_that_round_are_left_to_networkx(monkeypatch):
+    graph = in_tenths(nx.Graph, 0, nodes=40, edges=80)
+    monkeypatch.setattr(networkx_backend, "_LEAST_WORK", 0)
+    monkeypatch.setattr(nx.config.backend_priority, "algos", ["relbc"])
+    theirs = NODES(graph, weight="w", backend="networkx")
+    assert NODES(graph, weight="w") == theirs
+    assert NODES(graph, weight="w", backend="relbc") != pytest.approx(theirs)
+    verdicts = [
+        networkx_backend.should_run("betweenness_centrality", [graph], {"weight": weight})
+        for weight in ("w", "tenths")
+    ]
+    assert "rounded" in verdicts[0]
+    assert verdicts[1] is True
 
 
 def test_a_weight_function_may_differ_by_direction():
@@ -289,3 +338,11 @@ def test_importing_networkx_loads_nothing_heavy():
     assert "relbc.integrations.networkx_info" in modules
     assert "relbc.integrations.networkx_backend" not in modules
     assert not modules & {"duckdb", "numba", "numpy", "pandas", "pyarrow", "scipy"}
+
+
+def test_the_remedies_for_declined_calls_work():
+    graph = nx.path_graph([0, 1, (1, 0)])
+    assert_matches(EDGES, nx.convert_node_labels_to_integers(graph))
+    graph = square(0, 1, 1, 1)
+    assert_matches(NODES, nx.contracted_edge(graph, (0, 1), self_loops=False), weight="w")
+    assert_matches(EDGE_SUBSET, nx.path_graph(5), [0, 4], [1])
