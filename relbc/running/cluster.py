@@ -28,7 +28,7 @@ _LEAST_TASK_STEPS, _MOST_TASK_STEPS = 2e7, 2e9
 _MOST_BYTES = 2**25
 _TASKS_A_THREAD = 3
 _RECOUNT_SECONDS = 1.0
-# How long a run waits for a worker once all have gone.
+# How long a run waits for an adaptive cluster's first worker, or for one once all have gone.
 _DESERTED_SECONDS = 300.0
 _CLOSE_SECONDS = 10.0
 # After Ctrl-C, the cluster's answers are awaited for no longer than this.

@@ -1,6 +1,7 @@
 """Reaches a Dask cluster, checks that it can search, and explains its failures."""
 
 import pkgutil
+import time
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
@@ -14,6 +15,8 @@ from relbc.version import __version__
 
 _CONNECT_SECONDS = 5
 _CLOSE_SECONDS = 0.2
+# An adaptive cluster first asks its scheduler how many workers it needs after a second.
+_FIRST_QUESTION_SECONDS = 2.0
 
 
 def import_distributed() -> Any:
@@ -66,12 +69,31 @@ def check_client(client: Any) -> None:
     if client.status != "running":
         raise ResourceError(f"The Dask client is {client.status}. Connect a new one.")
     with explained(client):
-        if not check_versions(client):
+        if not (check_versions(client) or _adapts(client)):
             raise ResourceError(
                 f"The Dask scheduler at {client.scheduler.address} has no workers. Start some "
                 f"with `dask worker {client.scheduler.address}`; client.wait_for_workers(1) "
                 "waits for the first."
             )
+
+
+def _adapts(client: Any) -> bool:
+    """Whether the cluster starts workers once it has tasks."""
+    if adaptive := getattr(client.cluster, "_adaptive", None):
+        return adaptive.periodic_callback is not None
+
+    # The client may know only an address. This function is local, so that Dask sends it by value.
+    def was_asked(dask_scheduler: Any) -> bool:
+        # Counts of requests, which fade within about five minutes.
+        lately = dask_scheduler.counters["op"].components[0]
+        return bool(lately.get("adaptive_target", 0) > 0.01)
+
+    deadline = time.monotonic() + _FIRST_QUESTION_SECONDS
+    while not finish(lambda: client.run_on_scheduler(was_asked)):
+        if time.monotonic() > deadline:
+            return False
+        time.sleep(0.1)
+    return True
 
 
 def check_versions(client: Any) -> int:

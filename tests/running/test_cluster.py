@@ -239,6 +239,24 @@ def test_a_run_gives_up_once_all_workers_have_gone(lone, graph, monkeypatch, man
         graph.betweenness(client=lone)
 
 
+@pytest.mark.parametrize("by_address", [False, True])
+def test_a_cluster_without_workers_is_refused_unless_it_adapts(by_address, monkeypatch):
+    monkeypatch.setattr(cluster_worker, "_stations", {})
+    monkeypatch.setattr(cluster_client, "_FIRST_QUESTION_SECONDS", 0.2)
+    options = {"n_workers": 0, "threads_per_worker": 1, "processes": False, "protocol": "tcp://"}
+    graph = Graph(EDGES)
+    with distributed.LocalCluster(**options, **LOOPBACK) as workers:
+        reached = workers.scheduler_address if by_address else workers
+        with distributed.Client(reached, set_as_default=False) as client:
+            with pytest.raises(ResourceError, match="has no workers"):
+                graph.betweenness(client=client)
+            monkeypatch.setattr(cluster_client, "_FIRST_QUESTION_SECONDS", 30)
+            workers.adapt(minimum=0, maximum=2, interval="100ms")
+            assert not client.nthreads()
+            assert graph.betweenness(client=client).arrow().equals(graph.betweenness().arrow())
+            until(lambda: not client.nthreads())
+
+
 def test_a_lost_scheduler_is_an_error(lone, graph, monkeypatch, many_tasks):
     monkeypatch.setattr(cluster, "_TASKS_A_THREAD", 1)
     at_chunk(monkeypatch, 1, lambda: lone.cluster.sync(lone.cluster.scheduler.close))
