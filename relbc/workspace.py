@@ -9,8 +9,8 @@ import os
 import tempfile
 import uuid
 import weakref
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,7 @@ import pyarrow as pa
 
 from relbc import arrow, machine
 from relbc.errors import DataError, ResourceError
+from relbc.processes import never_free_in_a_child
 from relbc.text import quote_name
 
 _PACKAGE = Path(__file__).parent
@@ -50,6 +51,7 @@ class _Database:
                 "allocator_flush_threshold": "32MB",
             }
         )
+        never_free_in_a_child(self)
         self.settings: dict[str, object] = {}
         optimizers = self.root.execute("select name from duckdb_optimizers()").fetchall()
         self.optional_optimizers = ",".join(sorted({name for (name,) in optimizers} - _OPTIMIZERS))
@@ -62,7 +64,6 @@ class _Database:
 
 # Starting a database takes longer than scoring a small graph, so an idle one is kept.
 _idle_databases: list[_Database] = []
-_inherited_databases: list[_Database] = []
 _parsed: dict[str, list[duckdb.Statement]] = {}
 
 
@@ -72,11 +73,15 @@ class Workspace:
     def __init__(self) -> None:
         self._database = _take_database()
         self.connection = self._database.root.cursor()
+        self.process = os.getpid()
         self.close = weakref.finalize(
-            self, _give_back, self._database, self.connection, os.getpid()
+            self, _give_back, self._database, self.connection, self.process
         )
+        never_free_in_a_child(self)
         self.connection.execute("set enable_progress_bar = false")
         self._memory, self._threads, self._small = machine.default_memory_limit(), 1, False
+        # By step, the last two arguments of `within_memory`.
+        self.leaner_steps: dict[str, tuple[int, Callable[[Workspace], int]]] = {}
 
     def limit(self, memory: int, threads: int) -> None:
         """Hold DuckDB to `memory` bytes and `threads` threads."""
@@ -97,6 +102,20 @@ class Workspace:
 
     def run(self, name: str) -> int:
         """Run sql/`name`.sql. Returns the rows of the table that it makes, or 0 for a view."""
+        if name in self.leaner_steps:
+            return self.within_memory(lambda: self._run(name), *self.leaner_steps[name])
+        return self._run(name)
+
+    def within_memory(
+        self, in_sql: Callable[[], int], needed: int, leaner: Callable[["Workspace"], int]
+    ) -> int:
+        """Make a table by SQL that may need so many bytes, or where they lack in a leaner way."""
+        if needed <= self._memory:
+            with suppress(ResourceError):
+                return in_sql()
+        return leaner(self)
+
+    def _run(self, name: str) -> int:
         with self.step(name):
             for statement in self._statements(name):
                 rows = self.connection.execute(statement).fetchall()
@@ -209,11 +228,5 @@ def _give_back(database: _Database, connection: duckdb.DuckDBPyConnection, owner
         _idle_databases.append(database)
 
 
-def _forget_parents_databases() -> None:
-    # Their threads did not survive the fork: the child can neither use them nor close them.
-    _inherited_databases.extend(_idle_databases)
-    _idle_databases.clear()
-
-
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_forget_parents_databases)
+    os.register_at_fork(after_in_child=_idle_databases.clear)

@@ -3,11 +3,13 @@ from collections import Counter
 
 import duckdb
 import numpy as np
+import pyarrow as pa
 import pytest
 from hypothesis import given, settings
 
 from relbc import Graph
-from relbc.workspace import SQL_FOLDER
+from relbc.reducing import simple_graph
+from relbc.workspace import SQL_FOLDER, Workspace
 from tests import oracle
 from tests.support import assert_scores, by_igraph, edge_lists, path
 
@@ -72,6 +74,44 @@ def test_long_chains_of_arcs_have_the_right_scores(by_edge):
     graph = Graph(edges, directed=True)
     scores = (graph.edge_betweenness if by_edge else graph.betweenness)(normalized=False)
     assert_scores(scores, by_igraph(edges, directed=True, by_edge=by_edge))
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@settings(max_examples=25)
+@given(edges=edge_lists(16))
+def test_arrays_give_the_same_where_memory_is_short(directed, edges):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(simple_graph, "_RECURSION_BYTES_A_NODE", 10**18)
+        check_against_oracle(edges, directed)
+        graph, nodes = Graph(edges, directed=directed), oracle.nodes_of(edges)
+        ends = {"sources": nodes[::2], "targets": nodes[-5:]} if nodes else {}
+        for method, options in (("auto", {}), ("one-round", ends), ("auto", ends)):
+            expected = oracle.betweenness(edges, directed=directed, **options)
+            assert_scores(graph.betweenness(method=method, **options), expected)
+
+
+@pytest.mark.parametrize("step", ["chains/peeled", "general/masses"])
+def test_a_query_that_runs_out_of_memory_is_finished_in_arrays(monkeypatch, step):
+    statements, failed = Workspace._statements, []
+
+    def failing(self, name):
+        if name == step:
+            failed.append(name)
+            raise duckdb.OutOfMemoryException("Out of Memory Error")
+        return statements(self, name)
+
+    monkeypatch.setattr(Workspace, "_statements", failing)
+    edges = long_chains()
+    scores = Graph(edges, directed=True).betweenness(normalized=False)
+    assert_scores(scores, by_igraph(edges, directed=True))
+    assert failed == [step]
+
+
+def test_a_large_tree_scores_at_a_tight_limit():
+    leaves = 400_000
+    star = pa.table({"source": np.zeros(leaves, int), "target": np.arange(1, leaves + 1)})
+    scores = Graph(star, memory_limit="100MB").betweenness().arrow()["betweenness"].to_numpy()
+    assert (len(scores), scores[0], scores[1:].max()) == (leaves + 1, 1, 0)
 
 
 def test_published_peeling_figures(graphs):

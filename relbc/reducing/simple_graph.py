@@ -1,16 +1,20 @@
 """Drives the SQL that turns the input into a simple graph and peels it."""
 
 from contextlib import suppress
+from functools import partial
 
 import duckdb
 
 from relbc.errors import DataError, warn
+from relbc.reducing import in_arrays
 from relbc.text import printable
 from relbc.workspace import Workspace
 
 # As in sql/peeled.sql.
 _ROUNDS_IN_A_PASS = 256
 _ROWS_WORTH_FREEING = 1_000_000
+# What a recursive query may hold at once. With less, trying it would mostly waste time.
+_RECURSION_BYTES_A_NODE = 400
 
 
 class SimpleGraph:
@@ -28,6 +32,9 @@ class SimpleGraph:
         nodes = workspace.run("nodes")
         self.id_type = workspace.connection.table("nodes").types[1]
         workspace.define("graph", directed=directed, nodes=nodes)
+        self._for_recursion = _RECURSION_BYTES_A_NODE * nodes
+        weigh = partial(in_arrays.weigh, nodes=nodes)
+        workspace.leaner_steps["general/masses"] = self._for_recursion, weigh
         distinct = workspace.run("weighted/edges" if weighted else "edges")
         for step in ("directed/links", "directed/degrees") if directed else ("degrees",):
             workspace.run(step)
@@ -52,10 +59,16 @@ class SimpleGraph:
     def peel(self) -> int:
         """Make the table `peeled`, down to the 2-core, if it is not there. Returns its rows."""
         if self._peeled is None:
-            rows = self.workspace.run("peeled")
-            unfinished = rows >= _ROUNDS_IN_A_PASS and self._rounds_peeled() == _ROUNDS_IN_A_PASS
-            self._peeled = self._peel_on() if unfinished else rows
+            peel = partial(in_arrays.peel, nodes=self.counts["nodes"])
+            self._peeled = self.workspace.within_memory(
+                self._peel_in_sql, self._for_recursion, peel
+            )
         return self._peeled
+
+    def _peel_in_sql(self) -> int:
+        rows = self.workspace.run("peeled")
+        unfinished = rows >= _ROUNDS_IN_A_PASS and self._rounds_peeled() == _ROUNDS_IN_A_PASS
+        return self._peel_on() if unfinished else rows
 
     def _peel_on(self) -> int:
         # One transaction, so that Ctrl-C cannot leave `degrees` half peeled for the next call.
