@@ -16,6 +16,10 @@ class OptionError(RelbcError, ValueError):
     """An option, or a combination of options, has no meaning."""
 
 
+class UnpicklableError(OptionError, TypeError):
+    """A TypeError as well, since that is what pickle raises."""
+
+
 class StorageError(RelbcError):
     """A result or a checkpoint cannot be stored or taken up again."""
 

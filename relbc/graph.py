@@ -5,19 +5,20 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
-from typing import Any
+from typing import Any, NoReturn
 
 import duckdb
 
 from relbc import machine, reading
 from relbc.dependencies import fetch_dependencies
-from relbc.errors import OptionError
+from relbc.errors import OptionError, UnpicklableError
 from relbc.estimate import Estimate
 from relbc.options import Options
 from relbc.peeling import Peeling
 from relbc.pipeline import Bench, Job, score
 from relbc.presenting.results import joinable_connection
 from relbc.presenting.runs import Run
+from relbc.processes import never_free_in_a_child
 from relbc.reading.request import Request
 from relbc.reducing.simple_graph import SimpleGraph
 from relbc.running.memory import MemoryBudget
@@ -27,6 +28,11 @@ from relbc.running.waiting import interruptibly
 from relbc.scores import Scores
 from relbc.text import printable
 from relbc.workspace import Workspace
+
+_STAYS_IN_ITS_PROCESS = (
+    "Make the Graph in the process that uses it, from a path, a frame or a list of edges. "
+    "Its Scores can be sent back."
+)
 
 
 class Graph:
@@ -80,6 +86,7 @@ class Graph:
                     self._workspace.expect_rows(0)
                 MemoryBudget(self._workspace, self._memory_limit, None).favour_sql()
                 self._origin = reading.load(self._workspace, data, request)
+                never_free_in_a_child(self._origin)
             except BaseException:
                 self.close()
                 raise
@@ -195,8 +202,9 @@ class Graph:
 
     def close(self) -> None:
         """Free the working tables. Results stay usable, and a lent connection stays open."""
-        with self._lock:
-            self._workspace.close()
+        if self._workspace.process == os.getpid():
+            with self._lock:
+                self._workspace.close()
 
     def __enter__(self) -> "Graph":
         return self
@@ -204,11 +212,15 @@ class Graph:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    def __reduce__(self) -> NoReturn:
+        raise UnpicklableError(f"A Graph cannot be pickled or copied. {_STAYS_IN_ITS_PROCESS}")
+
     def __repr__(self) -> str:
         kind = "directed" if self._origin.directed else "undirected"
         return f"<relbc.Graph, {kind}, from {printable(self._origin.description)}>"
 
     def _score(self, options: Options) -> Scores:
+        self._check_process()
         if options.client is not None:
             from relbc.running.cluster import check_client
 
@@ -226,9 +238,22 @@ class Graph:
         )
         return Scores(outcome.result, run, origin)
 
+    def _check_process(self) -> None:
+        if self._workspace.process != os.getpid():
+            raise OptionError(
+                f"This Graph was made before the process was forked. {_STAYS_IN_ITS_PROCESS}"
+            )
+
+    def _simplified(self, threads: int | None) -> SimpleGraph:
+        """The nodes and edges, ahead of the run that will report the time for them."""
+        with self._working(Options(threads=threads)) as bench:
+            self._stopwatch = bench.stopwatch
+            return bench.graph
+
     @contextmanager
     def _working(self, options: Options) -> Iterator[Bench]:
         """One call at a time has the workspace. The first also pays for reading and simplifying."""
+        self._check_process()
         with self._lock:
             if not self._workspace.close.alive:
                 raise OptionError("This Graph is closed. Make a new one, or use it within `with`.")

@@ -8,6 +8,7 @@ import duckdb
 from relbc.presenting import display
 from relbc.presenting.results import Ids, Result, fetch_result, joinable_connection
 from relbc.presenting.runs import describe_graph, describe_input, plural
+from relbc.processes import HeldOrigin
 from relbc.reading.request import Origin
 from relbc.reducing.simple_graph import SimpleGraph
 
@@ -32,7 +33,7 @@ class Peeling:
         workspace.run("y")
         self._rounds: Result = fetch_result(workspace, "peeling_rounds", ids)
         self._nodes: Result = fetch_result(workspace, "peeling_nodes", ids)
-        self._origin = origin
+        self._held = HeldOrigin(origin)
         counts = workspace.row("peeling_counts")
         in_core = sum(chunk.true_count for chunk in self._nodes.table["in_core"].chunks)
         self._counts = {**graph.counts, "in_core": in_core}
@@ -49,7 +50,7 @@ class Peeling:
     @property
     def rounds(self) -> duckdb.DuckDBPyRelation:
         """One row per round: round (from 1), removed, nodes_left, edges_left."""
-        return self._rounds.relation(joinable_connection(self._origin.home))
+        return self._rounds.relation(joinable_connection(self._held.get().home))
 
     @property
     def nodes(self) -> duckdb.DuckDBPyRelation:
@@ -58,7 +59,7 @@ class Peeling:
         `degree` counts neighbours, and `deg1` those of degree 1. `parent` is the node it was peeled
         into. Each tree keeps one root with no parent, which is not in the 2-core.
         """
-        return self._nodes.relation(joinable_connection(self._origin.home))
+        return self._nodes.relation(joinable_connection(self._held.get().home))
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """Draw the nodes that each round removed, and the nodes and edges that it left.
@@ -67,7 +68,7 @@ class Peeling:
         """
         from relbc.presenting import plots
 
-        return plots.plot_peeling(self._rounds, self._counts, path, self._origin.files)
+        return plots.plot_peeling(self._rounds, self._counts, path, self._held.get().files)
 
     def __repr__(self) -> str:
         return f"{display.as_text(self._rounds, _ROWS_IN_A_REPR)}\n{self._summary}"

@@ -13,6 +13,7 @@ from relbc.options import whole_number
 from relbc.presenting import display
 from relbc.presenting.results import Result, joinable_connection
 from relbc.presenting.runs import Run
+from relbc.processes import HeldOrigin
 from relbc.reading.request import Origin
 from relbc.text import printable
 
@@ -28,12 +29,17 @@ class Scores:
 
     Nodes have the columns node, betweenness, rank and degree; edges have source, target,
     betweenness and rank. With `epsilon`, lower and upper follow. `run` says how they came about.
+    Scores can be pickled, and then leave behind the connection or address of their edges.
     """
 
     def __init__(self, result: Result, run: Run, origin: Origin) -> None:
         self.run = run
         self._result = result
-        self._origin = origin
+        self._held = HeldOrigin(origin)
+
+    @property
+    def _origin(self) -> Origin:
+        return self._held.get()
 
     @property
     def relation(self) -> duckdb.DuckDBPyRelation:

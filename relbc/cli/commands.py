@@ -92,6 +92,10 @@ def score(
     from relbc.cli import outputs
     from relbc.graph import Graph
 
+    checkpoint = options.get("checkpoint")
+    outputs.check_apart(
+        {"-o": output, "--plot": plot, "--database": database, "--checkpoint": checkpoint}
+    )
     with ExitStack() as stack:
         if scheduler is not None:
             from relbc.running.cluster import connect
@@ -101,6 +105,8 @@ def score(
         outputs.check(
             graph, plot=plot, output=output, into=into, database=database, replace=replace
         )
+        if output is not None:
+            outputs.check_contents(graph, output, by_edge=by_edge, threads=options.get("threads"))
         scores = (graph.edge_betweenness if by_edge else graph.betweenness)(**options)
     if not quiet:
         click.echo(scores.run, err=True)

@@ -1,22 +1,34 @@
 """Checks where a command's results will go, and prints them.
 
 Only this part of the command line uses private members. The public ones do not tell which files
-were read, or give a peeling's summary alone, or more rows as text than a repr has.
+were read or how many rows there will be, or give a peeling's summary alone, or more rows as text
+than a repr has.
 """
 
+import itertools
 import os
 import sys
 from pathlib import Path
 
 import click
+import duckdb
 
+from relbc.errors import OptionError
 from relbc.graph import Graph
 from relbc.peeling import Peeling
-from relbc.presenting import display, plots, storing, writing
-from relbc.presenting.results import Result
+from relbc.presenting import display, plots, storing, targets, writing
+from relbc.presenting.results import Ids, Result, fetch_result
 from relbc.scores import Scores
 
 ROWS_ON_A_TERMINAL = 20
+
+
+def check_apart(paths: dict[str, str | None]) -> None:
+    """Refuse two flags that name one file, since the later output would replace the earlier."""
+    given = [(flag, path) for flag, path in paths.items() if path is not None]
+    for (flag, path), (other_flag, other) in itertools.combinations(given, 2):
+        if targets.same_file(path, other):
+            raise OptionError(f"{flag} and {other_flag} name the same file. Give each its own.")
 
 
 def check(
@@ -38,6 +50,20 @@ def check(
         writing.check_target(output, inputs)
     if into is not None:
         storing.check_place(into, database, origin, replace=replace)
+
+
+def check_contents(graph: Graph, output: str, *, by_edge: bool, threads: int | None) -> None:
+    """Refuse, before the search, a format that cannot hold the graph's rows or ids."""
+    simple = graph._simplified(threads)
+
+    def ids() -> duckdb.DuckDBPyRelation:
+        kind = Ids(simple.id_type, graph._origin.labels)
+        nodes = fetch_result(simple.workspace, "node_ids", kind).relation()
+        return (nodes.filter("linked") if by_edge else nodes).project("node")
+
+    rows = simple.counts["edges" if by_edge else "nodes"]
+    id_type = str(simple.id_type) if graph._origin.labels is None else "VARCHAR"
+    writing.check_contents(output, rows, id_type, ids)
 
 
 def print_scores(scores: Scores, top: int | None) -> None:

@@ -13,7 +13,8 @@ from relbc.errors import StorageError
 from relbc.presenting.results import ID_COLUMNS
 from relbc.reading.sqltypes import INTEGERS, is_numeric
 from relbc.reading.transport import open_stream
-from relbc.text import quote_name, quote_text
+from relbc.text import printable, quote_name, quote_text
+from relbc.workspace import first_line
 
 _BATCH_ROWS = 65_536
 _SHEET_ROWS = 2**20 - 1
@@ -68,7 +69,14 @@ def write_parquet(relation: duckdb.DuckDBPyRelation, path: Path) -> None:
     wide = {
         name: _as_text(name) for name, kind in _types(relation).items() if kind.endswith("HUGEINT")
     }
-    _replaced(relation, wide).write_parquet(str(path))
+    try:
+        _replaced(relation, wide).write_parquet(str(path))
+    except duckdb.Error as error:
+        if isinstance(error, duckdb.IOException) and "do not support" not in str(error):
+            raise
+        raise StorageError(
+            f"Parquet cannot hold these ids ({printable(first_line(error))}). Write CSV or JSON."
+        ) from error
 
 
 def write_json(relation: duckdb.DuckDBPyRelation, path: Path, *, as_array: bool) -> None:
@@ -95,10 +103,8 @@ def write_workbook(relation: duckdb.DuckDBPyRelation, path: Path) -> None:
     """xlsx, with ids in cells of the type text, which no spreadsheet runs or rounds."""
     import xlsxwriter
 
-    if (count := relation.aggregate("count(*)").fetchall()[0][0]) > _SHEET_ROWS:
-        raise StorageError(
-            f"A sheet holds {_SHEET_ROWS:,} rows, and there are {count:,}. Write CSV or Parquet."
-        )
+    check_sheet_rows(relation.aggregate("count(*)").fetchall()[0][0])
+    check_sheet_ids(relation)
     texts = {name: _as_text(name) for name in relation.columns if name in ID_COLUMNS}
     rows = (
         row
@@ -113,6 +119,24 @@ def write_workbook(relation: duckdb.DuckDBPyRelation, path: Path) -> None:
             raise OSError(str(error)) from error
 
 
+def check_sheet_rows(count: int) -> None:
+    if count > _SHEET_ROWS:
+        raise StorageError(
+            f"A sheet holds {_SHEET_ROWS:,} rows, and there are {count:,}. Write CSV or Parquet."
+        )
+
+
+def check_sheet_ids(relation: duckdb.DuckDBPyRelation) -> None:
+    for name in (name for name in relation.columns if name in ID_COLUMNS):
+        text = _as_text(name)
+        too_long = relation.filter(f"length({text}) > {_CELL_CHARACTERS}").limit(1)
+        for start, length in too_long.project(f"left({text}, 20), length({text})").fetchall():
+            raise StorageError(
+                f"A cell holds {_CELL_CHARACTERS:,} characters, and the id that starts with "
+                f"'{printable(start)}' has {length:,}. Write CSV or Parquet."
+            )
+
+
 def _fill_sheet(book: Any, names: list[str], rows: Iterator[tuple[Any, ...]]) -> None:
     sheet = book.add_worksheet("scores")
     as_text, bold = book.add_format({"num_format": "@"}), book.add_format({"bold": True})
@@ -123,11 +147,6 @@ def _fill_sheet(book: Any, names: list[str], rows: Iterator[tuple[Any, ...]]) ->
     for number, row in enumerate(rows, 1):
         for column, value in enumerate(row):
             if isinstance(value, str):
-                if len(value) > _CELL_CHARACTERS:
-                    raise StorageError(
-                        f"A cell holds {_CELL_CHARACTERS:,} characters, and an id in row "
-                        f"{number:,} has {len(value):,}. Write CSV or Parquet."
-                    )
                 if value.startswith("<r>") and value.endswith("</r>"):
                     # XlsxWriter would take this for its own markup, and write it unescaped.
                     sheet.write_rich_string(number, column, value[0], value[1], value[2:], as_text)

@@ -2,9 +2,10 @@
 
 import os
 import shutil
+import stat
 import uuid
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import duckdb
@@ -35,17 +36,32 @@ def check(
             raise StorageError(f"The folder of {name} does not exist. Make it first.")
     except (OSError, RuntimeError) as error:
         raise StorageError(f"Cannot write {name}: {printable(error)}. Check the path.") from error
-    if not all(os.access(place, os.W_OK) for place in (target.parent, target) if place.exists()):
+    writable = all(os.access(at, os.W_OK) for at in (target.parent, target) if at.exists())
+    if not writable or _is_anothers_in_a_shared_folder(target):
         raise StorageError(f"There is no permission to write {name}. Choose another place.")
+    # Permissions do not tell of a full disk, or of a file system that takes no files.
+    with drafting(path, keep=False) as draft:
+        draft.write_bytes(b"relbc")
+
+
+def same_file(first: str, second: str) -> bool:
+    """Whether two paths lead to one file, which need not exist yet."""
+    try:
+        one, other = _resolved(first), _resolved(second)
+        return one == other or one.samefile(other)
+    except (OSError, RuntimeError, ValueError):
+        return False
 
 
 @contextmanager
-def drafting(path: str | os.PathLike[str]) -> Iterator[Path]:
-    """Yields a file to write, which then takes the place of `path`."""
+def drafting(path: str | os.PathLike[str], *, keep: bool = True) -> Iterator[Path]:
+    """Yields a file to write, which then takes the place of `path`, unless it is only a trial."""
     target = _resolved(path)
     draft = target.with_name(f".relbc-{uuid.uuid4().hex}.tmp")
     try:
         yield draft
+        if not keep:
+            return
         with draft.open("r+b") as written:
             os.fsync(written.fileno())
         if target.exists():
@@ -58,7 +74,16 @@ def drafting(path: str | os.PathLike[str]) -> Iterator[Path]:
             "Check the folder and its free space."
         ) from error
     finally:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):
+            draft.unlink()
+
+
+def _is_anothers_in_a_shared_folder(target: Path) -> bool:
+    """In a folder such as /tmp, only an owner may replace a file, whoever may write to it."""
+    folder = target.parent.stat()
+    if not (folder.st_mode & stat.S_ISVTX and target.exists()):
+        return False
+    return os.geteuid() not in (0, folder.st_uid, target.stat().st_uid)
 
 
 def _resolved(path: str | os.PathLike[str]) -> Path:

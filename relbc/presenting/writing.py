@@ -9,6 +9,7 @@ import duckdb
 
 from relbc.errors import warn
 from relbc.presenting import file_formats, targets
+from relbc.reading.sqltypes import INTEGERS
 from relbc.text import printable
 from relbc.workspace import interruptible
 
@@ -52,6 +53,24 @@ def write(
 def check_target(path: str | os.PathLike[str], inputs: Sequence[Path]) -> None:
     """Refuse a path that `write` could not or must not write."""
     targets.check(path, inputs, _WRITERS)
+
+
+def check_contents(
+    path: str | os.PathLike[str],
+    rows: int,
+    id_type: str,
+    ids: Callable[[], duckdb.DuckDBPyRelation],
+) -> None:
+    """Raise now what `write` would raise for so many rows with these ids, in a column node."""
+    extension = Path(path).suffix.lower()
+    with interruptible():
+        if extension == ".xlsx":
+            file_formats.check_sheet_rows(rows)
+            if id_type not in INTEGERS:
+                file_formats.check_sheet_ids(ids())
+        elif extension == ".parquet" and id_type not in (*INTEGERS, "VARCHAR"):
+            with targets.drafting(path, keep=False) as draft:
+                file_formats.write_parquet(ids(), draft)
 
 
 def write_csv(relation: duckdb.DuckDBPyRelation, stream: BinaryIO) -> None:
