@@ -11,15 +11,26 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import duckdb
+
 if TYPE_CHECKING:
     from relbc.reading.request import Origin
 
 _holders: weakref.WeakValueDictionary[int, Any] = weakref.WeakValueDictionary()
+# DuckDB 1 opens its default connection on import, and DuckDB 2 when it is first asked for.
+_default_is_open = duckdb.__version__.startswith("1.")
 
 
 def never_free_in_a_child(holder: object) -> None:
     """Keep `holder`, and so the connections that it has, alive in any child forked from here."""
     _holders[id(holder)] = holder
+
+
+def default_connection() -> duckdb.DuckDBPyConnection:
+    """DuckDB's default connection, which a forked child will then not free either."""
+    global _default_is_open
+    _default_is_open = True
+    return duckdb.default_connection()
 
 
 class HeldOrigin:
@@ -42,8 +53,9 @@ def _detached(origin: "Origin") -> "Origin":
 
 
 def _keep_for_ever() -> None:
+    held = [*_holders.values(), duckdb.default_connection() if _default_is_open else None]
     # A reference from a module would end when the interpreter does.
-    ctypes.pythonapi.Py_IncRef(ctypes.py_object(list(_holders.values())))
+    ctypes.pythonapi.Py_IncRef(ctypes.py_object(held))
 
 
 if hasattr(os, "register_at_fork"):

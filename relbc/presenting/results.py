@@ -12,6 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from relbc import arrow
+from relbc.processes import default_connection, never_free_in_a_child
 from relbc.reading import transport
 from relbc.reading.connections import end_open_result
 from relbc.text import quote_name
@@ -37,6 +38,14 @@ class Ids:
     @property
     def kept_by_arrow(self) -> bool:
         return transport.outbound("id", self.sql_type) == "id"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickle_ids, (str(self.sql_type), self.labels)
+
+
+def _unpickle_ids(type_name: str, labels: Sequence[Hashable] | None) -> Ids:
+    with private_connection() as connection:
+        return Ids(connection.sqltype(type_name), labels)
 
 
 @dataclass(frozen=True)
@@ -144,7 +153,7 @@ def joinable_connection(home: object) -> duckdb.DuckDBPyConnection:
     if isinstance(home, duckdb.DuckDBPyConnection) and is_open(home):
         connection = home
     else:
-        connection = duckdb.default_connection()
+        connection = default_connection()
     end_open_result(connection)
     return connection
 
@@ -172,4 +181,6 @@ def _threads_connection() -> duckdb.DuckDBPyConnection:
 
 @functools.cache
 def _empty_database(_process: int) -> duckdb.DuckDBPyConnection:
-    return duckdb.connect(config={"autoinstall_known_extensions": "false"})
+    connection = duckdb.connect(config={"autoinstall_known_extensions": "false"})
+    never_free_in_a_child(connection)
+    return connection

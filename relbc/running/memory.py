@@ -37,7 +37,7 @@ class MemoryBudget:
         if arrays + _LEAST_FOR_SQL > self._limit:
             raise ResourceError(
                 f"A core of {nodes:,} nodes and {edges:,} edges needs "
-                f"{format_size(arrays + _LEAST_FOR_SQL)}, and the memory limit is "
+                f"{format_size(_rounded_up(arrays + _LEAST_FOR_SQL))}, and the memory limit is "
                 f"{format_size(self._limit)}. Raise memory_limit, or use a larger machine."
             )
         tables = _LEAST_FOR_SQL + _TABLE_BYTES_AN_EDGE * edges + _TABLE_BYTES_A_NODE * nodes
@@ -56,3 +56,9 @@ class MemoryBudget:
         self._for_sql = max(size, _LEAST_FOR_SQL)
         threads = max(1, min(self._threads, self._for_sql // _SQL_BYTES_A_THREAD))
         self._workspace.limit(self._for_sql, threads)
+
+
+def _rounded_up(size: int) -> int:
+    """To two digits, so that the size which a message shows is enough as the limit."""
+    unit: int = 10 ** (len(str(int(size))) - 2)
+    return -(-size // unit) * unit
