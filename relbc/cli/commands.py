@@ -81,7 +81,7 @@ def score(
     reading = flags.take_graph_keywords(given)
     options = {name: value for name, value in given.items() if value is not None}
     options.update(normalized=not raw, progress=False if quiet else None)
-    Options(**options)
+    checked = Options(**options)
     _require(into is not None, "--into", database=database, replace=replace)
     _require(output is not None, "-o", verbatim=verbatim)
     _require("epsilon" in options, "--epsilon", delta=given["delta"])
@@ -92,7 +92,7 @@ def score(
     from relbc.cli import outputs
     from relbc.graph import Graph
 
-    checkpoint = options.get("checkpoint")
+    checkpoint = given["checkpoint"]
     outputs.check_apart(
         {"-o": output, "--plot": plot, "--database": database, "--checkpoint": checkpoint}
     )
@@ -102,11 +102,11 @@ def score(
 
             options["client"] = stack.enter_context(connect(scheduler))
         graph = stack.enter_context(Graph(data, **reading))
-        outputs.check(
-            graph, plot=plot, output=output, into=into, database=database, replace=replace
-        )
+        outputs.check_files(graph, plot=plot, output=output)
         if output is not None:
-            outputs.check_contents(graph, output, by_edge=by_edge, threads=options.get("threads"))
+            outputs.check_contents(graph, output, checked)
+        if into is not None:
+            outputs.check_table(graph, into, database, checked, replace=replace)
         scores = (graph.edge_betweenness if by_edge else graph.betweenness)(**options)
     if not quiet:
         click.echo(scores.run, err=True)
@@ -131,7 +131,7 @@ def peel(data: str, by_node: bool, plot: str | None, quiet: bool, **reading: Any
     from relbc.graph import Graph
 
     with Graph(data, **reading) as graph:
-        outputs.check(graph, plot=plot)
+        outputs.check_files(graph, plot=plot)
         peeling = graph.peeling()
     if not quiet:
         click.echo(outputs.summary(peeling), err=True)

@@ -15,8 +15,10 @@ import duckdb
 
 from relbc.errors import OptionError
 from relbc.graph import Graph
+from relbc.options import Options
 from relbc.peeling import Peeling
 from relbc.presenting import display, plots, storing, targets, writing
+from relbc.presenting.no_scores import no_scores
 from relbc.presenting.results import Ids, Result, fetch_result
 from relbc.scores import Scores
 
@@ -31,39 +33,37 @@ def check_apart(paths: dict[str, str | None]) -> None:
             raise OptionError(f"{flag} and {other_flag} name the same file. Give each its own.")
 
 
-def check(
-    graph: Graph,
-    *,
-    plot: str | None,
-    output: str | None = None,
-    into: str | None = None,
-    database: str | None = None,
-    replace: bool = False,
-) -> None:
-    """Refuse, before a long run, an output that could not be written after it."""
-    origin = graph._origin
+def check_files(graph: Graph, *, plot: str | None, output: str | None = None) -> None:
+    """Refuse, before a long run, a file that could not be written after it."""
     # The shell may have redirected a file to standard input.
-    inputs = (*origin.files, Path("/dev/stdin"))
+    inputs = (*graph._origin.files, Path("/dev/stdin"))
     if plot is not None:
         plots.check_target(plot, inputs)
     if output is not None:
         writing.check_target(output, inputs)
-    if into is not None:
-        storing.check_place(into, database, origin, replace=replace)
 
 
-def check_contents(graph: Graph, output: str, *, by_edge: bool, threads: int | None) -> None:
-    """Refuse, before the search, a format that cannot hold the graph's rows or ids."""
-    simple = graph._simplified(threads)
+def check_contents(graph: Graph, output: str, options: Options) -> None:
+    """Refuse a format that cannot hold the graph's rows or ids."""
+    simple = graph._simplified(options.threads)
+    ids = Ids(simple.id_type, graph._origin.labels)
 
-    def ids() -> duckdb.DuckDBPyRelation:
-        kind = Ids(simple.id_type, graph._origin.labels)
-        nodes = fetch_result(simple.workspace, "node_ids", kind).relation()
-        return (nodes.filter("linked") if by_edge else nodes).project("node")
+    def scored_ids() -> duckdb.DuckDBPyRelation:
+        nodes = fetch_result(simple.workspace, "node_ids", ids).relation()
+        return (nodes.filter("linked") if options.edges else nodes).project("node")
 
-    rows = simple.counts["edges" if by_edge else "nodes"]
-    id_type = str(simple.id_type) if graph._origin.labels is None else "VARCHAR"
-    writing.check_contents(output, rows, id_type, ids)
+    rows = simple.counts["edges" if options.edges else "nodes"]
+    id_type = str(ids.sql_type) if ids.labels is None else "VARCHAR"
+    writing.check_contents(output, rows, id_type, scored_ids)
+
+
+def check_table(
+    graph: Graph, table: str, database: str | None, options: Options, *, replace: bool
+) -> None:
+    """Refuse a table that could not be saved, with the columns that the scores will have."""
+    ids = Ids(graph._simplified(options.threads).id_type, graph._origin.labels)
+    like = no_scores(ids, by_edge=options.edges, bounded=options.epsilon is not None)
+    storing.check_place(table, database, graph._origin, replace=replace, like=like)
 
 
 def print_scores(scores: Scores, top: int | None) -> None:

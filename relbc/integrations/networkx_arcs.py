@@ -76,9 +76,8 @@ def read_arcs(graph: Any, weight: Any) -> Arcs:
     if weight is None or not len(heads):
         return Arcs(positions, tails, heads, None, directed)
     given = read_lengths(graph, weight)
-    lengths = _as_whole_numbers(given, len(positions))
-    if lengths is None:
-        lengths = _as_floats(given)
+    whole = _as_whole_numbers(given, len(positions))
+    lengths: NDArray[Any] = _as_floats(given) if whole is None else whole
     if callable(weight) and not directed:
         there, back = np.lexsort((heads, tails)), np.lexsort((tails, heads))
         directed = bool((lengths[there] != lengths[back]).any())

@@ -12,7 +12,7 @@ import pytest
 
 from relbc import OptionError, ResourceError, StorageError, graph
 from relbc.cli.commands import relbc
-from relbc.presenting import file_formats
+from relbc.presenting import file_formats, storing
 from tests.support import write_edges
 
 # Four nodes and five edges, beside a repeat and a loop.
@@ -116,3 +116,12 @@ def test_a_missing_extra(monkeypatch):
 def test_the_summary_still_times_the_reading(capsys):
     score("edges.csv -o s.xlsx")
     assert re.search("Took .*: read .*, simplify .*, search ", capsys.readouterr().err)
+
+
+def test_a_table_is_checked_with_the_columns_that_it_will_have(monkeypatch):
+    shapes = []
+    monkeypatch.setattr(storing, "check_place", lambda *_, like, **__: shapes.append(like))
+    score("edges.csv --edges --epsilon 0.1 --into t --database s.duckdb")
+    with duckdb.connect("s.duckdb") as connection:
+        saved, [like] = connection.table("t"), shapes
+        assert (like.relation().columns, like.relation().types) == (saved.columns, saved.types)
