@@ -100,20 +100,35 @@ class Evidence:
             return are_attributes or is_numbered or pair.says_ids or not is_worse
         if self._is_graph(first_two):
             return False
+        shares_ids = bool(sample.overlap(pair.ends))
         if overlap and not are_attributes:
-            # What describes the nodes, such as their zone, has fewer values than they have.
+            is_clear = is_convincing and shares_ids and (pair.is_plain or pair.says_things)
             is_finer = sample.count_ids(pair.ends) >= sample.count_ids(first_two)
-            is_clear = is_convincing and pair.is_plain and sample.overlap(pair.ends) > 0
-            return is_clear and (is_finer or is_numbered)
-        is_no_graph = is_numbered or any(
+            is_other = not sample.are_same_graph(pair.ends, first_two)
+            return is_clear and is_other and (is_finer or (is_numbered and pair.is_plain))
+        if is_numbered or any(
             sample[at].are_constant or not self.may_hold_ids(at) for at in first_two
-        )
-        return is_convincing or (is_no_graph and bool(sample.overlap(pair.ends)))
+        ):
+            return is_convincing or shares_ids
+        # The first two may be those of a two-mode graph, such as plant and insect.
+        is_sure = pair.is_plain or (pair.is_directed and pair.says_things)
+        first = sample[first_two[0]]
+        are_few = 10 * sample.count_ids(pair.ends) < len(first.cells)
+        may_describe = self._is_coarser(pair, first_two) and (first.repeat or are_few)
+        is_described = all(map(sample.determines, first_two, pair.ends))
+        return is_convincing and not is_described and (is_sure or not may_describe)
+
+    def _is_coarser(self, pair: Pair, first_two: Ends) -> bool:
+        """Whether `pair` has few values, as what describes nodes has, such as their zones."""
+        return 2 * self.sample.count_ids(pair.ends) < self.sample.count_ids(first_two)
 
     def _rivals(self, pair: Pair, first_two: Ends) -> bool:
-        """Whether `pair` is as likely as first two that share integers, perhaps by chance."""
+        """Whether `pair` is as likely as the first two, though it does not displace them."""
         sample = self.sample
         if sample.are_same_graph(pair.ends, first_two) or self._is_graph(first_two):
+            return False
+        is_graph = sample.overlap(first_two) >= _LEAST_OF_INTEGERS
+        if is_graph and self._is_coarser(pair, first_two) and not pair.is_plain:
             return False
         return self._is_convincing(pair)
 

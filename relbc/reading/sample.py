@@ -61,6 +61,11 @@ class Values:
         return all(a < b for a, b in pairwise(map(int, self.distinct)))
 
     @property
+    def repeat(self) -> bool:
+        """Whether some value comes twice, or is missing, as a row's key would not."""
+        return len(self.distinct) < len(self.cells)
+
+    @property
     def are_missing(self) -> bool:
         """Whether there are rows, and none has a value."""
         return bool(self.cells) and not self.distinct
@@ -105,6 +110,11 @@ class Sample:
         """Whether each row goes from a number to one that is no less, as years and pages do."""
         rows = zip(self[ends[0]].cells, self[ends[1]].cells, strict=False)
         return self.are_integers(ends) and all(int(a) <= int(b) for a, b in rows if a and b)
+
+    def determines(self, first: int, second: int) -> bool:
+        """Whether the values of `first` recur, each time with the same one of `second`."""
+        rows = {*zip(self[first].cells, self[second].cells, strict=False)}
+        return len(self[first].cells) - _FEW_ROWS >= len(rows) == len({a for a, _ in rows})
 
     def are_same_graph(self, first: Sequence[int], second: Sequence[int]) -> bool:
         """Whether two pairs of columns differ only in what they call each node."""

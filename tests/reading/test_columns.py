@@ -179,6 +179,17 @@ def test_random_edge_lists_are_silent_until_their_rows_are_numbered():
                     choose_columns(3, Request(), "it", peek_rows(numbered))
 
 
+@pytest.mark.parametrize("more", ["from_city,to_city", "deg_u,deg_v", "group1,group2"])
+def test_columns_that_describe_the_endpoints_do_not_displace_them(more):
+    ends = np.random.default_rng(2).integers(50, size=(300, 2)).tolist()
+    names = ["plant", "insect", *more.split(",")]
+    one_mode = [(u, v, u % 4, v % 4) for u, v in ends]
+    assert choose_columns(names, Request(), "it", peek_rows(one_mode)) == (0, 1)
+    two_modes = [(f"p{u}", f"i{v}", u % 4, v % 4) for u, v in ends]
+    with pytest.warns(RelbcWarning, match=more.split(",")[0]):
+        assert choose_columns(names, Request(), "it", peek_rows(two_modes)) == (0, 1)
+
+
 def test_one_given_endpoint_finds_its_partner():
     assert chosen("edge_id,from_id,to_id", "n12", source="from_id") == (1, 2)
     assert chosen("edge_id,from_id,to_id", "n12", source="to_id") == (2, 1)
