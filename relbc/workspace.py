@@ -53,6 +53,7 @@ class _Database:
         )
         never_free_in_a_child(self)
         self.settings: dict[str, object] = {}
+        self.is_sound = True
         optimizers = self.root.execute("select name from duckdb_optimizers()").fetchall()
         self.optional_optimizers = ",".join(sorted({name for (name,) in optimizers} - _OPTIMIZERS))
 
@@ -182,6 +183,9 @@ class Workspace:
                 f"It says: {first_line(error)}"
             ) from error
         except duckdb.Error as error:
+            if isinstance(error, duckdb.InternalException | duckdb.FatalException):
+                # DuckDB then refuses every statement, so no later graph may get this database.
+                self._database.is_sound = False
             raise DataError(f"The step '{name}' failed: {first_line(error)}") from error
 
 
@@ -222,7 +226,7 @@ def _give_back(database: _Database, connection: duckdb.DuckDBPyConnection, owner
     if os.getpid() != owner:
         return
     connection.close()
-    if _idle_databases:
+    if _idle_databases or not database.is_sound:
         database.root.close()
     else:
         _idle_databases.append(database)

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from relbc import DataError, Graph, OptionError, RelbcWarning, ResourceError
+from relbc import DataError, Graph, OptionError, RelbcWarning, ResourceError, workspace
 
 TRIANGLE = [("a", "b", 1), ("b", "c", 1), ("a", "c", 0)]
 
@@ -51,6 +51,14 @@ def test_the_same_graph_scores_once_duckdb_has_more_memory():
     with pytest.raises(ResourceError, match=r"DuckDB cannot .* Raise memory_limit"):
         graph.betweenness(memory_limit="50MB")
     assert graph.betweenness(memory_limit="2GB").to_dict()["hub"] == 1
+
+
+def test_a_database_that_duckdb_gave_up_on_is_not_used_again():
+    with Graph([(1, 2)]) as graph, pytest.raises(DataError), graph._workspace.step("any"):
+        raise duckdb.InternalException("INTERNAL Error")
+    assert graph._workspace._database not in workspace._idle_databases
+    with Graph([(1, 2), (2, 3)]) as graph:
+        assert graph.betweenness().to_dict()[2] == 1
 
 
 def test_a_closed_graph():

@@ -86,6 +86,8 @@ def test_two_outputs_in_one_file():
 
 @pytest.mark.parametrize("flag", ["-o absent/s.csv", "--plot absent/s.svg"])
 def test_a_missing_folder(flag):
+    if "--plot" in flag:
+        pytest.importorskip("matplotlib")
     assert_refused(f"edges.csv {flag}", StorageError, "does not exist. Make it first")
     Path("absent").mkdir()
     score(f"edges.csv {flag}")
