@@ -2,14 +2,17 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import duckdb
 
-from relbc.errors import DataError
-from relbc.reading import addresses, database, frames, ids, objects, options
+from relbc.errors import DataError, OptionError
+from relbc.reading import addresses, database, frames, ids, igraph_graphs, objects, options
 from relbc.reading.adbc.connecting import is_warehouse
 from relbc.reading.adbc.edges import read_warehouse
+from relbc.reading.matrices import memory, sparse
+from relbc.reading.matrices.dense import check_options
 from relbc.reading.options import COLUMN_OPTIONS
 from relbc.reading.request import Origin, Request
 from relbc.workspace import Workspace
@@ -23,6 +26,8 @@ def load(workspace: Workspace, data: object, request: Request) -> Origin:
     All ids have one SQL type. Rows are as given: missing values, loops and repeats are kept.
     """
     options.check(request)
+    if request.format is not None and request.format.lower() == "matrix":
+        request = replace(request, format="matrix")
     with workspace.step("read the edges"):
         origin = _reader_for(data, request)(workspace, data, request)
         if request.nodes is not None and not origin.has_nodes:
@@ -43,11 +48,17 @@ def _reader_for(data: object, request: Request) -> Reader:
     for accepts, reader, name, allowed in _KINDS:
         if accepts(data):
             options.allow_only(request, allowed, name)
+            if request.format not in (None, "matrix"):
+                raise OptionError(
+                    f"For {name}, format can only be 'matrix', not "
+                    f"{options.shown(request.format)}. Leave it out for a table of edges."
+                )
+            check_options(request)
             return reader
     raise DataError(
         f"Edges cannot be read from {options.shown(data)}, of type {type(data).__name__}. Give a "
         "path, a DuckDB connection or relation, a postgresql:// address, an ADBC connection, a "
-        "pandas, Polars or Arrow table, a NetworkX graph or a list of pairs."
+        "pandas, Polars or Arrow table, a NetworkX or igraph graph, a matrix or a list of pairs."
     )
 
 
@@ -61,6 +72,7 @@ def _is_rows(data: object) -> bool:
     )
 
 
+_TABLE = (*COLUMN_OPTIONS, "format")
 # How to tell a kind of data, its reader, its name in a message, and the options it takes.
 _KINDS: list[tuple[Callable[[object], bool], Reader, str, tuple[str, ...]]] = [
     (
@@ -77,6 +89,8 @@ _KINDS: list[tuple[Callable[[object], bool], Reader, str, tuple[str, ...]]] = [
     ),
     (is_warehouse, read_warehouse, "a warehouse", ("table", "query", *COLUMN_OPTIONS)),
     (objects.is_networkx, objects.read_networkx, "a NetworkX graph", ()),
-    (frames.is_frame, frames.read_frame, "a table in memory", ("query", *COLUMN_OPTIONS)),
-    (_is_rows, objects.read_rows, "a list of edges", ("query", *COLUMN_OPTIONS)),
+    (igraph_graphs.is_igraph, igraph_graphs.read_igraph, "an igraph graph", ()),
+    (sparse.is_sparse, sparse.read_sparse, "a SciPy matrix", ("format",)),
+    (frames.is_frame, memory.read_frame, "a table in memory", ("query", *_TABLE)),
+    (_is_rows, memory.read_rows, "a list of edges", ("query", *_TABLE)),
 ]

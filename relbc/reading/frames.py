@@ -18,7 +18,6 @@ from relbc.reading.columns import (
     choose_columns,
     describe_columns,
     folded,
-    has_usual_names,
 )
 from relbc.reading.request import Origin, Request
 from relbc.reading.staging import Staged, stage_arrow, stage_objects, width_of
@@ -33,7 +32,7 @@ class Frame:
     """A table whose columns are converted only when chosen."""
 
     def __init__(self, data: Any) -> None:
-        self.library = _library(data)
+        self.library = library_of(data)
         self.names: Sequence[str] | int
         if self.library == "pandas":
             self.names = [str(name) for name in data.columns]
@@ -80,20 +79,6 @@ class Frame:
             self._data = pa.RecordBatchReader.from_batches(data.schema, chain(batches, data))
             data = pa.Table.from_batches(batches, data.schema)
         return [_listed(data.column(index).slice(0, PEEKED_ROWS)) for index in columns]
-
-    def misleading_shape(self) -> str | None:
-        """If the table holds a graph in another way than an edge a row: how, and what to do."""
-        if self.library not in ("numpy", "pandas") or self._data.ndim != 2:
-            return None
-        rows, width = self._data.shape
-        if self.library == "numpy" and rows == 2 and width > 3:
-            return "an edge a column. If so, transpose it"
-        if rows == width > 2 and (cells := np.asarray(self._data)).dtype.kind in "biuf":
-            signs = [np.array_equal(cells, cells.T), not cells.diagonal().any()]
-            # Three weighted edges are square too.
-            is_matrix = any(signs) if width > 3 else all(signs)
-            return 'an adjacency matrix. If so, give format="matrix"' if is_matrix else None
-        return None
 
     @contextmanager
     def lend(
@@ -171,7 +156,7 @@ class Frame:
 
 def is_frame(data: Any) -> bool:
     """Whether `data` is a table with columns, and not one column or something else."""
-    library = _library(data)
+    library = library_of(data)
     if library == "numpy":
         return bool(data.ndim == (1 if data.dtype.names else 2))
     if library in ("pandas", "Polars"):
@@ -191,10 +176,10 @@ def read_frame(workspace: Workspace, data: Any, request: Request, where: str = "
                 workspace, lambda to, _: {where: frame.stage(to, "given")}, request, where
             )
             return Origin(where, bool(request.directed), read.notes)
-        if request.source is None and (shape := _misleading_shape(data, frame)):
+        if request.source is None and _has_an_edge_a_column(data):
             raise DataError(
-                f"The data, {where}, looks like {shape}. If it has one edge a row, name its "
-                "columns with source and target."
+                f"The data, {where}, looks like an edge a column. If so, transpose it. If it has "
+                "one edge a row, name its columns with source and target."
             )
         chosen = choose_columns(frame.names, request, where, frame.peek)
         described = describe_columns(frame.names, chosen)
@@ -213,13 +198,8 @@ def read_frame(workspace: Workspace, data: Any, request: Request, where: str = "
     return Origin(where, bool(request.directed), (described, *notes))
 
 
-def _misleading_shape(data: Any, frame: Frame) -> str | None:
-    """The shape of `data` without its index, unless names of `frame` say where the edges are."""
-    if not isinstance(frame.names, int) and (
-        has_usual_names(frame.names) or naming.has_endpoints(frame.names)
-    ):
-        return None
-    return (Frame(data) if frame.library == "pandas" else frame).misleading_shape()
+def _has_an_edge_a_column(data: Any) -> bool:
+    return library_of(data) == "numpy" and data.ndim == 2 and len(data) == 2 and data.shape[1] > 3
 
 
 def _with_index(data: Any) -> Any:
@@ -227,7 +207,7 @@ def _with_index(data: Any) -> Any:
 
     They come last, and leave every column its position, unless the table has too few without.
     """
-    if _library(data) != "pandas":
+    if library_of(data) != "pandas":
         return data
     taken = {folded(str(name)) for name in data.columns}
     levels = {
@@ -252,7 +232,8 @@ def _listed(column: pa.ChunkedArray) -> list[Any]:
         return [None] * len(column)
 
 
-def _library(data: object) -> str:
+def library_of(data: object) -> str:
+    """pandas, Polars, numpy or, for anything else, Arrow."""
     packages = {kind.__module__.partition(".")[0] for kind in type(data).__mro__}
     for name in ("pandas", "Polars", "numpy"):
         if name.lower() in packages:

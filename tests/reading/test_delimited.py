@@ -181,8 +181,6 @@ def test_a_third_column_is_no_weight_unless_asked_for(read_file):
         ("", {}, "is empty"),
         ("# only this\n\n", {}, "is empty"),
         ("p,q\n1,2\n", {"source": "r"}, "no column 'r'.*'p', 'q'"),
-        (",a,b,c\na,0,1,1\nb,1,0,0\nc,1,0,0\n", {}, "adjacency matrix"),
-        ("0 1 1 0\n1 0 0 0\n1 0 0 1\n0 0 1 0\n", {}, "adjacency matrix"),
         ("é,b\nb,c\n".encode() + b"c,\xe9\n", {}, "line 3: .* not utf-8.*encoding"),
         ("a,b\nb,\0c\n" + "c,d\n" * 20, {}, "line 2: .* NUL"),
         ("% sym unweighted\n% 3 3 3\n1 2\n2 3\n", {}, "line 2: .* declares 3 edges"),

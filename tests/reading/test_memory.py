@@ -55,8 +55,6 @@ def test_endpoints_in_the_index_of_a_grouped_frame(read):
 @pytest.mark.parametrize(
     ("data", "message"),
     [
-        (nx.to_numpy_array(nx.path_graph(3)), "adjacency matrix"),
-        (nx.to_pandas_adjacency(nx.path_graph("abcd", nx.DiGraph)), "adjacency matrix"),
         (np.array([[0, 1, 2, 3], [1, 2, 3, 4]]), "transpose"),
     ],
 )

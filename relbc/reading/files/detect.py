@@ -1,6 +1,7 @@
 """The file formats, and how each is recognised: by content first, then by extension."""
 
 import re
+import zipfile
 from typing import NamedTuple
 
 from relbc.errors import DataError, OptionError
@@ -35,11 +36,13 @@ FORMATS = {
     "csv": _DELIMITED,
     "tsv": _DELIMITED,
     "edgelist": _DELIMITED,
+    "matrix": _DELIMITED,
     "xlsx": Format("xlsx", "workbook", (*_CELLS, "sheet")),
     "json": _JSON._replace(extensions=("json",)),
     "jsonl": _JSON._replace(extensions=("jsonl", "ndjson")),
     "parquet": Format("Parquet", "parquet", _TABLE, ("parquet", "pq")),
     "arrow": Format("Arrow IPC", "arrow_ipc", _TABLE, ("arrow", "arrows", "feather")),
+    "npy": Format("numpy", "numpy_files", COLUMN_OPTIONS, ("npy", "npz")),
     "duckdb": Format("DuckDB", "", ("table", *_TABLE), ("duckdb", "ddb")),
     "mtx": Format("Matrix Market", "matrix_market", _TEXT, ("mtx", "mm")),
     "pajek": Format("Pajek", "pajek", _NAMED_NODES, ("paj", "pajek")),
@@ -105,6 +108,11 @@ def named_format(name: str) -> str:
     raise OptionError(f"format must be one of {listed(FORMATS)}, not {shown(name)}.")
 
 
+def known_format(file: File, named: str | None) -> str | None:
+    """The format as far as it is known before decoding. A matrix can be in any kind of table."""
+    return (binary_format(file) or named) if named in (None, "matrix") else named
+
+
 def binary_format(file: File) -> str | None:
     """The format, unless the file is text."""
     if is_database(file.path):
@@ -114,6 +122,8 @@ def binary_format(file: File) -> str | None:
         return "parquet"
     if head.startswith((b"ARROW1\0", b"\xff\xff\xff\xff")):
         return "arrow"
+    if head.startswith(b"\x93NUMPY") or is_numpy_archive(file):
+        return "npy"
     if is_workbook(file):
         return "xlsx"
     for signature, what in _FOREIGN.items():
@@ -121,6 +131,17 @@ def binary_format(file: File) -> str | None:
             raise DataError(f"{file.name} is {what}.")
     key = _by_extension(file)
     return key if key and not FORMATS[key].is_text else None
+
+
+def is_numpy_archive(file: File) -> bool:
+    """Whether this is the kind of zip archive that an npz file is, and so not to be unpacked."""
+    if file.head(4) != b"PK\x03\x04":
+        return False
+    try:
+        with zipfile.ZipFile(file.path) as archive:
+            return all(member.endswith(".npy") for member in archive.namelist())
+    except (zipfile.BadZipFile, ValueError, NotImplementedError):
+        return False
 
 
 def text_format(file: File) -> str:

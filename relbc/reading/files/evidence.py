@@ -125,20 +125,6 @@ def counts_rows(rows: Sequence[Row]) -> bool:
     )
 
 
-def is_matrix(header: Row | None, rows: Sequence[Row]) -> bool:
-    """Whether the table has a row and a column for each node."""
-    if len(rows) < _FEW_ROWS:
-        return False
-    labels = [row.cells[0] for row in rows]
-    if header and labels == header.cells[1 : len(rows) + 1]:
-        return True
-    is_square = len(rows[0].cells) >= len(rows) > _FEW_ROWS
-    return is_square and all(
-        row.cells[at : at + 1] in (["0"], ["0.0"]) and all(map(is_number, row.cells))
-        for at, row in enumerate(rows)
-    )
-
-
 def _heads_row_labels(first: Row, below: Sequence[Row]) -> bool:
     """Whether `first` has the empty corner that pandas leaves above its index."""
     corner, *names = first.cells

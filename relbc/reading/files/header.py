@@ -88,13 +88,6 @@ def find_layout(
         if 1 < len(names) < width and all(len(row.cells) == width for row in rows):
             names = _widened(Row(header.line, names), rows, request, place, delimiter)
         layout = Layout(Row(header.line, names), rows, len(names), start, last_line + 1)
-    is_unexplained = request.source is None and request.query is None
-    if is_unexplained and evidence.is_matrix(layout.header, layout.rows):
-        raise DataError(
-            f"{place} {sample[start].line}: this looks like an adjacency matrix. If it is one, "
-            'give format="matrix". If it has one edge a row, name its columns with source and '
-            "target."
-        )
     return layout
 
 

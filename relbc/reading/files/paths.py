@@ -24,6 +24,7 @@ from relbc.reading.files.decode import decode
 from relbc.reading.files.file import File, Reading
 from relbc.reading.files.parts import Parts
 from relbc.reading.files.unpack import extension_of, unpack
+from relbc.reading.matrices.dense import check_options
 from relbc.reading.request import Origin, Request
 from relbc.reading.staging import Staged
 from relbc.text import printable
@@ -95,16 +96,18 @@ def _spool(stream: BinaryIO, name: str, scratch: Path) -> File:
 
 def _is_database(file: File, request: Request) -> bool:
     is_copy = file.path.parent == file.scratch
-    return not is_copy and (request.format or detect.binary_format(file)) == "duckdb"
+    return not is_copy and detect.known_format(file, request.format) == "duckdb"
 
 
 def _read_database(workspace: Workspace, file: File, request: Request) -> Origin:
     options.allow_only(request, (*detect.FORMATS["duckdb"].options, "format"), "a DuckDB file")
+    if request.format == "matrix":
+        raise DataError(f"{file.name} is a DuckDB database. Give a matrix as a file or a frame.")
     return database.read_file(workspace, file.path, request)
 
 
 def _read_all(workspace: Workspace, files: Sequence[File], request: Request, name: str) -> Reading:
-    unpacked = [unpack(file) for file in files]
+    unpacked = [(file, []) if detect.is_numpy_archive(file) else unpack(file) for file in files]
     filled = [(file, layers) for file, layers in unpacked if file.size] or unpacked[:1]
     notes = [options.counted(len(files), "file")] * (len(files) > 1)
     if len(filled) < len(files):
@@ -174,7 +177,7 @@ def _recognise(
     notes = list(layers)
     if not file.size:
         raise DataError(f"{file.name} is empty. Check the step that made it.")
-    key = request.format or detect.binary_format(file)
+    key = detect.known_format(file, request.format)
     if key == "duckdb":
         raise DataError(f"{file.name} is a DuckDB database. Name it alone, as an unpacked file.")
     if key is None or detect.FORMATS[key].is_text:
@@ -194,4 +197,5 @@ def _module(known: detect.Format) -> ModuleType:
 
 def _check_options(key: str, file: File, request: Request) -> None:
     known = detect.FORMATS[key]
+    check_options(request)
     options.allow_only(request, (*known.options, "format"), f"{file.name} ({known.title})")

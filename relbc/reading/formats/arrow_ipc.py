@@ -8,7 +8,8 @@ import pyarrow as pa
 
 from relbc.errors import DataError
 from relbc.reading.files.file import File, Reading
-from relbc.reading.frames import Frame, read_frame
+from relbc.reading.frames import Frame
+from relbc.reading.matrices.memory import as_reading, read_frame
 from relbc.reading.request import Request
 from relbc.reading.staging import Staged
 from relbc.workspace import Workspace, first_line
@@ -17,7 +18,7 @@ from relbc.workspace import Workspace, first_line
 def read(workspace: Workspace, file: File, request: Request) -> Reading:
     """Read the file's batches."""
     with _opened(file) as table:
-        return Reading(read_frame(workspace, table, request, file.name).notes)
+        return as_reading(read_frame(workspace, table, request, file.name))
 
 
 def stage(connection: duckdb.DuckDBPyConnection, table: str, file: File, _: Request) -> Staged:

@@ -16,6 +16,7 @@ from relbc.reading.files.delimiter import guess_delimiter
 from relbc.reading.files.file import File, Reading
 from relbc.reading.files.header import SAMPLE_ROWS, Layout, find_layout, is_named_header
 from relbc.reading.formats import konect
+from relbc.reading.matrices.text import read_text
 from relbc.reading.options import DELIMITER_NAMES, counted, delimiter_character, shown
 from relbc.reading.request import Request
 from relbc.reading.staging import Staged
@@ -28,8 +29,11 @@ _COMMENTED_COUNT = re.compile(rb"(?m)^# Nodes: \d+\s+Edges: (\d{1,18})")
 
 
 def read(workspace: Workspace, file: File, request: Request) -> Reading:
-    """Read one edge a row."""
+    """Read one edge a row, or a matrix."""
     declaration = konect.find_declaration(file) if request.skip is None else None
+    may_be_matrix = not declaration or request.format == "matrix"
+    if may_be_matrix and (matrix := read_text(workspace, file, request)):
+        return matrix
     if declaration:
         request = declaration.adapt(file, request)
     body, names, notes = find_body(file, request)

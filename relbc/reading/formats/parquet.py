@@ -7,6 +7,7 @@ import duckdb
 from relbc.reading import tables
 from relbc.reading.columns import choose_columns, chosen_names, describe_columns, peek_relation
 from relbc.reading.files.file import File, Reading, path_sql
+from relbc.reading.matrices.memory import as_reading, read_relation
 from relbc.reading.request import Request
 from relbc.reading.staging import Staged
 from relbc.text import quote_name
@@ -15,6 +16,9 @@ from relbc.workspace import Workspace
 
 def read(workspace: Workspace, file: File, request: Request) -> Reading:
     """Read one file."""
+    relation = workspace.connection.sql(f"from {_rows([file])}")
+    if matrix := read_relation(workspace, relation, request, file.name):
+        return as_reading(matrix)
     return _read(workspace, [file], request)
 
 

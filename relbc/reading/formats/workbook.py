@@ -6,6 +6,8 @@ import zipfile
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
+from dataclasses import replace
+from functools import cached_property
 from itertools import islice
 from typing import Any
 
@@ -27,9 +29,10 @@ from relbc.reading.columns import (
 from relbc.reading.files.cells import PADDING, Row, describe_passed_over
 from relbc.reading.files.comments import is_plain_comment
 from relbc.reading.files.file import File, Reading
-from relbc.reading.files.header import SAMPLE_ROWS, find_layout, is_named_header
+from relbc.reading.files.header import SAMPLE_ROWS, Layout, find_layout, is_named_header
 from relbc.reading.files.text_edges import TextEdges
 from relbc.reading.files.unpack import too_large
+from relbc.reading.matrices.text import read_sheet
 from relbc.reading.options import listed, shown
 from relbc.reading.request import Request
 from relbc.reading.staging import FAULT, Staged, stage_text
@@ -45,6 +48,8 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
     """Read one sheet."""
     with _opened(file, data_only=True) as book:
         table = _Table(file, _choose_sheet(file, book, request), request)
+        if matrix := table.read_matrix(workspace):
+            return matrix
         names = table.layout.names
         peek = peek_rows(row.cells for row in table.rows((), Counter()))
         chosen = choose_columns(names, request, table.where, peek)
@@ -90,7 +95,7 @@ class _Table:
     """The table on a sheet. It need not start in column A, nor a title where it does."""
 
     def __init__(self, file: File, sheet: Any, request: Request) -> None:
-        self._file, self._sheet = file, sheet
+        self._file, self._sheet, self._request = file, sheet, request
         self.where = f"{file.name}, sheet {shown(sheet.title)}"
         sample = list(islice(_rows(file, sheet, request.skip or 0), SAMPLE_ROWS))
         if not sample:
@@ -99,9 +104,29 @@ class _Table:
         self._top = table[0].line
         self._left = min(next(at for at, cell in enumerate(row.cells) if cell) for row in table)
         self._right = max(len(row.cells) for row in table)
-        sample = list(islice(self._rows_after(request.skip or 0), SAMPLE_ROWS))
-        self.layout = find_layout(sample, request, f"{self.where}, row", self._rows_after)
-        self.notes = [f"sheet {shown(sheet.title)}", *self.layout.notes]
+
+    @cached_property
+    def layout(self) -> Layout:
+        """Its header and first rows, as a table of edges."""
+        sample = list(islice(self._rows_after(self._request.skip or 0), SAMPLE_ROWS))
+        return find_layout(sample, self._request, f"{self.where}, row", self._rows_after)
+
+    @property
+    def notes(self) -> list[str]:
+        """What was found, for the summary."""
+        return [f"sheet {shown(self._sheet.title)}", *self.layout.notes]
+
+    def read_matrix(self, workspace: Workspace) -> Reading | None:
+        """Store the table as a matrix, if it is one."""
+        blanks: _Blanks = {at: set() for at in range(self._left, self._right)}
+        rows = (
+            Row(line, [cell.removeprefix(FAULT) for cell in cells])
+            for line, cells in self._rows_after(self._request.skip or 0, blanks)
+        )
+        if (matrix := read_sheet(workspace, rows, self._request, self.where)) is None:
+            return None
+        _refuse_unsaved_formulas(self._file, self._sheet.title, blanks, self.where)
+        return replace(matrix, notes=(f"sheet {shown(self._sheet.title)}", *matrix.notes))
 
     def rows(self, chosen: Sequence[int], passed_over: Counter[str]) -> Iterator[Row]:
         """The rows of data, whose `chosen` cells must have saved values."""

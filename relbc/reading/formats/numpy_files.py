@@ -1,0 +1,80 @@
+"""numpy's .npy and .npz files: one array, or a sparse matrix from scipy.sparse.save_npz."""
+
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from relbc.errors import DataError, OptionError, RelbcError, ResourceError
+from relbc.reading import frames, limits
+from relbc.reading.files.file import File, Reading
+from relbc.reading.files.unpack import too_large
+from relbc.reading.matrices import memory, sparse
+from relbc.reading.options import listed, shown
+from relbc.reading.request import Request
+from relbc.workspace import Workspace, first_line
+
+
+def read(workspace: Workspace, file: File, request: Request) -> Reading:
+    """Read the file as its array would be read. Nothing is unpickled."""
+    with _blaming(file):
+        data = _load_archive(file) if file.head(2) == b"PK" else _load_array(file)
+    if sparse.is_sparse(data):
+        if (request.source, request.target, request.query) != (None,) * 3:
+            raise OptionError(f"{file.name} is a matrix. Leave out source, target and query.")
+        origin = sparse.read_sparse(workspace, data, request, file.name)
+    elif frames.is_frame(data):
+        origin = memory.read_frame(workspace, data, request, file.name)
+    else:
+        raise DataError(
+            f"The array in {file.name} has the shape {data.shape}. Save a matrix or a table."
+        )
+    return memory.as_reading(origin)
+
+
+def _load_array(file: File) -> Any:
+    # Mapped first, so that a header cannot claim more memory than the file has bytes.
+    return np.array(np.load(file.path, mmap_mode="r", allow_pickle=False))
+
+
+def _load_archive(file: File) -> Any:
+    most = limits.most_unpacked(file.size)
+    with zipfile.ZipFile(file.path) as archive:
+        if sum(entry.file_size for entry in archive.infolist()) > most:
+            raise too_large(file, most)
+    with np.load(file.path, allow_pickle=False) as arrays:
+        if len(arrays.files) == 1:
+            return arrays[arrays.files[0]]
+        if not {"format", "shape", "data"} <= {*arrays.files}:
+            raise DataError(
+                f"{file.name} holds the arrays {listed(arrays.files)}. Save the graph's alone, "
+                "with numpy.save or scipy.sparse.save_npz."
+            )
+        limits.check_declared(file.name, file.size, int(arrays["shape"].max()))
+    try:
+        from scipy.sparse import load_npz
+    except ImportError as error:
+        raise ResourceError(f"Reading {file.name} needs SciPy: pip install scipy") from error
+    matrix = load_npz(file.path)
+    # SciPy's compiled code trusts the indices.
+    if hasattr(matrix, "check_format"):
+        matrix.check_format(full_check=True)
+        if (np.diff(matrix.indptr) < 0).any():
+            raise ValueError("indptr must not decrease")
+    return matrix
+
+
+@contextmanager
+def _blaming(file: File) -> Iterator[None]:
+    try:
+        yield
+    except RelbcError:
+        raise
+    # numpy has no error of its own: a damaged file fails wherever it is first touched.
+    except Exception as error:
+        raise DataError(
+            f"{file.name} is cut short, damaged or holds Python objects, which relbc does not "
+            f"unpickle ({shown(first_line(error))}). Save an array of numbers or text again."
+        ) from error

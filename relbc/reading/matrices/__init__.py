@@ -1,0 +1,1 @@
+"""Adjacency matrices. Every kind of data becomes a `Grid`, which one reader takes apart."""

@@ -1,0 +1,140 @@
+"""Stores a matrix's entries as edges, and decides whether they have a direction."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from relbc import arrow
+from relbc.errors import DataError, OptionError, warn
+from relbc.reading import ids, values
+from relbc.reading.columns import folded
+from relbc.reading.matrices.labels import Nodes
+from relbc.reading.options import shown
+from relbc.reading.request import Origin, Request
+from relbc.reading.tables import Column, store_edges
+from relbc.workspace import Workspace
+
+
+class Entries(NamedTuple):
+    """The row, column and value of each entry that is an edge. No place occurs twice."""
+
+    rows: NDArray[Any]
+    columns: NDArray[Any]
+    values: NDArray[Any]
+
+    def where(self, mask: NDArray[Any]) -> "Entries":
+        """Some of them."""
+        return Entries(*(part[mask] for part in self))
+
+
+def names_entries(weight: str | int | None) -> bool:
+    """Whether `weight` is left out, or asks for a matrix's entries."""
+    return weight is None or folded(str(weight)) == "weight"
+
+
+def warn_of(where: str, doubts: Sequence[str]) -> None:
+    """Tell of each guess that may be wrong."""
+    for doubt in doubts:
+        warn(f"In the matrix of {where}, {doubt}.")
+
+
+def store(
+    workspace: Workspace,
+    entries: Entries,
+    nodes: Nodes,
+    request: Request,
+    where: str,
+    *,
+    is_half: bool = False,
+) -> Origin:
+    """Make `input_edges` and `input_nodes`. A matrix `is_half` if one triangle stands for both."""
+    if not names_entries(request.weight):
+        raise OptionError(
+            f"The data, {where}, is a matrix, whose entries are not named {shown(request.weight)}. "
+            "Ask for them with weight='weight'. For a table of edges, give source and target."
+        )
+    warn_of(where, nodes.doubts)
+    sources = _positions(nodes.of_rows, entries.rows)
+    edges = Entries(sources, _positions(nodes.of_columns, entries.columns), entries.values)
+    is_directed = False
+    if nodes.is_two_mode:
+        kind = "two-mode"
+    elif is_half:
+        kind = "one triangle of a symmetric"
+    elif _is_symmetric(edges, len(nodes.ids)):
+        kind = "symmetric"
+        edges = edges if request.directed else edges.where(edges.rows <= edges.columns)
+    else:
+        kind, is_directed = "asymmetric", True
+    labels = _store_edges(workspace, edges, nodes.ids, request, where)
+    note = f"{kind} matrix of {len(nodes.of_rows):,} by {len(nodes.of_columns):,}"
+    is_directed = is_directed if request.directed is None else request.directed
+    return Origin(where, is_directed, (note,), labels=labels, has_nodes=labels is not None)
+
+
+def _positions(places: Sequence[int], indices: NDArray[Any]) -> NDArray[np.int64]:
+    if isinstance(places, range):
+        return indices.astype(np.int64, copy=False) + places.start
+    return np.take(np.array(places, np.int64), indices)
+
+
+def _is_symmetric(edges: Entries, size: int) -> bool:
+    above, below = edges.rows < edges.columns, edges.rows > edges.columns
+    if above.sum() != below.sum():
+        return False
+    halves = []
+    transposed = Entries(edges.columns, edges.rows, edges.values)
+    for low, high, entries in (edges.where(above), transposed.where(below)):
+        places = low * size + high
+        order = places.argsort(kind="stable")
+        halves.append((places[order], entries[order].astype(np.float64)))
+    (places, entries), (mirror_places, mirrored) = halves
+    # A computed matrix, such as numpy's corrcoef, is symmetric only up to rounding.
+    rounding = 8 * np.finfo(edges.values.dtype).eps if edges.values.dtype.kind == "f" else 0
+    return np.array_equal(places, mirror_places) and np.allclose(entries, mirrored, rounding, 0)
+
+
+def _store_edges(
+    workspace: Workspace, edges: Entries, node_ids: Sequence[Any], request: Request, where: str
+) -> list[Any] | None:
+    """Returns the ids if no one SQL type holds them. The tables then have positions."""
+    labels = None
+    if isinstance(node_ids, range):
+        numbers = np.arange(node_ids.start, node_ids.stop, dtype=np.int64)
+        typed = values.Values(arrow.to_table({"node": numbers})["node"], "BIGINT")
+    elif (found := values.id_values(node_ids)) is not None:
+        typed = found
+    else:
+        added = ids.python_ids(workspace, request.nodes, "nodes")
+        try:
+            every_id = dict.fromkeys([*node_ids, *(x for x in added if x is not None)])
+        except TypeError as error:
+            raise DataError(f"An id in {where} cannot be hashed ({error}). Use tuples.") from error
+        labels = values.in_fixed_order(every_id)
+        places = {label: place for place, label in enumerate(labels)}
+        typed = values.Values(values.integers([places[x] for x in every_id]), "BIGINT")
+    table = arrow.to_table({"source": edges.rows, "target": edges.columns})
+    arrays = [typed.array.take(column) for column in table.columns]
+    columns = [Column(f"cast({end} as {typed.type})", typed.type) for end in ("c0", "c1")]
+    if request.weight is not None:
+        weights, sql_type = _weights(edges.values)
+        arrays.append(arrow.to_table({"weight": weights})["weight"])
+        columns.append(Column("c2", sql_type))
+    names = [f"c{at}" for at in range(len(arrays))]
+    with workspace.lend("lent_edges", pa.Table.from_arrays(arrays, names)):
+        store_edges(workspace, "lent_edges", columns, where)
+    with workspace.lend("lent_nodes", pa.Table.from_arrays([typed.array], ["node"])):
+        workspace.connection.execute("insert into input_nodes from lent_nodes")
+    return labels
+
+
+def _weights(entries: NDArray[Any]) -> tuple[NDArray[Any], str]:
+    """Integers where all are whole, since those tie exactly."""
+    if entries.dtype.kind in "bi" or ((abs(entries) < 2**53) & (entries % 1 == 0)).all():
+        return entries.astype(np.int64), "BIGINT"
+    if entries.dtype == np.float32:
+        return entries, "FLOAT"
+    return entries.astype(np.float64), "DOUBLE"
