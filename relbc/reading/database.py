@@ -91,14 +91,14 @@ def _read(
     where: str,
     connection: duckdb.DuckDBPyConnection | None,
 ) -> Origin:
-    with (
-        reading(workspace, where),
-        RelationRows(workspace, relation, is_repeatable=lineage.is_complete) as rows,
-    ):
-        names = relation.columns
-        chosen = choose_columns(names, request, where, rows.peek)
-        with rows.lend("lent_edges", chosen) as columns:
-            notes = store_edges(workspace, "lent_edges", columns, where)
+    origin = None
+    with reading(workspace, where):
+        # A look at the first rows would use up a stream.
+        if request.format == "matrix" or lineage.is_complete:
+            from relbc.reading.matrices.memory import read_relation as read_matrix
+
+            origin = read_matrix(workspace, relation, request, where)
+        origin = origin or _read_edges(workspace, relation, lineage, request, where)
     with reading(workspace, "nodes"):
         if isinstance(nodes := request.nodes, duckdb.DuckDBPyRelation):
             end_open_result(connection_of(nodes))
@@ -106,8 +106,22 @@ def _read(
         elif isinstance(nodes, str) and connection is not None:
             table = open_table(connection, nodes, "the database, for nodes")
             lineage = lineage.joined(trace(table, connection))
-    notes.insert(0, describe_columns(names, chosen))
-    return Origin(where, bool(request.directed), tuple(notes), read_from=lineage)
+    return replace(origin, read_from=lineage)
+
+
+def _read_edges(
+    workspace: Workspace,
+    relation: duckdb.DuckDBPyRelation,
+    lineage: Lineage,
+    request: Request,
+    where: str,
+) -> Origin:
+    with RelationRows(workspace, relation, is_repeatable=lineage.is_complete) as rows:
+        names = relation.columns
+        chosen = choose_columns(names, request, where, rows.peek)
+        with rows.lend("lent_edges", chosen) as columns:
+            notes = store_edges(workspace, "lent_edges", columns, where)
+    return Origin(where, bool(request.directed), (describe_columns(names, chosen), *notes))
 
 
 @contextmanager

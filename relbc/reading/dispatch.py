@@ -53,7 +53,7 @@ def _reader_for(data: object, request: Request) -> Reader:
                     f"For {name}, format can only be 'matrix', not "
                     f"{options.shown(request.format)}. Leave it out for a table of edges."
                 )
-            check_options(request)
+            check_options(request, is_database=reader is database.read_connection)
             return reader
     raise DataError(
         f"Edges cannot be read from {options.shown(data)}, of type {type(data).__name__}. Give a "
@@ -79,13 +79,13 @@ _KINDS: list[tuple[Callable[[object], bool], Reader, str, tuple[str, ...]]] = [
         lambda data: isinstance(data, duckdb.DuckDBPyConnection),
         database.read_connection,
         "a DuckDB connection",
-        ("table", "query", *COLUMN_OPTIONS),
+        ("table", "query", *_TABLE),
     ),
     (
         lambda data: isinstance(data, duckdb.DuckDBPyRelation),
         database.read_relation,
         "a DuckDB relation",
-        COLUMN_OPTIONS,
+        _TABLE,
     ),
     (is_warehouse, read_warehouse, "a warehouse", ("table", "query", *COLUMN_OPTIONS)),
     (objects.is_networkx, objects.read_networkx, "a NetworkX graph", ()),

@@ -3,6 +3,7 @@
 import io
 import sys
 
+import duckdb
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ import polars as pl
 import pyarrow as pa
 import pytest
 
-from relbc import DataError, Graph, OptionError, RelbcWarning, ResourceError
+from relbc import DataError, Graph, OptionError, RelbcError, RelbcWarning, ResourceError
 from tests.reading.test_matrices import PATH, assert_path, table
 
 pytestmark = pytest.mark.filterwarnings("error::relbc.RelbcWarning")
@@ -143,6 +144,18 @@ def test_files_of_frames(read, tmp_path, format):
     assert_path(read(tmp_path / "n", format=format), [5, 7, 3, 8])
     NAMED.reset_index().to_feather(tmp_path / "m.feather")
     assert_path(read(tmp_path / "m.feather", format=format), list("abcd"))
+
+
+def test_duckdb(read, tmp_path):
+    with duckdb.connect(tmp_path / "m.duckdb") as connection:
+        connection.from_arrow(pa.table(NAMED.reset_index())).create("ties")
+        assert_path(read(connection), list("abcd"))
+        assert_path(read(connection.table("ties"), format="matrix"), list("abcd"))
+        query = "select * exclude (d) from ties where index <> 'd'"
+        assert_path(read(connection, query=query, format="matrix"), list("abc"))
+        with pytest.raises(RelbcError, match="ties"):
+            Graph(connection, format="matrix").betweenness().save("ties", replace=True)
+    assert_path(read(tmp_path / "m.duckdb", format="matrix"), list("abcd"))
 
 
 @pytest.mark.parametrize(

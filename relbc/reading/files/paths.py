@@ -101,8 +101,7 @@ def _is_database(file: File, request: Request) -> bool:
 
 def _read_database(workspace: Workspace, file: File, request: Request) -> Origin:
     options.allow_only(request, (*detect.FORMATS["duckdb"].options, "format"), "a DuckDB file")
-    if request.format == "matrix":
-        raise DataError(f"{file.name} is a DuckDB database. Give a matrix as a file or a frame.")
+    check_options(request, is_database=True)
     return database.read_file(workspace, file.path, request)
 
 

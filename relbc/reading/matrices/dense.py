@@ -34,9 +34,9 @@ def may_be_matrix(request: Request) -> bool:
     return request.format == "matrix" or (request.format != "edgelist" and named == (None,) * 3)
 
 
-def check_options(request: Request) -> None:
-    """Refuse the options of a table of edges for a matrix."""
-    for option in ("source", "target", "query"):
+def check_options(request: Request, *, is_database: bool = False) -> None:
+    """Refuse the options of a table of edges for a matrix. A database's query may give one."""
+    for option in ("source", "target", *(() if is_database else ("query",))):
         if request.format == "matrix" and getattr(request, option) is not None:
             raise OptionError(
                 f"{option} is for a table of edges, and has no meaning for a matrix. Leave out "
