@@ -76,7 +76,7 @@ class Scores:
         `database` is a DuckDB file or connection, a postgresql:// address or an ADBC connection; by
         default, where the edges came from. Within a caller's open transaction the two become part
         of it. An existing table is kept, and an error raised, unless `replace` is set; the
-        table that the edges were read from is never replaced.
+        table that the edges were read from is never replaced ("Replacing a table", docs/sql.md).
         """
         from relbc.presenting import storing
 

@@ -51,15 +51,17 @@ _READING = [
         help="By default as the format declares, else undirected.",
     ),
     click.option("--nodes", metavar="T", help="A table of ids that count even without an edge."),
-    click.option("--format", metavar="F", help="The file's format, such as csv, mtx or graphml."),
+    click.option("--format", metavar="F", help="The file's format, such as csv, mtx or matrix."),
     click.option("--delimiter", metavar="D", help="A character, or comma, tab, space, ..."),
     click.option("--header/--no-header", default=None, help="Whether the first row has names."),
     click.option("--skip", type=int, metavar="N", help="Lines to pass over at the top."),
     click.option("--comment", metavar="TEXT", help="What starts a comment line; '' for none."),
     click.option("--encoding", metavar="E", help="Such as utf-8 or cp1252."),
     click.option("--decimal", metavar=".|,", help="The decimal mark of weights."),
-    click.option("--ids", metavar="text|integer", help="The type of a file's ids."),
-    click.option("--sheet", metavar="S", callback=_name_or_position, help="A workbook's sheet."),
+    click.option("--ids", metavar="text|integer|labels", help="A file's id type, or names."),
+    click.option(
+        "--sheet", metavar="S", callback=_name_or_position, help="A sheet, or a DL matrix."
+    ),
     click.option("--memory-limit", metavar="SIZE", help="Such as 4GB. By default 80% of memory."),
 ]
 

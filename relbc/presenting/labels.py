@@ -3,7 +3,6 @@
 import itertools
 import os
 import unicodedata
-import warnings
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -11,7 +10,7 @@ from typing import NamedTuple
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
-from relbc.errors import RelbcWarning
+from relbc.errors import warn
 from relbc.presenting.fonts import Fonts
 from relbc.presenting.runs import plural
 from relbc.text import printable
@@ -46,12 +45,10 @@ def make_labels(rows: Sequence[Sequence[object]], joint: str) -> list[Label]:
             for position, row in zip(positions, zip(*ends, strict=True), strict=True):
                 labels[position] = _label(row, joint, fonts)
     if unwritten := sum(bool(fonts.for_text(joint.join(row))[1]) for row in texts):
-        warnings.warn(
+        warn(
             f"No installed font has all the letters of {plural(unwritten, 'label')} in the plot, "
             "so those letters are spelled in ASCII between brackets. To see them, install a font "
-            "for their script, such as one of the Noto Sans fonts.",
-            RelbcWarning,
-            stacklevel=6,
+            "for their script, such as one of the Noto Sans fonts."
         )
     return labels
 

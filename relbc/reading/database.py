@@ -57,7 +57,7 @@ def read_connection(
     with reading(workspace, place):
         end_open_result(connection)
         if request.query is not None:
-            query = _one_select(workspace, request.query)
+            query = one_select(workspace, request.query)
             where = f"a query on {place}"
             with reading(workspace, where):
                 relation = connection.sql(query)
@@ -67,7 +67,7 @@ def read_connection(
             relation = open_table(connection, table, place)
         lineage = trace(relation, connection, query)
     origin = _read(workspace, relation, lineage, request, where, connection)
-    return replace(origin, home=connection, table=table)
+    return replace(origin, home=connection)
 
 
 def read_relation(
@@ -256,7 +256,7 @@ def _head(path: Path, size: int) -> bytes:
         return stream.read(size)
 
 
-def _one_select(workspace: Workspace, query: str) -> str:
+def one_select(workspace: Workspace, query: str) -> str:
     """`query` without its semicolon, after which DuckDB could not make it a subquery."""
     # Parsed here, because a syntax error on the user's connection would abort their transaction.
     try:

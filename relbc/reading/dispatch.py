@@ -8,7 +8,7 @@ from typing import Any
 import duckdb
 
 from relbc.errors import DataError, OptionError
-from relbc.reading import addresses, database, frames, ids, igraph_graphs, objects, options
+from relbc.reading import addresses, database, frames, ids, igraph_graphs, lineage, objects, options
 from relbc.reading.adbc.connecting import is_warehouse
 from relbc.reading.adbc.edges import read_warehouse
 from relbc.reading.matrices import memory, sparse
@@ -32,6 +32,9 @@ def load(workspace: Workspace, data: object, request: Request) -> Origin:
         origin = _reader_for(data, request)(workspace, data, request)
         if request.nodes is not None and not origin.has_nodes:
             ids.add_nodes(workspace, request.nodes, origin)
+    from_a_file = origin.files and origin.read_from is None
+    if from_a_file and isinstance(request.nodes, duckdb.DuckDBPyRelation):
+        return replace(origin, read_from=lineage.trace(request.nodes))
     return origin
 
 

@@ -91,8 +91,8 @@ def trace(
     with suppress(duckdb.Error, ValueError, RecursionError):
         query = query or relation.sql_query()
         ask = _asking_through(relation) if connection is None else asking(connection)
-        if scans := _planned(ask, query):
-            return _lineage(ask, scans)
+        if (planned := trace_query(ask, query)) is not None:
+            return planned
         if connection is not None:
             return _lineage(ask, _explained(relation, ask, query))
     return Lineage()
@@ -128,6 +128,12 @@ def _database(oid: int, name: str, kind: str, path: str | None) -> Database:
         return Database(oid, name, kind, None, None)
     file = Path(os.path.realpath(path))
     return Database(oid, name, kind, file, file_id(file))
+
+
+def trace_query(ask: Ask, query: str) -> Lineage | None:
+    """By its plan, or None if DuckDB gives none."""
+    scans = _planned(ask, query)
+    return _lineage(ask, scans) if scans else None
 
 
 def _lineage(ask: Ask, scans: _Scans) -> Lineage:

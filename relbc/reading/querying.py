@@ -32,7 +32,7 @@ _MOST_PAIRED = 12
 
 def read_query(workspace: Workspace, stage: Stage, request: Request, where: str) -> Staged:
     """Make `input_edges` and `input_nodes`. Returns the first part, with the notes of all."""
-    query = database._one_select(workspace, request.query or "")
+    query = database.one_select(workspace, request.query or "")
     where = f"the query on {where}"
     with tables.reading(workspace, where), _private_database(workspace) as connection:
         # These name the query's columns, and not the data's.

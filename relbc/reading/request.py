@@ -42,8 +42,6 @@ class Origin:
     files: tuple[Path, ...] = ()
     # Where `save` writes by default: a DuckDB connection or file, an ADBC connection or address.
     home: Any = field(default=None, repr=False)
-    # The table there that has the edges, as it was named, so that no scores replace it.
-    table: str | None = None
     # What a database's reader knows of the tables that the edges came from, in its own terms.
     read_from: Any = field(default=None, repr=False)
     # Python ids that no one SQL type holds. The tables then have positions in this sequence.

@@ -1,7 +1,6 @@
 """Brings weights to the form in which the kernel adds them up and compares their sums."""
 
 import math
-import warnings
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -11,7 +10,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from relbc import arrow
-from relbc.errors import RelbcWarning
+from relbc.errors import warn
 
 _FLOAT_TOLERANCE = 1e-10
 # Beside a heaviest weight of 1. The kernel divides by path lengths.
@@ -48,12 +47,10 @@ def convert_weights(
             return units.astype(np.float64), Metric(float(limit), 0.0)
         if longest < _EXACT_IN_INT64:
             return units.astype(np.int64), Metric(limit, 0.0)
-        warnings.warn(
+        warn(
             "The weights have too many digits for path lengths to be added exactly in 61 bits. "
             f"They are taken as floats, which tie within a relative {_FLOAT_TOLERANCE}. "
-            "Round them to fewer digits for exact ties.",
-            RelbcWarning,
-            stacklevel=2,
+            "Round them to fewer digits for exact ties."
         )
     if column.type != pa.float64():
         # By way of text, so that a FLOAT 0.1 is the DOUBLE 0.1.

@@ -183,3 +183,11 @@ def test_the_columns_of_scores():
     assert not holds_scores(["source", "target", "km", "betweenness", "rank"])
     assert not holds_scores(["source", "betweenness", "rank"])
     assert not holds_scores(["node", "rank"])
+
+
+def test_the_nodes_of_a_file_s_graph_are_kept_too(connection, tmp_path):
+    (tmp_path / "edges.csv").write_text("source,target\n1,2\n2,3\n")
+    nodes = connection.sql("select source from other")
+    scores = Graph(tmp_path / "edges.csv", nodes=nodes).betweenness()
+    refused(scores, "other", connection)
+    replaced(scores, "edges", connection)

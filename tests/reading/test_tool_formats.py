@@ -314,3 +314,8 @@ def test_labels_are_refused_where_there_are_none(read_file, text):
     with pytest.raises(OptionError, match=r"no labels.* Leave ids out"):
         read_file(text, ids="labels")
     assert "labels" not in read_file(text).notes
+
+
+@pytest.mark.parametrize("name", ["g.dl", "g.dot", "g.gv", "g.xgmml"])
+def test_an_edge_list_that_is_only_named_like_these_is_still_read(read_file, name):
+    assert read_file("1 2\n2 3\n", name).edges == [(1, 2), (2, 3)]

@@ -31,9 +31,7 @@ class DuckDB(Warehouse):
     def lineage(self, rows: Rows, query: str) -> lineage.Lineage:
         """As a DuckDB connection has it, since the scores may be saved through one."""
         if self.rows("from duckdb_extensions() where extension_name = 'json' and loaded"):
-            scans = lineage._planned(self.rows, query)
-            if scans is not None:
-                return lineage._lineage(self.rows, scans)
+            return lineage.trace_query(self.rows, query) or lineage.Lineage()
         return lineage.Lineage()
 
     def marks(self, table: Table) -> Marks | None:

@@ -80,6 +80,8 @@ _OPENINGS = {
     "dimacs": r"(\s*c\b.*\n)*\s*p +[a-z]+ +\d+ +\d+.*\n(\s*[cn]\b.*\n)*\s*[ae]\s+\d+\s+\d+",
     "json": r'\s*(\[\s*[{\[\]]|\{\s*"|\[[^\[\]\n]*,[^\[\]\n]*\] *(\n|$))',
 }
+# A file that is named for one of these, and has not even this of it, is an edge list.
+_LEAST_SIGNS = {"dl": r"(?im)^\s*(dl|data)\b", "dot": r"\{|->|--", "xgmml": "<"}
 _FOREIGN = {
     b"SQLite format 3\0": "a SQLite database. Export the edges as CSV",
     b"\xd0\xcf\x11\xe0": "an xls workbook, or one with a password. Save it as a plain xlsx file",
@@ -151,7 +153,7 @@ def text_format(file: File) -> str:
         # Ids may be lists or JSON themselves.
         if re.match(opening, head) and not (key == "json" and file.extension in ("csv", "tsv")):
             return key
-    if known := _by_extension(file):
+    if (known := _by_extension(file)) and re.search(_LEAST_SIGNS.get(known, ""), head):
         return known
     if what := _UNREAD_EXTENSIONS.get(file.extension):
         raise DataError(f"By its name, {file.name} is {what}.")
