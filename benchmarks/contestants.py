@@ -98,9 +98,11 @@ def relbc(work, seconds=2.0, **options):
 
 
 def relbc_without_twins(work, **options):
-    from relbc.reducing.reduction import Steps
+    from relbc.reducing.reduction import Reductions
 
-    with mock.patch("relbc.pipeline.Steps", lambda **steps: Steps(**{**steps, "twins": False})):
+    with mock.patch(
+        "relbc.pipeline.Reductions", lambda **steps: Reductions(**{**steps, "twins": False})
+    ):
         return relbc(work, **options)
 
 

@@ -6,11 +6,13 @@ import numpy as np
 
 from relbc import arrow
 from relbc.errors import ResourceError
-from relbc.kernels.problem import Credit, Searches
+from relbc.kernels.arcs.memory import narrowest
+from relbc.kernels.arcs.planner import NARROW_STEPS
+from relbc.kernels.layout import Layout
+from relbc.kernels.problem import Searches, Variant
 from relbc.options import Options
-from relbc.pipeline import Bench, Job
+from relbc.pipeline import Context, reduce
 from relbc.presenting.results import Result, fetch_result
-from relbc.running import costs, planning
 from relbc.running.executor import Chunk, Threads
 
 _MOST_ROWS = 100_000_000
@@ -18,12 +20,15 @@ _MOST_ROWS = 100_000_000
 _BYTES_A_ROW = 128
 
 
-def fetch_dependencies(bench: Bench, options: Options, memory_limit: int) -> Result:
+def fetch_dependencies(context: Context, options: Options, memory_limit: int) -> Result:
     """`options` have the method one-round, and the chosen sources."""
-    job, workspace = Job(bench, options, peels=True), bench.graph.workspace
-    reduction, core_ids = job.reduction, job.core.ids
-    chosen = job.subset_sizes["sources"]
-    sources = bench.graph.counts["nodes"] if chosen is None else chosen
+    reduced, workspace = (
+        reduce(context, options, context.strategy(options)),
+        context.graph.workspace,
+    )
+    reduction, core_ids = reduced.reduction, reduced.core.ids
+    chosen = reduced.options["sources"]
+    sources = context.graph.counts["nodes"] if chosen is None else chosen
     largest = int(np.diff(reduction.ordering.starts).max(initial=1))
     most_rows = min(_MOST_ROWS, memory_limit // _BYTES_A_ROW)
     if sources * largest > most_rows:
@@ -33,14 +38,14 @@ def fetch_dependencies(bench: Bench, options: Options, memory_limit: int) -> Res
         )
 
     problem, problem_ids = reduction.problem, core_ids[reduction.ordering.nodes]
-    roots = job.everything.sources
-    searches = Searches(roots, np.ones(len(roots)), Credit(reach=True))
+    roots = reduced.searches.sources
+    searches = Searches(roots, np.ones(len(roots)), Variant(reach=True))
     # Each root has a row of its own: the target mass that it reaches, which may be none.
     reaches = np.zeros(len(core_ids))
     parts = [(core_ids, core_ids, reaches)]
     if len(roots):
-        layout = planning.single_source_layout(problem, job.means.compiled)
-        steps = costs.NARROW_STEPS * costs.search_steps(reduction)
+        layout = narrowest(problem) if reduced.resources.compiled else Layout("numpy", 0, 0)
+        steps = NARROW_STEPS * reduction.search_steps()
         chunks = [Chunk(searches[at : at + 1], steps[root]) for at, root in enumerate(roots)]
         with closing(Threads(problem, 1).map(layout, chunks, 1)) as results:
             for root, sums in zip(roots, results, strict=True):
@@ -52,4 +57,4 @@ def fetch_dependencies(bench: Bench, options: Options, memory_limit: int) -> Res
     table = arrow.to_table(dict(zip(("root", "id", "dependency"), columns, strict=True)))
     del parts
     with workspace.lend("core_rows", table):
-        return fetch_result(workspace, "dependencies", bench.ids)
+        return fetch_result(workspace, "dependencies", context.ids)

@@ -4,18 +4,16 @@ import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
 from typing import Any, NoReturn
 
 import duckdb
 
-from relbc import machine, reading
+from relbc import machine, pipeline, reading
 from relbc.dependencies import fetch_dependencies
 from relbc.errors import OptionError, UnpicklableError
 from relbc.estimate import Estimate
 from relbc.options import Options
 from relbc.peeling import Peeling
-from relbc.pipeline import Bench, Job, score
 from relbc.presenting.results import joinable_connection
 from relbc.presenting.runs import Run
 from relbc.processes import never_free_in_a_child
@@ -23,8 +21,6 @@ from relbc.reading.request import Request
 from relbc.reducing.simple_graph import SimpleGraph
 from relbc.running.memory import MemoryBudget
 from relbc.running.stopwatch import Stopwatch
-from relbc.running.trial import predict
-from relbc.running.waiting import interruptibly
 from relbc.scores import Scores
 from relbc.text import printable
 from relbc.workspace import Workspace
@@ -170,8 +166,8 @@ class Graph:
 
     def peeling(self) -> Peeling:
         """The rounds of removing degree-1 nodes, and what becomes of each node."""
-        with self._working(Options()) as bench:
-            return Peeling(bench.graph, self._origin)
+        with self._working(Options()) as context:
+            return Peeling(context.graph, self._origin)
 
     def dependencies(self, *, sources: Any = None) -> duckdb.DuckDBPyRelation:
         """The paper's Algorithm 1, as rows (source, node, dependency), without the zeros.
@@ -183,8 +179,8 @@ class Graph:
         [('a', 'b', 1.0), ('c', 'b', 1.0)]
         """
         options = Options(method="one-round", sources=sources)
-        with self._working(options) as bench:
-            result = fetch_dependencies(bench, options, self._memory_limit)
+        with self._working(options) as context:
+            result = fetch_dependencies(context, options, self._memory_limit)
         return result.relation(joinable_connection(self._origin.home))
 
     def estimate(
@@ -192,13 +188,11 @@ class Graph:
     ) -> Estimate:
         """Predict the time and memory of `betweenness()` by reducing and trying a few searches."""
         options = Options(threads=threads, memory_limit=memory_limit)
-        with self._working(options) as bench:
-            job = Job(bench, options, peels=True)
-            trial = partial(predict, job.reduction, job.exact_run, job.means)
-            seconds, memory, threads = interruptibly(trial, bench.graph.counts["edges"])
+        with self._working(options) as context:
+            seconds, memory, threads, searches = pipeline.estimate(context, options)
         # Correcting takes about as long as peeling did.
-        seconds += sum(bench.stopwatch.seconds.values()) + bench.stopwatch.seconds["peel"]
-        return Estimate(seconds, memory, threads, len(job.everything))
+        seconds += sum(context.stopwatch.seconds.values()) + context.stopwatch.seconds["peel"]
+        return Estimate(seconds, memory, threads, searches)
 
     def close(self) -> None:
         """Free the working tables. Results stay usable, and a lent connection stays open."""
@@ -225,8 +219,8 @@ class Graph:
             from relbc.running.cluster import check_client
 
             check_client(options.client)
-        with self._working(options) as bench:
-            outcome = score(bench, options)
+        with self._working(options) as context:
+            outcome = pipeline.score(context, options)
         origin = self._origin
         run = Run(
             edges_from=origin.description,
@@ -234,7 +228,7 @@ class Graph:
             options=outcome.options,
             counts=outcome.counts,
             exact=outcome.exact,
-            seconds=bench.stopwatch.seconds,
+            seconds=context.stopwatch.seconds,
         )
         return Scores(outcome.result, run, origin)
 
@@ -246,12 +240,12 @@ class Graph:
 
     def _simplified(self, threads: int | None) -> SimpleGraph:
         """The nodes and edges, ahead of the run that will report the time for them."""
-        with self._working(Options(threads=threads)) as bench:
-            self._stopwatch = bench.stopwatch
-            return bench.graph
+        with self._working(Options(threads=threads)) as context:
+            self._stopwatch = context.stopwatch
+            return context.graph
 
     @contextmanager
-    def _working(self, options: Options) -> Iterator[Bench]:
+    def _working(self, options: Options) -> Iterator[pipeline.Context]:
         """One call at a time has the workspace. The first also pays for reading and simplifying."""
         self._check_process()
         with self._lock:
@@ -267,7 +261,7 @@ class Graph:
                     self._simple = SimpleGraph(
                         self._workspace, directed=self._origin.directed, weighted=self._weighted
                     )
-            yield Bench(self._simple, self._origin, budget, stopwatch)
+            yield pipeline.Context(self._simple, self._origin, budget, stopwatch)
 
 
 def _arguments(given: dict[str, Any], *others: str) -> dict[str, Any]:

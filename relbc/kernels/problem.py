@@ -16,6 +16,8 @@ from numpy.typing import NDArray
 Indices = NDArray[np.uint32]
 Floats = NDArray[np.float64]
 
+# Lanes in a row of float64, which is one cache line.
+GROUP = 8
 # Vector loads and stores may run this far past the last entry that counts: arrays have the room.
 SLACK = 16
 # The largest path count that leaves room in float64's range for mass / paths.
@@ -68,8 +70,8 @@ class Problem(NamedTuple):
         return sum({id(array): array.nbytes for array in arrays}.values())
 
 
-class Credit(NamedTuple):
-    """What a search adds up."""
+class Variant(NamedTuple):
+    """Which variant of betweenness a search adds up."""
 
     # Credit the edges of a path in place of its inner nodes.
     edges: bool = False
@@ -98,10 +100,10 @@ class Sums(NamedTuple):
     work: Floats
 
     @classmethod
-    def zeros(cls, problem: Problem, credit: Credit) -> "Sums":
-        size = problem.edge_count if credit.edges else problem.node_count
-        reach_size = problem.node_count * credit.reach
-        sizes = (size, size * credit.squares, reach_size, reach_size, STEP_KINDS)
+    def zeros(cls, problem: Problem, variant: Variant) -> "Sums":
+        size = problem.edge_count if variant.edges else problem.node_count
+        reach_size = problem.node_count * variant.reach
+        sizes = (size, size * variant.squares, reach_size, reach_size, STEP_KINDS)
         return cls(*(np.zeros(size) for size in sizes))
 
     def plus(self, other: "Sums") -> "Sums":
@@ -114,7 +116,7 @@ class Searches:
 
     sources: Indices
     weights: Floats
-    credit: Credit
+    variant: Variant
     targets: Indices | None = None
 
     def __len__(self) -> int:
@@ -122,7 +124,7 @@ class Searches:
 
     def __getitem__(self, part: slice | NDArray[Any]) -> "Searches":
         targets = None if self.targets is None else self.targets[part]
-        return Searches(self.sources[part], self.weights[part], self.credit, targets)
+        return Searches(self.sources[part], self.weights[part], self.variant, targets)
 
 
 class Kernel(Protocol):

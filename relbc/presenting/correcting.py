@@ -9,14 +9,14 @@ from relbc.kernels.problem import Floats
 from relbc.presenting.ranking import ranked
 from relbc.presenting.results import Ids, Result, fetch_result
 from relbc.reducing.core import Core
-from relbc.sampling.progressive import Bounded
+from relbc.sampling.progressive import CreditWithMargins
 from relbc.workspace import Workspace
 
 
 def correct(
     workspace: Workspace,
     core: Core,
-    credit: Bounded,
+    credit: CreditWithMargins,
     core_reach: tuple[Floats, Floats],
     ids: Ids,
     *,

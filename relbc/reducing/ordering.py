@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relbc.kernels.layout import ARC_LANES, GROUP, LEVEL_LANES
-from relbc.kernels.problem import Adjacency, Indices
+from relbc.kernels.problem import GROUP, Adjacency, Indices
 from relbc.reducing.clusters import by_nearest_hubs, in_balls
 from relbc.reducing.loops import loop
 from relbc.reducing.network import Network
@@ -16,6 +15,8 @@ from relbc.reducing.network import Network
 # In a graph this shallow, any two nodes agree on most distances to within a level or two.
 SMALL_WORLD_DEPTH = 10
 _LANDMARKS = 6
+# A batch of the level kernel, and one of the arc kernel. Checkpoints depend on this numbering.
+_LARGE_BALL, _BALL = 128, 32
 
 
 class Ordering(NamedTuple):
@@ -80,12 +81,12 @@ def order_nodes(
         # Targets are the nodes before the source. Round the middle, few others lie between them.
         roots = np.insert(hubs_first, 0, _middle(arcs, largest))
         forest = _grow_forest(arcs, roots, compiled)
-        nodes = in_balls(arcs, forest.nodes, forest.sides, (LEVEL_LANES, ARC_LANES), compiled)
-        balls = _positions(nodes, len(degrees))[forest.nodes] // ARC_LANES
+        nodes = in_balls(arcs, forest.nodes, forest.sides, (_LARGE_BALL, _BALL), compiled)
+        balls = _positions(nodes, len(degrees))[forest.nodes] // _BALL
         nodes = forest.nodes[np.argsort(balls, kind="stable")]
     elif weighted or 4 * depth**2 > len(largest):
         kinds = np.zeros_like(degrees) if weighted else forest.sides
-        nodes = in_balls(arcs, nodes, kinds, (ARC_LANES, GROUP), compiled)
+        nodes = in_balls(arcs, nodes, kinds, (_BALL, GROUP), compiled)
     return Ordering(nodes, forest.starts, _positions(nodes, len(degrees))[forest.tour], depth)
 
 

@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from relbc.kernels.problem import Floats, Indices, Problem, Sums
+from relbc.kernels.layout import Workload
+from relbc.kernels.problem import Floats, Indices, Problem, Searches, Sums
 from relbc.reducing.blocks import depth_first_forest, split_blocks
 from relbc.reducing.network import Network, arcs_among, sorted_edges, sum_by
-from relbc.reducing.ordering import Ordering, order_nodes
+from relbc.reducing.ordering import SMALL_WORLD_DEPTH, Ordering, order_nodes
 from relbc.reducing.twins import find_twins, pairs_of_twins
 from relbc.reducing.weights import Metric
 
@@ -16,11 +17,11 @@ _NOWHERE = np.uint32(2**32 - 1)
 
 
 @dataclass(frozen=True)
-class Steps:
+class Reductions:
     """Which reductions to make."""
 
     # Walk undirected paths from whichever end has fewer nodes.
-    turn: bool
+    swap_ends: bool
     blocks: bool
     twins: bool
     # Whether the result is wanted by edge, not by node.
@@ -62,6 +63,21 @@ class Reduction:
         expansion = 16 * len(self.expansion.owners) + 40 * len(self.expansion.known)
         return self.problem.nbytes + expansion + 64 * self.problem.node_count
 
+    @property
+    def small_world(self) -> bool:
+        return self.ordering.depth <= SMALL_WORLD_DEPTH and not self.problem.weighted
+
+    def search_steps(self) -> Floats:
+        """By node, about how many steps a search from it takes as one of a full batch."""
+        problem, starts = self.problem, self.ordering.starts
+        nodes = np.diff(starts)
+        steps = np.diff(problem.outgoing.offsets[starts]) / 2 + 1.5 * nodes
+        return np.repeat(steps * (4 if problem.weighted else 1), nodes)
+
+    def workload(self, searches: Searches, memory: int) -> Workload:
+        steps, starts = self.search_steps()[searches.sources], self.ordering.starts
+        return Workload(self.problem, searches, steps, starts, self.small_world, memory)
+
     def reach(self, core: Network, sums: Sums | None) -> tuple[Floats, Floats]:
         """By node of the core, the source mass that reaches it and the target mass it reaches.
 
@@ -76,19 +92,21 @@ class Reduction:
         return reached_by, reaches
 
 
-def reduce_core(core: Network, metric: Metric, steps: Steps) -> Reduction:
-    turned = steps.turn and np.count_nonzero(core.target_mass) < np.count_nonzero(core.source_mass)
+def reduce_core(core: Network, metric: Metric, wanted: Reductions) -> Reduction:
+    turned = wanted.swap_ends and np.count_nonzero(core.target_mass) < np.count_nonzero(
+        core.source_mass
+    )
     core = core.turned() if turned else core
-    forest = None if core.directed else depth_first_forest(core, steps.compiled)
+    forest = None if core.directed else depth_first_forest(core, wanted.compiled)
     network, originals = core, np.arange(core.node_count, dtype=np.uint32)
-    known = np.zeros(len(core.tails) if steps.edges else core.node_count)
+    known = np.zeros(len(core.tails) if wanted.edges else core.node_count)
     # The core's edges that `network` still has; followed only for edge scores.
-    edges = np.arange(len(known) * steps.edges, dtype=np.uint32)
+    edges = np.arange(len(known) * wanted.edges, dtype=np.uint32)
 
-    if steps.blocks and forest:
-        blocks = split_blocks(core, forest, steps.compiled)
+    if wanted.blocks and forest:
+        blocks = split_blocks(core, forest, wanted.compiled)
         network, originals = blocks.network, blocks.original
-        if steps.edges:
+        if wanted.edges:
             known[blocks.bridges] = network.with_edges(blocks.bridges).pair_mass()
             edges = edges[~blocks.bridges]
         else:
@@ -96,24 +114,24 @@ def reduce_core(core: Network, metric: Metric, steps: Steps) -> Reduction:
         network = network.with_edges(~blocks.bridges)
         del blocks
 
-    members, arcs = network, network.undirected_arcs(steps.compiled)
+    members, arcs = network, network.undirected_arcs(wanted.compiled)
     leaders = np.arange(network.node_count, dtype=np.uint32)
-    if steps.twins:
-        leaders = find_twins(network, arcs, steps.compiled, same_mass=steps.edges)
-        among_twins = pairs_of_twins(network, leaders, by_edge=steps.edges)
-        known += sum_by(edges if steps.edges else originals, among_twins, len(known))
+    if wanted.twins:
+        leaders = find_twins(network, arcs, wanted.compiled, same_mass=wanted.edges)
+        among_twins = pairs_of_twins(network, leaders, by_edge=wanted.edges)
+        known += sum_by(edges if wanted.edges else originals, among_twins, len(known))
         leads = leaders == np.arange(len(leaders))
-        network, arcs = _merge(network, leaders, leads), arcs_among(arcs, leads, steps.compiled)
+        network, arcs = _merge(network, leaders, leads), arcs_among(arcs, leads, wanted.compiled)
     sizes = np.bincount(leaders, minlength=len(leaders)).astype(float)
 
-    ordering = order_nodes(network, arcs, steps.compiled, exact=steps.exact, by_edge=steps.edges)
+    ordering = order_nodes(network, arcs, wanted.compiled, exact=wanted.exact, by_edge=wanted.edges)
     del arcs
     numbers = np.full(network.node_count, _NOWHERE)
     numbers[ordering.nodes] = np.arange(len(ordering.nodes), dtype=np.uint32)
     network = _renumber(network, ordering.nodes, numbers)
     numbers, multiplicity = numbers[leaders], sizes[ordering.nodes]
 
-    if steps.edges:
+    if wanted.edges:
         across = leaders[members.tails] != leaders[members.heads]
         tails, heads = numbers[members.tails[across]], numbers[members.heads[across]]
         shares = 1 / (multiplicity[tails] * multiplicity[heads])
@@ -124,7 +142,7 @@ def reduce_core(core: Network, metric: Metric, steps: Steps) -> Reduction:
         expansion = Expansion(originals[searched], positions, 1 / multiplicity[positions], known)
     del members
     return Reduction(
-        problem=_problem(network, multiplicity, metric, steps),
+        problem=_problem(network, multiplicity, metric, wanted),
         source_mass=network.source_mass,
         ordering=ordering,
         expansion=expansion,
@@ -171,13 +189,13 @@ def _find_edges(network: Network, tails: Indices, heads: Indices) -> Indices:
     return np.searchsorted(keys(network.tails, network.heads), wanted).astype(np.uint32)
 
 
-def _problem(network: Network, multiplicity: Floats, metric: Metric, steps: Steps) -> Problem:
-    with_edges = steps.edges or len(network.weights) > 0
+def _problem(network: Network, multiplicity: Floats, metric: Metric, wanted: Reductions) -> Problem:
+    with_edges = wanted.edges or len(network.weights) > 0
     if network.directed:
-        outgoing = network.outgoing_arcs(steps.compiled, with_edges=with_edges)
-        incoming = network.incoming_arcs(steps.compiled, with_edges=with_edges)
+        outgoing = network.outgoing_arcs(wanted.compiled, with_edges=with_edges)
+        incoming = network.incoming_arcs(wanted.compiled, with_edges=with_edges)
     else:
-        outgoing = incoming = network.undirected_arcs(steps.compiled, with_edges=with_edges)
+        outgoing = incoming = network.undirected_arcs(wanted.compiled, with_edges=with_edges)
     return Problem(
         outgoing=outgoing,
         incoming=incoming,

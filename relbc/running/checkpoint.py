@@ -25,6 +25,7 @@ from relbc.running.planning import Plan
 from relbc.text import printable
 
 FORMAT_VERSION = 1
+_KERNEL_BY_LANES = {0: "numpy", 128: "levels"}
 _REMEDY = "It was left as it is. Choose another folder, or delete this one to start afresh."
 
 
@@ -67,8 +68,9 @@ class Checkpoint:
         try:
             with self._path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
                 self._check(json.loads(stored["header"].tobytes()))
-                lanes, room, chunks_done = stored["progress"].tolist()
-                plan = Plan(Layout(lanes, room), stored["bounds"], stored["steps"])
+                lanes, capacity, chunks_done = stored["progress"].tolist()
+                layout = Layout(_KERNEL_BY_LANES.get(lanes, "arcs"), lanes, capacity)
+                plan = Plan(layout, stored["bounds"], stored["steps"])
                 return State(plan, chunks_done, Sums(*(stored[name] for name in Sums._fields)))
         except StorageError:
             raise
@@ -83,7 +85,7 @@ class Checkpoint:
         began = time.monotonic()
         arrays: dict[str, Any] = {
             "header": np.frombuffer(json.dumps(self._header).encode(), np.uint8),
-            "progress": np.array([*state.plan.layout, state.chunks_done]),
+            "progress": np.array([*state.plan.layout[1:], state.chunks_done]),
             "bounds": state.plan.bounds,
             "steps": state.plan.steps,
             **state.sums._asdict(),

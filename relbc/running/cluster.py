@@ -52,7 +52,7 @@ class Cluster:
 
         if not chunks:
             return
-        sizes = [len(part) for part in Sums.zeros(self._problem, chunks[0].searches.credit)]
+        sizes = [len(part) for part in Sums.zeros(self._problem, chunks[0].searches.variant)]
         most_chunks = max(1, _MOST_BYTES // (8 * sum(sizes)))
         cuts = np.cumsum(sizes[:-1])
         groups = self._groups(chunks, most_chunks, most_threads)

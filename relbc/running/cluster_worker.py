@@ -14,6 +14,7 @@ import numpy as np
 from distributed import Client, SchedulerPlugin, get_client
 from numpy.typing import NDArray
 
+from relbc.kernels import table
 from relbc.kernels.layout import Layout
 from relbc.kernels.problem import Adjacency, Floats, Kernel, Problem, Searches
 from relbc.version import __version__
@@ -67,7 +68,7 @@ class _Station:
             self._changed.wait_for(lambda: len(self._busy) < most_threads)
             if layout != self._layout:
                 self._layout, self._idle = layout, []
-            kernel = self._idle.pop() if self._idle else layout.kernel(problem)
+            kernel = self._idle.pop() if self._idle else table.start(layout, problem)
             self._busy.append(kernel)
         sound = False
         try:

@@ -5,6 +5,7 @@ from collections.abc import Generator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import NamedTuple, Protocol
 
+from relbc.kernels import table
 from relbc.kernels.layout import Layout
 from relbc.kernels.problem import Kernel, Problem, Searches, Sums
 from relbc.running.waiting import result_of
@@ -46,7 +47,9 @@ class Threads:
         threads = min(self._threads, most_threads, len(chunks))
         if layout != self._layout:
             self._layout, self._kernels = layout, []
-        self._kernels += [layout.kernel(self._problem) for _ in range(len(self._kernels), threads)]
+        self._kernels += [
+            table.start(layout, self._problem) for _ in range(len(self._kernels), threads)
+        ]
         if sum(chunk.steps for chunk in chunks) < _INLINE_STEPS:
             yield from (self._kernels[0].run(chunk.searches) for chunk in chunks)
         else:

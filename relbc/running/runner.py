@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any
 
+from relbc.kernels import table
 from relbc.kernels.problem import Searches, Sums
 from relbc.reducing.reduction import Reduction
 from relbc.running import planning
@@ -17,10 +17,11 @@ from relbc.running.waiting import interruptibly
 
 
 @dataclass(frozen=True)
-class Means:
+class Resources:
     """What a run may use."""
 
-    compiled: bool
+    # Names from the table of kernels.
+    kernels: tuple[str, ...]
     threads: int
     # Bytes for all threads' kernels together.
     memory: int
@@ -28,37 +29,45 @@ class Means:
     checkpoint: Path | None = None
     progress: bool | None = False
 
+    @property
+    def compiled(self) -> bool:
+        return "numpy" not in self.kernels
+
 
 class Runner:
     def __init__(
-        self, reduction: Reduction, means: Means, options: Mapping[str, object], first_pass: int
+        self,
+        reduction: Reduction,
+        resources: Resources,
+        options: Mapping[str, object],
+        first_pass: int,
     ) -> None:
         """`options` are those that a checkpoint must have been made with."""
         self.reduction = reduction
-        self.means = means
+        self.resources = resources
         self.searches_run = 0
         self._options = options
         self._passes = first_pass - 1
         self._executor: Executor
-        if means.client is None:
-            self._executor = Threads(reduction.problem, means.threads)
+        if resources.client is None:
+            self._executor = Threads(reduction.problem, resources.threads)
         else:
             from relbc.running.cluster import Cluster
 
-            self._executor = Cluster(reduction.problem, means.client)
+            self._executor = Cluster(reduction.problem, resources.client)
 
     def close(self) -> None:
         self._executor.close()
 
     def run(self, searches: Searches, *, steps_a_pair: float = 0) -> Sums:
         problem = self.reduction.problem
-        nothing = Sums.zeros(problem, searches.credit)
+        nothing = Sums.zeros(problem, searches.variant)
         if not len(searches):
             return nothing
         self._passes += 1
         self.searches_run += len(searches)
-        checkpoint = self.means.checkpoint and Checkpoint(
-            self.means.checkpoint, self._passes, self._options, problem, searches
+        checkpoint = self.resources.checkpoint and Checkpoint(
+            self.resources.checkpoint, self._passes, self._options, problem, searches
         )
         stored = checkpoint.load() if checkpoint else None
         state = stored or State(self._plan(searches, steps_a_pair), 0, nothing)
@@ -70,7 +79,9 @@ class Runner:
         if not chunks:
             return state.sums
 
-        most_threads = planning.threads_that_fit(plan, problem, searches, self.means.memory)
+        most_threads = planning.threads_that_fit(
+            plan.layout, problem, searches.variant, self.resources.memory
+        )
         with ExitStack() as stack:
             if checkpoint:
                 # A folder that cannot be written should fail now, not an hour in.
@@ -78,7 +89,7 @@ class Runner:
                 stack.enter_context(unwinding_on_sigterm())
                 stack.callback(lambda: checkpoint.save(state))
             done = plan.steps[: state.chunks_done].sum()
-            progress = Progress(plan.steps.sum(), done, self.means.progress)
+            progress = Progress(plan.steps.sum(), done, self.resources.progress)
             stack.callback(progress.close)
             results = self._executor.map(plan.layout, chunks, most_threads)
             for sums, chunk in zip(stack.enter_context(closing(results)), chunks, strict=True):
@@ -89,10 +100,17 @@ class Runner:
                     checkpoint.save_if_due(state)
         return state.sums
 
+    def share_of_steps(self, searches: Searches) -> float:
+        """The steps that `searches` take, with the sum of their `search_steps` as 1."""
+        problem = self.reduction.problem
+        serving = (x for x in self.resources.kernels if table.PLANNERS[x].serves(problem, searches))
+        return 0.5 if searches.variant.halved and next(serving) == "levels" else 1.0
+
     def _plan(self, searches: Searches, steps_a_pair: float) -> planning.Plan:
-        memory = self.means.memory
+        workload = self.reduction.workload(searches, self.resources.memory)
         if searches.targets is not None:
-            return planning.plan_pairs(self.reduction.problem, searches, steps_a_pair, memory)
-        compiled = self.means.compiled
-        plan = partial(planning.plan_searches, self.reduction, searches, memory, compiled)
-        return interruptibly(plan, self.reduction.problem.edge_count)
+            workload.steps[:] = steps_a_pair
+        proposal = interruptibly(
+            lambda: planning.propose(workload, self.resources.kernels), workload.problem.edge_count
+        )
+        return planning.cut_into_chunks(proposal, workload)

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import psutil
 
+from relbc.kernels import table
 from relbc.kernels.problem import Searches
 from relbc.reducing.reduction import Reduction
-from relbc.running import costs, planning
-from relbc.running.runner import Means
+from relbc.running import planning
+from relbc.running.runner import Resources
 
 _MOST_BATCHES = 64
 _LEAST_BATCHES = 2
@@ -22,25 +23,24 @@ class Prediction(NamedTuple):
     # Of the whole process.
     memory: int
     threads: int
+    searches: int
 
 
-def predict(reduction: Reduction, searches: Searches, means: Means) -> Prediction:
+def predict(reduction: Reduction, searches: Searches, resources: Resources) -> Prediction:
     process = psutil.Process()
     if not len(searches):
-        return Prediction(0.0, process.memory_info().rss, 1)
-    problem = reduction.problem
-    plan = planning.plan_searches(reduction, searches, means.memory, means.compiled)
-    fitting = planning.threads_that_fit(plan, problem, searches, means.memory)
-    threads = min(means.threads, fitting, len(plan.steps))
-    kernel = plan.layout.kernel(problem)
+        return Prediction(0.0, process.memory_info().rss, 1, 0)
+    problem, workload = reduction.problem, reduction.workload(searches, resources.memory)
+    proposal = planning.propose(workload, resources.kernels)
+    plan = planning.cut_into_chunks(proposal, workload)
+    fitting = planning.threads_that_fit(plan.layout, problem, searches.variant, resources.memory)
+    threads = min(resources.threads, fitting, len(plan.steps))
+    kernel = table.start(plan.layout, problem)
     kernel.run(searches[:0])
     before = process.memory_info().rss
 
     # Batches are drawn in proportion to their expected steps, and evenly however few there are.
-    steps = costs.search_steps(reduction)[searches.sources]
-    if plan.layout.by_level:
-        steps *= costs.level_shares(reduction, searches)
-    so_far = steps.cumsum()
+    steps, so_far = proposal.steps, proposal.steps.cumsum()
     lanes = max(plan.layout.lanes, 1)
     width = max(int(np.diff(plan.bounds).max()) // 8 // lanes, 1) * lanes
     rates: list[float] = []
@@ -55,4 +55,5 @@ def predict(reduction: Reduction, searches: Searches, means: Means) -> Predictio
     after = process.memory_info().rss
     # The first batch also pays for touching the memory.
     seconds = float(np.mean(rates[1:] or rates) * so_far[-1]) / threads
-    return Prediction(seconds, after + (threads - 1) * max(0, after - before), threads)
+    memory = after + (threads - 1) * max(0, after - before)
+    return Prediction(seconds, memory, threads, len(searches))

@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from relbc.kernels.problem import Credit, Floats, Indices, Searches
+from relbc.kernels.problem import Floats, Indices, Searches, Variant
 from relbc.reducing.reduction import Reduction
-from relbc.running.costs import search_steps
 
 # Small blocks may take this share of the steps that the pivots take.
 _SMALL_BLOCK_SHARE = 0.25
@@ -20,11 +19,11 @@ class Choice(NamedTuple):
     exact: bool
 
 
-def all_sources(reduction: Reduction, credit: Credit) -> Searches:
+def all_sources(reduction: Reduction, variant: Variant) -> Searches:
     """Every search of the exact run. A node with no mass or no way out needs none."""
     has_way_out = np.diff(reduction.problem.outgoing.offsets) > 0
     sources = np.flatnonzero(has_way_out & (reduction.source_mass > 0)).astype(np.uint32)
-    return Searches(sources, reduction.source_mass[sources], credit)
+    return Searches(sources, reduction.source_mass[sources], variant)
 
 
 def uniform_pivots(
@@ -38,7 +37,7 @@ def uniform_pivots(
         return Choice(everything, True)
     drawn = np.sort(generator.choice(population, k, replace=False))
     pivots = everything[drawn[drawn < len(everything)]]
-    return Choice(Searches(pivots.sources, pivots.weights * population / k, pivots.credit), False)
+    return Choice(Searches(pivots.sources, pivots.weights * population / k, pivots.variant), False)
 
 
 def stratified_pivots(
@@ -67,8 +66,8 @@ def stratified_pivots(
     factors[everything.sources[~sampled]] = 1
 
     sources = np.flatnonzero(factors).astype(np.uint32)
-    credit = everything.credit._replace(linear=symmetric and not everything.credit.endpoints)
-    return Choice(Searches(sources, (reduction.source_mass * factors)[sources], credit), False)
+    variant = everything.variant._replace(linear=symmetric and not everything.variant.endpoints)
+    return Choice(Searches(sources, (reduction.source_mass * factors)[sources], variant), False)
 
 
 def in_large_blocks(reduction: Reduction, sources: Indices, pivots: float) -> NDArray[np.bool_]:
@@ -78,7 +77,7 @@ def in_large_blocks(reduction: Reduction, sources: Indices, pivots: float) -> ND
     starts = reduction.ordering.starts
     blocks = starts.searchsorted(sources, side="right") - 1
     counts = np.bincount(blocks, minlength=len(starts) - 1)
-    steps_each = search_steps(reduction)[starts[:-1]]
+    steps_each = reduction.search_steps()[starts[:-1]]
     steps = counts * steps_each
     cheapest_first = np.argsort(steps, kind="stable")
     dearest = cheapest_first[-1]

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from relbc.kernels.problem import SCANNED, Floats, Searches, Sums
-from relbc.running.costs import is_small_world, search_steps
 from relbc.running.runner import Runner
 from relbc.sampling import bounds
 from relbc.sampling.pivots import block_target_mass, in_large_blocks
@@ -26,7 +25,7 @@ _PIVOT_VARIANCE = 0.25
 _MOST_GROWTH = 6
 
 
-class Bounded(NamedTuple):
+class CreditWithMargins(NamedTuple):
     """Credit by node or edge of the core, with how far the truth can lie below and above it."""
 
     credit: Floats
@@ -41,7 +40,7 @@ class _Urn:
         self, runner: Runner, candidates: Searches, generator: np.random.Generator
     ) -> None:
         reduction = runner.reduction
-        self._sources, self.credit = candidates.sources, candidates.credit._replace(squares=True)
+        self._sources, self.variant = candidates.sources, candidates.variant._replace(squares=True)
         self._generator = generator
         self._target_mass = reduction.problem.target_mass
         self._targets_so_far = self._target_mass.cumsum()
@@ -58,13 +57,13 @@ class _Urn:
         drawn = self._so_far.searchsorted(points, side="right")
         sources = self._sources[drawn]
         if not pairs:
-            return Searches(sources, 1 / self._reach[drawn], self.credit)
+            return Searches(sources, 1 / self._reach[drawn], self.variant)
         before = self._targets_so_far - self._target_mass
         points = before[self._block_starts[drawn]]
         points += np.floor(self._generator.random(count) * self._reach[drawn])
         points += self._target_mass[sources] * (points >= before[sources])
         targets = self._targets_so_far.searchsorted(points, side="right").astype(np.uint32)
-        return Searches(sources, np.ones(count), self.credit, targets)
+        return Searches(sources, np.ones(count), self.variant, targets)
 
 
 class ProgressiveSampler:
@@ -77,9 +76,9 @@ class ProgressiveSampler:
         self._error, self._delta = error, delta
         self._generator = np.random.default_rng(seed)
         self._expansion = runner.reduction.expansion
-        self._steps = search_steps(runner.reduction)[everything.sources]
+        self._steps = runner.reduction.search_steps()[everything.sources]
 
-    def run(self, exact_cost: float) -> Bounded | None:
+    def run(self, exact_cost: float) -> CreditWithMargins | None:
         """None if an exact run is cheaper. `exact_cost` scales the steps that one takes here."""
         reduction, everything = self._runner.reduction, self._everything
         whole = _Urn(self._runner, everything, self._generator)
@@ -88,7 +87,7 @@ class ProgressiveSampler:
         self._logs = bounds.confidence_logs(self._priors(), self._delta)
         exact_steps = exact_cost * self._steps.sum()
         fewest = self._needed(whole, 0.0)
-        pivot_steps = _SCATTER_COST[not is_small_world(reduction)] * self._steps.max()
+        pivot_steps = _SCATTER_COST[not reduction.small_world] * self._steps.max()
         pair_steps, variance = self._try_pairs(whole, fewest, pivot_steps, exact_steps)
         by_pairs = pair_steps * self._needed(whole, variance)
         pairs = by_pairs < pivot_steps * self._needed(whole, _PIVOT_VARIANCE * variance)
@@ -108,7 +107,7 @@ class ProgressiveSampler:
         means, _, widths = sums
         widths *= self._open_to_chance(everything[sampled])
         below, above = np.minimum(widths, means), np.clip(1 - means, 0, widths)
-        return Bounded(exact + urn.mass * means, urn.mass * below, urn.mass * above)
+        return CreditWithMargins(exact + urn.mass * means, urn.mass * below, urn.mass * above)
 
     def _sample(
         self, urn: _Urn, pairs: bool, steps_each: float, exact_steps: float
@@ -136,7 +135,7 @@ class ProgressiveSampler:
         return None
 
     def _no_sums(self, urn: _Urn) -> Sums:
-        return Sums.zeros(self._runner.reduction.problem, urn.credit)
+        return Sums.zeros(self._runner.reduction.problem, urn.variant)
 
     def _needed(self, urn: _Urn, variance: float) -> float:
         """Samples for the item with the largest L at no variance, and for a hub at `variance`."""
@@ -148,7 +147,7 @@ class ProgressiveSampler:
         self, urn: _Urn, fewest: float, pivot_steps: float, exact_steps: float
     ) -> tuple[float, float]:
         """The steps that a pair takes and the largest variance, from pairs that are thrown away."""
-        if self._runner.reduction.problem.weighted or not self._runner.means.compiled:
+        if self._runner.reduction.problem.weighted or not self._runner.resources.compiled:
             return np.inf, 0.0
         count, pilots = 0, self._no_sums(urn)
         # No pair is found in fewer steps than this.
@@ -167,7 +166,7 @@ class ProgressiveSampler:
         problem = self._runner.reduction.problem
         offsets, neighbours, edges = problem.outgoing
         degrees = np.diff(offsets).astype(float)
-        if not self._everything.credit.edges:
+        if not self._everything.variant.edges:
             return self._expansion.spread(degrees**3)
         priors, arcs = np.zeros(problem.edge_count), slice(offsets[-1])
         tail_degrees = np.repeat(degrees, np.diff(offsets))
@@ -179,7 +178,7 @@ class ProgressiveSampler:
         problem, starts = self._runner.reduction.problem, self._runner.reduction.ordering.starts
         blocks = np.diff(sampled.sources.searchsorted(starts)) > 0
         inside = np.repeat(blocks, np.diff(starts)).astype(float)
-        if sampled.credit.edges:
+        if sampled.variant.edges:
             offsets, _, edges = problem.outgoing
             by_arc, inside = np.repeat(inside, np.diff(offsets)), np.zeros(problem.edge_count)
             inside[edges[: len(by_arc)]] = by_arc

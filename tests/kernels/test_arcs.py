@@ -8,12 +8,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from relbc import Graph
+from relbc.kernels import table
+from relbc.kernels.arcs import planner as arcs
+from relbc.kernels.arcs.memory import narrowest
 from relbc.kernels.layout import Layout
-from relbc.kernels.problem import Credit, Searches
+from relbc.kernels.levels import planner as levels
+from relbc.kernels.problem import Searches, Variant
 from relbc.reducing.network import Network
-from relbc.reducing.reduction import Steps, reduce_core
+from relbc.reducing.reduction import Reductions, reduce_core
 from relbc.reducing.weights import hop_metric
-from relbc.running import planning
 from tests import oracle
 from tests.support import assert_scores, by_igraph, edge_lists, grid, layers, scale_free
 
@@ -21,9 +24,9 @@ from tests.support import assert_scores, by_igraph, edge_lists, grid, layers, sc
 @pytest.mark.parametrize("lanes", [32, 8, 1])
 @pytest.mark.parametrize("weighted", [False, True])
 def test_each_width_with_a_trace_too_small_for_a_batch(lanes, weighted, monkeypatch):
-    monkeypatch.setattr(planning, "_level_layouts", lambda problem: [])
+    monkeypatch.setattr(levels, "_layouts", lambda problem: [])
     monkeypatch.setattr(
-        planning, "_arc_layouts", lambda problem: [Layout(lanes, 2 * problem.edge_count)]
+        arcs, "_layouts", lambda problem: [Layout("arcs", lanes, 2 * problem.edge_count)]
     )
     edges = grid(20, 20) + [(a + 399, b + 399) for a, b in scale_free(300)]
     edges = [(a, b, 1 + (a * b) % 3) for a, b in edges] if weighted else edges
@@ -33,14 +36,14 @@ def test_each_width_with_a_trace_too_small_for_a_batch(lanes, weighted, monkeypa
     assert_scores(scores, by_igraph(edges, by_edge=True))
 
 
-def pair_credit(edges, source, target, directed, credit, cutoff=None):
+def pair_credit(edges, source, target, directed, variant, cutoff=None):
     """What the pair search credits, by node or by edge of a graph on 0..n-1."""
     arcs = oracle.simple_arcs(edges, directed)
     pairs = sorted((a, b) for a in arcs for b in arcs[a] if directed or a < b)
     tails, heads = np.array(pairs, np.uint32).T.copy()
     ones = np.ones(max(oracle.nodes_of(edges)) + 1)
-    steps = Steps(
-        turn=False, blocks=False, twins=False, edges=credit.edges, compiled=True, exact=False
+    steps = Reductions(
+        swap_ends=False, blocks=False, twins=False, edges=variant.edges, compiled=True, exact=False
     )
     reduction = reduce_core(
         Network(tails, heads, np.zeros(0), ones, ones, directed), hop_metric(cutoff), steps
@@ -49,15 +52,15 @@ def pair_credit(edges, source, target, directed, credit, cutoff=None):
         np.flatnonzero(reduction.ordering.nodes == end).astype(np.uint32)
         for end in (source, target)
     ]
-    kernel = planning.single_source_layout(reduction.problem, True).kernel(reduction.problem)
+    kernel = table.start(narrowest(reduction.problem), reduction.problem)
     twice = Searches(
-        ends[0].repeat(2), np.ones(2), credit._replace(squares=True), ends[1].repeat(2)
+        ends[0].repeat(2), np.ones(2), variant._replace(squares=True), ends[1].repeat(2)
     )
     sums = kernel.run(twice)
     assert sums.squares == pytest.approx(sums.credit**2 / 2)
     return dict(
         zip(
-            pairs if credit.edges else range(len(ones)),
+            pairs if variant.edges else range(len(ones)),
             reduction.expansion.spread(sums.credit) / 2,
             strict=True,
         )
@@ -68,10 +71,12 @@ def pair_credit(edges, source, target, directed, credit, cutoff=None):
 @given(edge_lists(), st.booleans(), st.sampled_from([None, 1, 2, 3]), st.data())
 def test_the_pair_search_matches_the_oracle(edges, directed, cutoff, data):
     edges = [*edges, (0, 1)]
-    credit = data.draw(st.sampled_from([Credit(), Credit(edges=True), Credit(endpoints=True)]))
+    variant = data.draw(st.sampled_from([Variant(), Variant(edges=True), Variant(endpoints=True)]))
     linked = oracle.nodes_of([edge for edge in edges if edge[0] != edge[1]])
     source, target = data.draw(st.permutations(linked))[:2]
-    score = functools.partial(oracle.betweenness, by_edge=credit.edges, endpoints=credit.endpoints)
+    score = functools.partial(
+        oracle.betweenness, by_edge=variant.edges, endpoints=variant.endpoints
+    )
     expected = score(
         edges,
         directed=directed,
@@ -80,10 +85,10 @@ def test_the_pair_search_matches_the_oracle(edges, directed, cutoff, data):
         targets=[target],
         cutoff=cutoff,
     )
-    found = pair_credit(edges, source, target, directed, credit, cutoff)
+    found = pair_credit(edges, source, target, directed, variant, cutoff)
     assert_scores(found, {key: expected.get(key, 0) * (1 if directed else 2) for key in found})
 
 
 def test_a_pair_with_more_paths_than_float64_counts():
-    found = pair_credit(layers(1400, 3), 0, 1399 * 3, False, Credit())
+    found = pair_credit(layers(1400, 3), 0, 1399 * 3, False, Variant())
     assert_scores(found, {node: (0 < node // 3 < 1399) / 3 for node in range(4200)})

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from relbc import Graph
-from relbc.kernels.layout import LEVEL_LANES, Layout
+from relbc.kernels.layout import Layout
+from relbc.kernels.levels import planner
 from relbc.kernels.levels.kernel import LevelKernel
-from relbc.running import costs, planning
 from tests.support import assert_scores, by_igraph, grid, layers, scale_free
 
 
@@ -30,7 +30,7 @@ def mixed_graph(seed):
 @pytest.fixture(autouse=True)
 def level_runs(monkeypatch):
     """Gives the level kernel sparse graphs too, and fails a test that never reached it."""
-    monkeypatch.setattr(costs, "_ARCS_A_NODE", 0)
+    monkeypatch.setattr(planner, "_ARCS_A_NODE", 0)
     runs, run = [], LevelKernel.run
     monkeypatch.setattr(LevelKernel, "run", lambda *given: runs.append(1) or run(*given))
     yield
@@ -81,7 +81,9 @@ def test_endpoints(method, directed):
 @pytest.mark.parametrize("directed", [False, True])
 def test_levels_that_do_not_fit_a_whole_batch(directed, monkeypatch):
     monkeypatch.setattr(
-        planning, "_level_layouts", lambda problem: [Layout(LEVEL_LANES, 2 * problem.node_count)]
+        planner,
+        "_layouts",
+        lambda problem: [Layout("levels", planner.LANES, 2 * problem.node_count)],
     )
     edges = mixed_graph(1)
     scores = raw_scores(edges, directed, method="brandes")

@@ -288,7 +288,7 @@ def test_an_interrupt_stops_a_running_kernel(lone, graph, monkeypatch):
         def stop(self):
             stopped.set()
 
-    monkeypatch.setattr("relbc.kernels.layout.Layout.kernel", lambda *_: Endless())
+    monkeypatch.setattr("relbc.kernels.table.start", lambda *_: Endless())
     with pytest.raises(KeyboardInterrupt):
         graph.betweenness(client=lone)
     assert stopped.wait(30)

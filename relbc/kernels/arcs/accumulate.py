@@ -11,10 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from relbc.kernels.arcs.memory import Group, Tally
+from relbc.kernels.arcs.memory import Group, Sweeps
 from relbc.kernels.compiling import inlined, inner
-from relbc.kernels.layout import GROUP
-from relbc.kernels.problem import Credit, Indices, Problem, Sums
+from relbc.kernels.problem import GROUP, Indices, Problem, Sums, Variant
 from relbc.kernels.vectors import larger, load, store, total, where, widen
 
 # paths * (mass / paths) is this close to mass, so a smaller dependency is none.
@@ -24,48 +23,52 @@ _ONE = np.uint64(1)
 
 
 @inner
-def count_paths(problem: Problem, group: Group, tally: Tally) -> None:
+def count_paths(problem: Problem, group: Group, sweeps: Sweeps) -> None:
     """The forward sweep."""
     tails, heads, lanes, _ = group.arcs
-    counts = tally.path_counts
+    counts = sweeps.path_counts
     for lane, source in enumerate(group.sources):
         store(counts, source, where(1 << lane, 1.0, load(counts, source)))
     for arc in range(np.uint64(group.arc_count)):
         tail, head = tails[arc], heads[arc]
         known, arriving = (
             load(counts, head),
-            load(counts, tail) * _factor(problem, tally, arc, tail),
+            load(counts, tail) * _factor(problem, sweeps, arc, tail),
         )
         store(counts, head, where(lanes[arc], known + arriving, known))
 
 
 @inner
-def start_shares(problem: Problem, credit: Credit, group: Group, tally: Tally) -> bool:
+def start_shares(problem: Problem, variant: Variant, group: Group, sweeps: Sweeps) -> bool:
     """Give each node its own mass as a target. False if a path count is out of range."""
-    counts, shares, source_weights = tally.path_counts, tally.shares, load(tally.source_weights, 0)
+    counts, shares, source_weights = (
+        sweeps.path_counts,
+        sweeps.shares,
+        load(sweeps.source_weights, 0),
+    )
     most = source_weights * 0.0
     for node in group.reached:
         paths = widen(load(counts, node))
         most = larger(paths, most)
         counted = paths > 0
         mass = source_weights * problem.target_mass[node]
-        if credit.linear:
-            distance = _distances(problem, group, tally, node)
+        if variant.linear:
+            distance = _distances(problem, group, sweeps, node)
             counted &= distance > 0
             mass = mass / distance
         store(shares, node, where(counted, mass / paths, 0.0))
-    return not most > tally.count_limit
+    return not most > sweeps.count_limit
 
 
 @inner
-def pass_shares_back(problem: Problem, group: Group, tally: Tally) -> None:
+def pass_shares_back(problem: Problem, group: Group, sweeps: Sweeps) -> None:
     """The backward sweep.
 
     Arcs with one tail come in runs. A run's sum stays in a register, with no branch: after its
     first arc, the row of zeros is read in place of the row that was just written.
     """
     tails, heads, lanes, _ = group.arcs
-    shares = tally.shares
+    shares = sweeps.shares
     zeros = previous = np.uint32(len(shares) - 1)
     running = load(shares, zeros)
     arc = np.uint64(group.arc_count)
@@ -75,56 +78,64 @@ def pass_shares_back(problem: Problem, group: Group, tally: Tally) -> None:
         same = np.uint32(-np.int32(tail == previous))
         previous = tail
         known = load(shares, (zeros & same) | (tail & ~same))
-        passed = load(shares, heads[arc]) * _factor(problem, tally, arc, tail)
+        passed = load(shares, heads[arc]) * _factor(problem, sweeps, arc, tail)
         known = where(lanes[arc], known + passed, known)
         running = where(same, running + known, known)
         store(shares, tail, running)
 
 
 @inner
-def credit_nodes(problem: Problem, credit: Credit, group: Group, tally: Tally, sums: Sums) -> None:
+def credit_nodes(
+    problem: Problem, variant: Variant, group: Group, sweeps: Sweeps, sums: Sums
+) -> None:
     """Add each node's dependencies to `sums`, and clear its path counts."""
-    counts, shares, source_weights = tally.path_counts, tally.shares, load(tally.source_weights, 0)
+    counts, shares, source_weights = (
+        sweeps.path_counts,
+        sweeps.shares,
+        load(sweeps.source_weights, 0),
+    )
     for lane, source in enumerate(group.sources):
         # A source is no target of its own search, and is credited only as an endpoint.
         own = source_weights * problem.target_mass[source]
-        share = (load(shares, source) - own) * credit.endpoints
+        share = (load(shares, source) - own) * variant.endpoints
         store(shares, source, where(1 << lane, share, load(shares, source)))
     for node in group.reached:
         own = source_weights * problem.target_mass[node]
         dependency = widen(load(counts, node)) * load(shares, node)
         store(counts, node, 0.0)
-        if credit.linear:
-            dependency = dependency * _distances(problem, group, tally, node)
-        if not credit.endpoints:
+        if variant.linear:
+            dependency = dependency * _distances(problem, group, sweeps, node)
+        if not variant.endpoints:
             dependency = dependency - own
             dependency = where(dependency > own * _ROUNDING, dependency, 0.0)
-        sums.credit[node] += total(dependency) * (1 + credit.linear)
-        if credit.squares:
+        sums.credit[node] += total(dependency) * (1 + variant.linear)
+        if variant.squares:
             sums.squares[node] += total(dependency * dependency)
 
 
 @inner
-def credit_edges(problem: Problem, credit: Credit, group: Group, tally: Tally, sums: Sums) -> None:
+def credit_edges(
+    problem: Problem, variant: Variant, group: Group, sweeps: Sweeps, sums: Sums
+) -> None:
     """Add what each arc carries to its edge. In one lane an edge carries in one direction only."""
     tails, heads, lanes, edges = group.arcs
     for arc in range(np.uint64(group.arc_count)):
         tail, head = tails[arc], heads[arc]
-        paths = widen(load(tally.path_counts, tail)) * _factor(problem, tally, arc, tail)
-        carried = paths * load(tally.shares, head)
-        if credit.linear:
-            near = _distances(problem, group, tally, tail)
-            carried = carried * (near + _distances(problem, group, tally, head))
+        paths = widen(load(sweeps.path_counts, tail)) * _factor(problem, sweeps, arc, tail)
+        carried = paths * load(sweeps.shares, head)
+        if variant.linear:
+            near = _distances(problem, group, sweeps, tail)
+            carried = carried * (near + _distances(problem, group, sweeps, head))
         carried = where(lanes[arc], carried, 0.0)
         sums.credit[edges[arc]] += total(carried)
-        if credit.squares:
+        if variant.squares:
             sums.squares[edges[arc]] += total(carried * carried)
 
 
 @inner
-def sum_reach(problem: Problem, group: Group, seen: Indices, tally: Tally, sums: Sums) -> None:
+def sum_reach(problem: Problem, group: Group, seen: Indices, sweeps: Sweeps, sums: Sums) -> None:
     """Add the weights of the sources that reach a node, and the weighted mass that each reaches."""
-    source_weights = load(tally.source_weights, 0)
+    source_weights = load(sweeps.source_weights, 0)
     found = source_weights * 0.0
     for lane, source in enumerate(group.sources):
         seen[source] &= ~(1 << (group.first_lane + lane))
@@ -137,14 +148,18 @@ def sum_reach(problem: Problem, group: Group, seen: Indices, tally: Tally, sums:
 
 
 @inner
-def scale_arcs(problem: Problem, group: Group, tally: Tally) -> None:
+def scale_arcs(problem: Problem, group: Group, sweeps: Sweeps) -> None:
     """For one source, give each node a power of two that keeps its path count in range.
 
     Only ratios of counts matter, so the sweeps work unchanged once each arc's factor carries the
     ratio of its two ends' powers.
     """
     tails, heads, _, _ = group.arcs
-    mantissas, exponents, multiplicity = tally.mantissas, tally.exponents, problem.multiplicity
+    mantissas, exponents, multiplicity = (
+        sweeps.mantissas,
+        sweeps.exponents,
+        problem.multiplicity,
+    )
     for node in group.reached:
         mantissas[node], exponents[node] = 0.0, 0
     mantissas[group.sources[0]] = 1.0
@@ -158,18 +173,18 @@ def scale_arcs(problem: Problem, group: Group, tally: Tally) -> None:
         mantissas[head], exponents[head] = paths, exponent
     for arc in range(group.arc_count):
         tail, head = tails[arc], heads[arc]
-        tally.factors[arc] = _shift(multiplicity[tail], exponents[tail] - exponents[head])
+        sweeps.factors[arc] = _shift(multiplicity[tail], exponents[tail] - exponents[head])
 
 
 @inlined
-def _factor(problem: Problem, tally: Tally, arc: Any, tail: Any) -> Any:
-    return tally.factors[arc] if len(tally.factors) else problem.multiplicity[tail]
+def _factor(problem: Problem, sweeps: Sweeps, arc: Any, tail: Any) -> Any:
+    return sweeps.factors[arc] if len(sweeps.factors) else problem.multiplicity[tail]
 
 
 @inlined
-def _distances(problem: Problem, group: Group, tally: Tally, node: Any) -> Any:
-    groups = len(tally.distances) // len(problem.target_mass)
-    return widen(load(tally.distances, node * groups + group.first_lane // GROUP))
+def _distances(problem: Problem, group: Group, sweeps: Sweeps, node: Any) -> Any:
+    groups = len(sweeps.distances) // len(problem.target_mass)
+    return widen(load(sweeps.distances, node * groups + group.first_lane // GROUP))
 
 
 @inner

@@ -17,16 +17,16 @@ from relbc.kernels.arcs import accumulate
 from relbc.kernels.arcs.breadth_first import trace_levels
 from relbc.kernels.arcs.dijkstra import trace_distances
 from relbc.kernels.arcs.filtering import take_lanes
-from relbc.kernels.arcs.memory import GAVE_UP, Group, Levels, Queue, Tally, Trace
+from relbc.kernels.arcs.memory import GAVE_UP, Group, Levels, Queue, Sweeps, Trace
 from relbc.kernels.compiling import entry, inner
 from relbc.kernels.problem import (
     SWEPT_ARCS,
     SWEPT_NODES,
-    Credit,
     Floats,
     Indices,
     Problem,
     Sums,
+    Variant,
 )
 from relbc.kernels.vectors import load, store, where
 
@@ -34,21 +34,21 @@ from relbc.kernels.vectors import load, store, where
 @entry
 def run_batches(
     problem: Problem,
-    credit: Credit,
+    variant: Variant,
     sources: Indices,
     weights: Floats,
     trace: Trace,
     levels: Levels | None,
     queue: Queue | None,
-    tally: Tally,
+    sweeps: Sweeps,
     sums: Sums,
 ) -> int:
-    """Add the searches to `sums`, up to a batch whose counts `tally` cannot hold.
+    """Add the searches to `sums`, up to a batch whose counts `sweeps` cannot hold.
 
     Returns how many are done. Exactly one of `levels` and `queue` is given.
     """
     # Scaled counts take one source at a time.
-    full_width = width = 1 if len(tally.factors) else trace.lanes
+    full_width = width = 1 if len(sweeps.factors) else trace.lanes
     done = 0
     while done < len(sources) and not trace.stopped[0]:
         end = done + min(width, full_width - done % full_width)
@@ -64,7 +64,7 @@ def run_batches(
         swept = 0
         if arc_count != GAVE_UP:
             whole = Group(batch, 0, trace.arcs, arc_count, reached)
-            swept = _sweep(problem, credit, whole, weights[done:end], trace, tally, sums)
+            swept = _sweep(problem, variant, whole, weights[done:end], trace, sweeps, sums)
         for node in reached:
             trace.seen[node] = 0
         done += swept
@@ -80,43 +80,43 @@ def run_batches(
 @inner
 def _sweep(
     problem: Problem,
-    credit: Credit,
+    variant: Variant,
     whole: Group,
     weights: Floats,
     trace: Trace,
-    tally: Tally,
+    sweeps: Sweeps,
     sums: Sums,
 ) -> int:
     """Add a traced batch to `sums`, group by group. Returns how many of its sources are done."""
-    width = tally.shares.itemsize // 8
+    width = sweeps.shares.itemsize // 8
     for first in range(0, len(whole.sources), width):
         group = whole
         if len(whole.sources) > width:
             taken = take_lanes(
-                whole.arcs, np.uint64(whole.arc_count), first, 2**width - 1, tally.arcs
+                whole.arcs, np.uint64(whole.arc_count), first, 2**width - 1, sweeps.arcs
             )
             sources = whole.sources[first : first + width]
-            group = Group(sources, first, tally.arcs, int(np.int64(taken)), whole.reached)
-        store(tally.source_weights, 0, 0.0)
+            group = Group(sources, first, sweeps.arcs, int(np.int64(taken)), whole.reached)
+        store(sweeps.source_weights, 0, 0.0)
         for lane in range(len(group.sources)):
-            row = where(1 << lane, weights[first + lane], load(tally.source_weights, 0))
-            store(tally.source_weights, 0, row)
+            row = where(1 << lane, weights[first + lane], load(sweeps.source_weights, 0))
+            store(sweeps.source_weights, 0, row)
 
-        if len(tally.factors):
-            accumulate.scale_arcs(problem, group, tally)
-        accumulate.count_paths(problem, group, tally)
-        usable = accumulate.start_shares(problem, credit, group, tally) and not trace.stopped[0]
+        if len(sweeps.factors):
+            accumulate.scale_arcs(problem, group, sweeps)
+        accumulate.count_paths(problem, group, sweeps)
+        usable = accumulate.start_shares(problem, variant, group, sweeps) and not trace.stopped[0]
         if usable:
-            accumulate.pass_shares_back(problem, group, tally)
-            if credit.reach:
-                accumulate.sum_reach(problem, group, trace.seen, tally, sums)
-            if credit.edges:
-                accumulate.credit_edges(problem, credit, group, tally, sums)
+            accumulate.pass_shares_back(problem, group, sweeps)
+            if variant.reach:
+                accumulate.sum_reach(problem, group, trace.seen, sweeps, sums)
+            if variant.edges:
+                accumulate.credit_edges(problem, variant, group, sweeps, sums)
             else:
-                accumulate.credit_nodes(problem, credit, group, tally, sums)
-        if credit.edges or not usable:
+                accumulate.credit_nodes(problem, variant, group, sweeps, sums)
+        if variant.edges or not usable:
             for node in group.reached:
-                store(tally.path_counts, node, 0.0)
+                store(sweeps.path_counts, node, 0.0)
         if not usable:
             return first
         trace.work[SWEPT_ARCS] += group.arc_count

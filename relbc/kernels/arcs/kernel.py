@@ -6,10 +6,19 @@ import numpy as np
 
 from relbc.kernels import vectors
 from relbc.kernels.arcs.batches import run_batches
-from relbc.kernels.arcs.memory import Arcs, Levels, Queue, Tally, Trace
+from relbc.kernels.arcs.memory import Arcs, Levels, Queue, Sweeps, Trace, group_capacity
 from relbc.kernels.arcs.pairs import Sides, run_pairs
 from relbc.kernels.layout import Layout
-from relbc.kernels.problem import FLOAT64_LIMIT, SLACK, Floats, Indices, Problem, Searches, Sums
+from relbc.kernels.problem import (
+    FLOAT64_LIMIT,
+    GROUP,
+    SLACK,
+    Floats,
+    Indices,
+    Problem,
+    Searches,
+    Sums,
+)
 
 # float32 holds whole numbers exactly up to here, in half the memory and time.
 _FLOAT32_LIMIT = 2.0**24 - 1
@@ -21,14 +30,15 @@ class ArcKernel:
     def __init__(self, problem: Problem, layout: Layout) -> None:
         self._problem = problem
         self._layout = layout
-        nodes, width = problem.node_count, layout.group_lanes
+        nodes, width = problem.node_count, min(layout.lanes, GROUP)
         length_type = problem.weights.dtype if problem.weighted else np.dtype(np.int32)
         distances = vectors.rows(nodes, layout.lanes, length_type)
+        short_counts = layout.lanes > 1
         self._stopped = np.zeros(1, np.uint8)
         # Untouched memory costs nothing, so all of it is here, and a run is shown what it uses.
         self._trace = Trace(
             lanes=layout.lanes,
-            arcs=Arcs(*(_indices(layout.room) for _ in Arcs._fields)),
+            arcs=Arcs(*(_indices(layout.capacity) for _ in Arcs._fields)),
             reached=_indices(nodes),
             seen=_indices(nodes),
             distances=distances,
@@ -37,29 +47,29 @@ class ArcKernel:
         )
         self._levels = None if problem.weighted else Levels(*(_indices(nodes) for _ in range(3)))
         self._queue = _queue(problem) if problem.weighted else None
-        self._tally = Tally(
-            arcs=Arcs(*(_indices(layout.group_arcs(problem)) for _ in Arcs._fields)),
+        self._sweeps = Sweeps(
+            arcs=Arcs(*(_indices(group_capacity(layout, problem)) for _ in Arcs._fields)),
             distances=distances.view(vectors.rows(0, width, length_type).dtype),
-            path_counts=vectors.rows(nodes, width, np.float32 if layout.short_counts else float),
+            path_counts=vectors.rows(nodes, width, np.float32 if short_counts else float),
             shares=vectors.rows(nodes + 1, width, float),
             source_weights=vectors.rows(1, width, float),
-            count_limit=_FLOAT32_LIMIT if layout.short_counts else FLOAT64_LIMIT,
+            count_limit=_FLOAT32_LIMIT if short_counts else FLOAT64_LIMIT,
             mantissas=np.zeros(0),
             exponents=np.zeros(0, np.int64),
             factors=np.zeros(0),
         )
 
     def run(self, searches: Searches) -> Sums:
-        sums = Sums.zeros(self._problem, searches.credit)
+        sums = Sums.zeros(self._problem, searches.variant)
         if searches.targets is not None:
             self._run_pairs(searches, searches.targets, sums)
             return sums
-        if self._tally.count_limit == _FLOAT32_LIMIT:
-            done = self._run_with(self._problem, searches, self._tally, sums)
+        if self._sweeps.count_limit == _FLOAT32_LIMIT:
+            done = self._run_with(self._problem, searches, self._sweeps, sums)
             if done == len(searches):
                 return sums
             # From the start, so that the sums are those of a kernel that had widened before.
-            sums = Sums.zeros(self._problem, searches.credit)
+            sums = Sums.zeros(self._problem, searches.variant)
         self.add_searches(self._problem.target_mass, searches, sums)
         return sums
 
@@ -71,42 +81,42 @@ class ArcKernel:
         return Sides.allocate(self._problem, self._stopped)
 
     def _run_pairs(self, searches: Searches, targets: Indices, sums: Sums) -> None:
-        problem, credit, sources = self._problem, searches.credit, searches.sources
-        done = run_pairs(problem, credit, sources, targets, self._sides, sums)
+        problem, variant, sources = self._problem, searches.variant, searches.sources
+        done = run_pairs(problem, variant, sources, targets, self._sides, sums)
         while done < len(searches) and not self._stopped[0]:
             # Too many paths for float64: a whole search for this one target gives the same.
             only_target = np.zeros(problem.node_count)
             only_target[targets[done]] = 1
             self.add_searches(only_target, searches[done : done + 1], sums)
             done += 1
-            done += run_pairs(problem, credit, sources[done:], targets[done:], self._sides, sums)
+            done += run_pairs(problem, variant, sources[done:], targets[done:], self._sides, sums)
 
     def add_searches(self, target_mass: Floats, searches: Searches, sums: Sums) -> None:
         """With float64 counts, and from the first that passes their range, with scaled ones."""
         if self._stopped[0]:
             return
         problem, nodes = self._problem._replace(target_mass=target_mass), len(target_mass)
-        if self._tally.count_limit == _FLOAT32_LIMIT:
-            counts = vectors.rows(nodes, self._layout.group_lanes, float)
-            self._tally = self._tally._replace(path_counts=counts, count_limit=FLOAT64_LIMIT)
-        done = self._run_with(problem, searches, self._tally, sums)
+        if self._sweeps.count_limit == _FLOAT32_LIMIT:
+            counts = vectors.rows(nodes, min(self._layout.lanes, GROUP), float)
+            self._sweeps = self._sweeps._replace(path_counts=counts, count_limit=FLOAT64_LIMIT)
+        done = self._run_with(problem, searches, self._sweeps, sums)
         if done < len(searches):
-            scaled = self._tally._replace(
+            scaled = self._sweeps._replace(
                 mantissas=np.empty(nodes),
                 exponents=np.empty(nodes, np.int64),
                 factors=np.empty(problem.edge_count + 1),
             )
             self._run_with(problem, searches[done:], scaled, sums)
 
-    def _run_with(self, problem: Problem, searches: Searches, tally: Tally, sums: Sums) -> int:
-        credit, trace = searches.credit, self._trace._replace(work=sums.work)
-        if not credit.edges:
+    def _run_with(self, problem: Problem, searches: Searches, sweeps: Sweeps, sums: Sums) -> int:
+        variant, trace = searches.variant, self._trace._replace(work=sums.work)
+        if not variant.edges:
             trace = trace._replace(arcs=trace.arcs._replace(edges=trace.arcs.edges[:0]))
-        if not (credit.linear or problem.weighted):
+        if not (variant.linear or problem.weighted):
             trace = trace._replace(distances=trace.distances[:0])
         return run_batches(
-            problem, credit, searches.sources, searches.weights,
-            trace, self._levels, self._queue, tally, sums,
+            problem, variant, searches.sources, searches.weights,
+            trace, self._levels, self._queue, sweeps, sums,
         )  # fmt: skip
 
 

@@ -5,10 +5,23 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from relbc.kernels.problem import Floats, Indices
+from relbc.kernels.layout import Layout
+from relbc.kernels.problem import GROUP, Floats, Indices, Problem
 
+# In the widest search.
+LANES = 32
 # What tracing a batch returns in place of a count when it cannot go on.
 GAVE_UP = -1
+
+
+def narrowest(problem: Problem) -> Layout:
+    """One source at a time, which lists each edge at most twice."""
+    return Layout("arcs", 1, 2 * problem.edge_count)
+
+
+def group_capacity(layout: Layout, problem: Problem) -> int:
+    """How many arcs a group's part of the trace may have."""
+    return min(layout.capacity, GROUP * problem.edge_count) * (layout.lanes > GROUP)
 
 
 class Arcs(NamedTuple):
@@ -67,7 +80,7 @@ class Queue(NamedTuple):
     infinity: NDArray[Any]
 
 
-class Tally(NamedTuple):
+class Sweeps(NamedTuple):
     """For counting paths and accumulating dependencies, for one group of lanes at a time."""
 
     # The group's part of the trace; empty where a batch is one group.

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relbc.kernels.compiling import entry, inner
-from relbc.kernels.problem import SCANNED, Adjacency, Credit, Floats, Indices, Problem, Sums
+from relbc.kernels.problem import SCANNED, Adjacency, Floats, Indices, Problem, Sums, Variant
 
 # The product of two sides' counts must stay within float64.
 _COUNT_LIMIT = 2.0**450
@@ -47,7 +47,7 @@ class Sides(NamedTuple):
 
 @entry
 def run_pairs(
-    problem: Problem, credit: Credit, sources: Indices, targets: Indices, sides: Sides, sums: Sums
+    problem: Problem, variant: Variant, sources: Indices, targets: Indices, sides: Sides, sums: Sums
 ) -> int:
     """Add each pair's paths to `sums`, up to a pair with too many. Returns how many are done."""
     marks, counts, queues = sides.marks, sides.path_counts, sides.queues
@@ -78,7 +78,7 @@ def run_pairs(
 
         in_range = most_paths < _COUNT_LIMIT and not sides.stopped[0]
         if meetings and in_range:
-            _credit_paths(problem, credit, listed, meetings, ends, sides, sums)
+            _credit_paths(problem, variant, listed, meetings, ends, sides, sums)
         for side in range(2):
             for node in queues[side, : ends[side]]:
                 marks[node], counts[node], sides.onward[node] = 0, 0.0, 0.0
@@ -135,7 +135,7 @@ def _grow(
 @inner
 def _credit_paths(
     problem: Problem,
-    credit: Credit,
+    variant: Variant,
     listed: int,
     meetings: int,
     ends: NDArray[np.int64],
@@ -158,12 +158,12 @@ def _credit_paths(
             continue
         if row < listed:
             onward[near] += multiplicity[near] * beyond
-        if credit.edges:
+        if variant.edges:
             _add(sums, trace[row, 2], counts[near] * multiplicity[near] * beyond / paths)
-    if credit.edges:
+    if variant.edges:
         return
     for side in range(2):
-        for node in sides.queues[side, int(not credit.endpoints) : ends[side]]:
+        for node in sides.queues[side, int(not variant.endpoints) : ends[side]]:
             if onward[node]:
                 _add(sums, node, counts[node] * onward[node] / paths)
 

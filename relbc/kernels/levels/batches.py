@@ -15,20 +15,19 @@ from typing import Any
 import numpy as np
 
 from relbc.kernels.compiling import entry, inlined, inner
-from relbc.kernels.layout import GROUP
 from relbc.kernels.levels import sweeps
 from relbc.kernels.levels.grouping import list_group
 from relbc.kernels.levels.masks import transpose_tiles
 from relbc.kernels.levels.memory import Arranged, Batch, Group
 from relbc.kernels.levels.search import drop_dead_ends, find_levels
-from relbc.kernels.problem import FLOAT64_LIMIT, SCANNED, Credit, Floats, Indices, Sums
+from relbc.kernels.problem import FLOAT64_LIMIT, GROUP, SCANNED, Floats, Indices, Sums, Variant
 from relbc.kernels.vectors import load, store, where
 
 
 @entry
 def run_batches(
     graph: Arranged,
-    credit: Credit,
+    variant: Variant,
     sources: Indices,
     weights: Floats,
     batch: Batch,
@@ -42,7 +41,7 @@ def run_batches(
         end = min(done + min(width, full_width - done % full_width), len(sources))
         target_count = 0.0
         for source in sources[done:end]:
-            target_count = max(target_count, _target_count(graph, credit, source))
+            target_count = max(target_count, _target_count(graph, variant, source))
         levels = find_levels(graph, sources[done:end], target_count, batch)
         if not levels:
             width = (end - done + 1) // 2
@@ -53,29 +52,29 @@ def run_batches(
         transpose_tiles(batch.onward, batch.starts[levels])
         for number, first in enumerate(range(done, end, GROUP)):
             lanes = slice(first, min(first + GROUP, end))
-            _fill_lanes(graph, credit, sources[lanes], weights[lanes], group)
+            _fill_lanes(graph, variant, sources[lanes], weights[lanes], group)
             depth = list_group(levels, np.uint64(number), batch, group, sums.work)
             if sweeps.count_paths(graph, depth, group) > FLOAT64_LIMIT or batch.stopped[0]:
                 return False
             sweeps.pass_shares_back(graph, depth, group, sums.credit)
-            if credit.endpoints or credit.reach:
-                sweeps.sum_ends(graph, credit, depth, group, sums)
+            if variant.endpoints or variant.reach:
+                sweeps.sum_ends(graph, variant, depth, group, sums)
         done = end
     return done == len(sources)
 
 
 @inlined
-def _target_count(graph: Arranged, credit: Credit, source: Any) -> Any:
-    return graph.originals[source] if credit.halved else float(len(graph.originals))
+def _target_count(graph: Arranged, variant: Variant, source: Any) -> Any:
+    return graph.originals[source] if variant.halved else float(len(graph.originals))
 
 
 @inner
 def _fill_lanes(
-    graph: Arranged, credit: Credit, sources: Indices, weights: Floats, group: Group
+    graph: Arranged, variant: Variant, sources: Indices, weights: Floats, group: Group
 ) -> None:
     masses = target_counts = where(0, load(group.sources, 0), 0.0)
     for lane, source in enumerate(sources):
-        masses = where(1 << lane, weights[lane] * (1 + credit.halved), masses)
-        target_counts = where(1 << lane, _target_count(graph, credit, source), target_counts)
+        masses = where(1 << lane, weights[lane] * (1 + variant.halved), masses)
+        target_counts = where(1 << lane, _target_count(graph, variant, source), target_counts)
     store(group.sources, sweeps.WEIGHTS, masses)
     store(group.sources, sweeps.TARGET_COUNTS, target_counts)

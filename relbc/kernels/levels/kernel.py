@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from relbc.kernels import vectors
-from relbc.kernels.layout import GROUP, Layout
+from relbc.kernels.arcs.memory import narrowest
+from relbc.kernels.layout import Layout
 from relbc.kernels.levels.arranging import arrange
 from relbc.kernels.levels.batches import run_batches
 from relbc.kernels.levels.masks import TILE_SIZE
 from relbc.kernels.levels.memory import SPARE_NODES, Arranged, Batch, Group
-from relbc.kernels.problem import Indices, Problem, Searches, Sums
+from relbc.kernels.problem import GROUP, Indices, Problem, Searches, Sums
 
 if TYPE_CHECKING:
     from relbc.kernels.arcs.kernel import ArcKernel
@@ -23,7 +24,7 @@ class LevelKernel:
     def __init__(self, problem: Problem, layout: Layout) -> None:
         self._problem = problem
         self._fallback: ArcKernel | None = None
-        nodes, entries = problem.node_count + SPARE_NODES, layout.room + 2 * TILE_SIZE
+        nodes, entries = problem.node_count + SPARE_NODES, layout.capacity + 2 * TILE_SIZE
         group_entries = min(entries, GROUP * nodes + TILE_SIZE)
 
         def masks(count: int, *, zeroed: bool = True) -> vectors.Rows:
@@ -55,11 +56,11 @@ class LevelKernel:
 
     def run(self, searches: Searches) -> Sums:
         graph, numbers = self._arranged
-        sums = Sums.zeros(self._problem, searches.credit)
-        sources, weights, credit = numbers[searches.sources], searches.weights, searches.credit
-        if not run_batches(graph, credit, sources, weights, self._batch, self._group, sums):
+        sums = Sums.zeros(self._problem, searches.variant)
+        sources, weights, variant = numbers[searches.sources], searches.weights, searches.variant
+        if not run_batches(graph, variant, sources, weights, self._batch, self._group, sums):
             return self._run_with_scaled_counts(searches)
-        by_node = ("credit", "reached_by", "reaches") if credit.reach else ("credit",)
+        by_node = ("credit", "reached_by", "reaches") if variant.reach else ("credit",)
         return sums._replace(**{name: getattr(sums, name)[numbers] for name in by_node})
 
     def stop(self) -> None:
@@ -76,13 +77,13 @@ class LevelKernel:
         from relbc.kernels.arcs.kernel import ArcKernel
 
         problem = self._problem
-        self._fallback = self._fallback or ArcKernel(problem, Layout.narrowest(problem))
-        sums = Sums.zeros(problem, searches.credit)
+        self._fallback = self._fallback or ArcKernel(problem, narrowest(problem))
+        sums = Sums.zeros(problem, searches.variant)
         for at, source in enumerate(searches.sources):
             if self._batch.stopped[0]:
                 break
             target_mass = problem.target_mass
-            if searches.credit.halved:
+            if searches.variant.halved:
                 target_mass = 2 * target_mass
                 target_mass[source:] = 0
             self._fallback.add_searches(target_mass, searches[at : at + 1], sums)

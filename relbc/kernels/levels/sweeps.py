@@ -14,7 +14,7 @@ import numpy as np
 
 from relbc.kernels.compiling import inlined, inner
 from relbc.kernels.levels.memory import Arranged, Group, Padded
-from relbc.kernels.problem import Credit, Floats, Sums
+from relbc.kernels.problem import Floats, Sums, Variant
 from relbc.kernels.vectors import larger, load, store, total, where
 
 WEIGHTS, TARGET_COUNTS = range(2)
@@ -87,7 +87,7 @@ def pass_shares_back(graph: Arranged, levels: int, group: Group, credit: Floats)
 
 
 @inner
-def sum_ends(graph: Arranged, credit: Credit, levels: int, group: Group, sums: Sums) -> None:
+def sum_ends(graph: Arranged, variant: Variant, levels: int, group: Group, sums: Sums) -> None:
     """Add what a search gives to the two ends of its paths: their credit, and their reach."""
     weights = load(group.sources, WEIGHTS)
     found = weights * 0.0
@@ -95,15 +95,15 @@ def sum_ends(graph: Arranged, credit: Credit, levels: int, group: Group, sums: S
         node, mask = group.nodes[entry], group.lanes[entry]
         mass = where(mask, _own_mass(graph, node, group), 0.0)
         found = found + mass
-        if credit.endpoints:
+        if variant.endpoints:
             sums.credit[node] += total(mass)
-        if credit.reach:
+        if variant.reach:
             sums.reached_by[node] += total(where(mask, weights, 0.0))
     for entry in range(group.starts[2]):
         reached = total(where(group.lanes[entry], found, 0.0))
-        if credit.endpoints:
+        if variant.endpoints:
             sums.credit[group.nodes[entry]] += reached
-        if credit.reach:
+        if variant.reach:
             sums.reaches[group.nodes[entry]] += reached
 
 

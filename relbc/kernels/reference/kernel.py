@@ -39,7 +39,7 @@ class NumpyKernel:
         self._stopped = False
 
     def run(self, searches: Searches) -> Sums:
-        sums = Sums.zeros(self._problem, searches.credit)
+        sums = Sums.zeros(self._problem, searches.variant)
         copies = max(1, BATCH_SIZE // (len(self._offsets) + int(self._offsets[-1])))
         for start in range(0, len(searches), copies):
             if not self._stopped:
@@ -82,37 +82,37 @@ class NumpyKernel:
         return depths, levels
 
     def _run_batch(self, searches: Searches) -> Sums:
-        problem, credit = self._problem, searches.credit
+        problem, variant = self._problem, searches.variant
         copies, node_count = len(searches), problem.node_count
         sources = np.arange(copies) * node_count + searches.sources
         depths, levels = self._search(sources, copies * node_count)
 
         reached = (depths > 0).reshape(copies, node_count)
         masses = reached * np.outer(searches.weights, problem.target_mass)
-        ending = masses.ravel() / (np.maximum(depths, 1) if credit.linear else 1)
+        ending = masses.ravel() / (np.maximum(depths, 1) if variant.linear else 1)
         # The paper's delta + zeta.
         dependencies = np.zeros(len(depths))
-        by_edge = np.zeros((copies, problem.edge_count * credit.edges))
+        by_edge = np.zeros((copies, problem.edge_count * variant.edges))
         for tails, heads, arcs, shares in reversed(levels):
             carried = shares * (ending[heads] + dependencies[heads])
             np.add.at(dependencies, tails, carried)
-            if credit.edges:
-                scale = depths[tails] + depths[heads] if credit.linear else 1
+            if variant.edges:
+                scale = depths[tails] + depths[heads] if variant.linear else 1
                 by_edge[tails // node_count, problem.outgoing.edges[arcs]] = carried * scale
 
-        if credit.linear:
+        if variant.linear:
             dependencies *= 2 * depths
-        if credit.endpoints:
+        if variant.endpoints:
             dependencies += ending
         else:
             dependencies[sources] = 0
-        credits = by_edge if credit.edges else dependencies.reshape(copies, node_count)
+        credits = by_edge if variant.edges else dependencies.reshape(copies, node_count)
 
-        sums = Sums.zeros(problem, credit)
+        sums = Sums.zeros(problem, variant)
         sums.credit[:] = credits.sum(axis=0)
-        if credit.squares:
+        if variant.squares:
             sums.squares[:] = (credits**2).sum(axis=0)
-        if credit.reach:
+        if variant.reach:
             sums.reached_by[:] = (reached * searches.weights[:, None]).sum(axis=0)
             np.add.at(sums.reaches, searches.sources, masses.sum(axis=1))
         return sums

@@ -1,0 +1,82 @@
+"""What the level kernel serves, what it costs and what memory it needs."""
+
+from relbc.kernels.arcs import planner as arcs
+from relbc.kernels.arcs.memory import narrowest
+from relbc.kernels.layout import Layout, Proposal, Workload, middle_batch
+from relbc.kernels.problem import (
+    GROUP,
+    SCANNED,
+    SWEPT_ARCS,
+    SWEPT_NODES,
+    Floats,
+    Kernel,
+    Problem,
+    Searches,
+    Variant,
+)
+
+LANES = 128
+# Its sources must lie close together: one for every so many nodes.
+_NODES_A_SOURCE = 16
+# With fewer, it is ahead of the arc kernel only by counting each pair once.
+_ARCS_A_NODE = 8
+_AMPLE_CAPACITY, _MOST_CAPACITY = 2**22, 2**32 - 2**8
+# The arc kernel's search in a deep graph, against one in a small world.
+_DEEP_STEPS = 3.3
+
+
+def serves(problem: Problem, searches: Searches) -> bool:
+    variant, nodes, arcs = searches.variant, problem.node_count, int(problem.outgoing.offsets[-1])
+    plain = not (problem.weighted or variant.edges or variant.linear or variant.squares)
+    # It pads each node's arcs, and numbers them in 32 bits.
+    fits = arcs + 3 * nodes < 2**32
+    many = len(searches) * _NODES_A_SOURCE >= nodes
+    return plain and fits and many and (variant.halved or arcs >= _ARCS_A_NODE * nodes)
+
+
+def propose(workload: Workload) -> Proposal | None:
+    """None if it does not fit, or if a trial shows that its lanes share little."""
+    problem, searches = workload.problem, workload.searches
+    for layout in _layouts(problem):
+        if bytes_needed(layout, problem, searches.variant) <= workload.memory:
+            break
+    else:
+        return None
+    steps = workload.steps * _shares_of_targets(workload)
+    if len(searches) / LANES < (256 if workload.small_world else 32):
+        return Proposal(layout, steps if workload.small_world else steps * _DEEP_STEPS)
+    batch = middle_batch(steps, LANES)
+    work = start(layout, problem).run(searches[batch]).work
+    taken = float(35 * work[SCANNED] + 1.5 * work[SWEPT_ARCS] + 12 * work[SWEPT_NODES])
+    steps *= taken / steps[batch].sum()
+    return None if steps.sum() > _DEEP_STEPS * workload.steps.sum() else Proposal(layout, steps)
+
+
+def bytes_needed(layout: Layout, problem: Problem, variant: Variant) -> int:
+    nodes = problem.node_count
+    lists = 44 * layout.capacity + 8 * min(layout.capacity, GROUP * nodes)
+    # It passes on to the arc kernel the searches with too many paths.
+    fallback = arcs.bytes_needed(narrowest(problem), problem, variant)
+    return fallback + 8 * problem.edge_count + 300 * nodes + lists
+
+
+def start(layout: Layout, problem: Problem) -> Kernel:
+    from relbc.kernels.levels.kernel import LevelKernel
+
+    return LevelKernel(problem, layout)
+
+
+def _layouts(problem: Problem) -> list[Layout]:
+    nodes = problem.node_count
+    ample = min((LANES + 1) * nodes, max(_AMPLE_CAPACITY, 32 * nodes))
+    return [Layout("levels", LANES, min(size, _MOST_CAPACITY)) for size in (ample, 6 * nodes)]
+
+
+def _shares_of_targets(workload: Workload) -> Floats | float:
+    """By search, about what share of a whole one it is, when each pair is counted once."""
+    if not workload.searches.variant.halved:
+        return 1.0
+    starts, sources = workload.part_starts, workload.searches.sources
+    parts = starts.searchsorted(sources, side="right") - 1
+    targets: Floats = (sources - starts[parts]) / (starts[parts + 1] - starts[parts])
+    return 0.1 + 0.9 * targets

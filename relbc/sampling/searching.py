@@ -1,0 +1,61 @@
+"""The three ways to search: from every source, from `k` pivots, and to within `epsilon`."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from relbc.kernels.problem import Searches, Sums
+from relbc.options import Options
+from relbc.reducing.network import Network
+from relbc.running.runner import Runner
+from relbc.sampling import pivots
+from relbc.sampling.progressive import CreditWithMargins, ProgressiveSampler
+
+
+class Found(NamedTuple):
+    credit: CreditWithMargins
+    # What the kernel added up, unless the sampler has combined several passes.
+    sums: Sums | None
+    exact: bool
+    searches_run: int
+
+
+def search_exactly(runner: Runner, everything: Searches) -> Found:
+    return _run_once(runner, everything, exact=True)
+
+
+def search_pivots(
+    runner: Runner, everything: Searches, core: Network, draw: str, options: Options
+) -> Found:
+    reduction, generator = runner.reduction, np.random.default_rng(options.seed)
+    candidates, k = _whole(everything), options.k or 0
+    if draw == "stratified":
+        start = generator.random()
+        drawn = pivots.stratified_pivots(reduction, candidates, k, start, symmetric=core.symmetric)
+    else:
+        masses = core.source_mass[reduction.ordering.nodes if draw == "uniform in core" else ...]
+        drawn = pivots.uniform_pivots(candidates, int(np.count_nonzero(masses)), k, generator)
+    return _run_once(runner, everything if drawn.exact else drawn.searches, exact=drawn.exact)
+
+
+def search_to_error(
+    runner: Runner, everything: Searches, pairs: float, exact_cost: float, options: Options
+) -> Found | None:
+    """None if an exact run is cheaper. `exact_cost` is that run's, with `everything` as 1."""
+    error = (options.epsilon or 0) * pairs
+    sampler = ProgressiveSampler(runner, _whole(everything), error, options.delta, options.seed)
+    credit = sampler.run(exact_cost * runner.share_of_steps(everything))
+    return credit and Found(credit, None, False, runner.searches_run)
+
+
+def _run_once(runner: Runner, searches: Searches, *, exact: bool) -> Found:
+    sums, expansion = runner.run(searches), runner.reduction.expansion
+    credit = expansion.spread(sums.credit) + expansion.known
+    margins = np.zeros((2, len(credit)))
+    return Found(CreditWithMargins(credit, *margins), sums, exact, runner.searches_run)
+
+
+def _whole(searches: Searches) -> Searches:
+    """A sample cannot leave half of each source's targets to the other sources."""
+    return replace(searches, variant=searches.variant._replace(halved=False))

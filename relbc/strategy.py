@@ -1,0 +1,75 @@
+"""Decides what a run does, from its options and the kind of graph: the table in docs/method.md."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from relbc.errors import OptionError
+from relbc.kernels import table
+from relbc.kernels.problem import Variant
+from relbc.options import Options
+
+ALL_ROUNDS = 2**31 - 1
+_ROUNDS = {"brandes": 0, "one-round": 1, "two-core": ALL_ROUNDS, "auto": ALL_ROUNDS}
+# Nodes times edges of a core that numpy solves sooner than a compiled kernel is loaded.
+_TINY_CORE = 400_000
+
+
+@dataclass(frozen=True)
+class Strategy:
+    # Of peeling.
+    rounds: int
+    blocks: bool
+    twins: bool
+    # Search from the targets, if they are fewer than the sources.
+    may_swap_ends: bool
+    # Search each pair once, if the sources are the targets.
+    may_halve: bool
+    variant: Variant
+    # How `k` draws: by mass, or evenly from all that peeling left, or from the 2-core alone.
+    pivots: Literal["stratified", "uniform", "uniform in core"]
+    # Nodes times edges of the largest core that the numpy kernel takes, and who may take a larger.
+    numpy_up_to: float
+    compiled_kernels: tuple[str, ...]
+    # What to do in place of sampling, should an exact run turn out cheaper.
+    when_exact: "Strategy | None" = None
+
+    def kernels(self, nodes: int, edges: int) -> tuple[str, ...]:
+        return ("numpy",) if nodes * edges <= self.numpy_up_to else self.compiled_kernels
+
+
+def choose_strategy(options: Options, *, directed: bool, weighted: bool) -> Strategy:
+    if options.kernel == "numpy" and weighted:
+        raise OptionError(
+            'The numpy kernel is unweighted. Use kernel="compiled", or leave weight out.'
+        )
+    # A cutoff needs the distance of each peeled node.
+    rounds = _ROUNDS[options.method] if options.cutoff is None else 0
+    strategy = _after_peeling(rounds, options, directed, weighted)
+    if rounds and directed and options.epsilon:
+        # The corrections would be estimates themselves, which the bound does not cover.
+        return replace(_after_peeling(0, options, directed, weighted), when_exact=strategy)
+    return strategy
+
+
+def _after_peeling(rounds: int, options: Options, directed: bool, weighted: bool) -> Strategy:
+    auto, peels = options.method == "auto", rounds > 0
+    # After peeling, SQL adds the endpoints, and needs to know what reaches each node.
+    variant = Variant(
+        edges=options.edges, endpoints=options.endpoints and not peels, reach=directed and peels
+    )
+    # Twins are at most two apart, and their own pairs are credited to inner nodes only.
+    twins_count = (options.cutoff is None or options.cutoff >= 2) and not variant.endpoints
+    in_core = peels and options.method == "two-core"
+    tiny = 0 if weighted else _TINY_CORE
+    return Strategy(
+        rounds=rounds,
+        blocks=auto and not directed and peels,
+        twins=auto and not directed and not weighted and twins_count,
+        may_swap_ends=auto and not directed,
+        may_halve=not directed,
+        variant=variant,
+        pivots="stratified" if auto else "uniform in core" if in_core else "uniform",
+        numpy_up_to={"auto": tiny, "compiled": -1, "numpy": math.inf}[options.kernel],
+        compiled_kernels=table.COMPILED,
+    )
