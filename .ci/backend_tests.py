@@ -24,7 +24,7 @@ class Tally:
         self.calls = 0
 
     def pytest_collection_finish(self):
-        from relbc.integrations import networkx_sums
+        from relbc.integrations.networkx import sums as networkx_sums
 
         ordered_sums = networkx_sums.ordered_sums
 

@@ -12,7 +12,7 @@ from relbc.kernels.layout import Layout
 from relbc.kernels.problem import Searches, Variant
 from relbc.options import Options
 from relbc.pipeline import Context, reduce
-from relbc.presenting.results import Result, fetch_result
+from relbc.results.rows import Result, fetch_result
 from relbc.running.executor import Chunk, Threads
 
 _MOST_ROWS = 100_000_000
@@ -56,5 +56,5 @@ def fetch_dependencies(context: Context, options: Options, memory_limit: int) ->
     columns = map(np.concatenate, zip(*parts, strict=True))
     table = arrow.to_table(dict(zip(("root", "id", "dependency"), columns, strict=True)))
     del parts
-    with workspace.lend("core_rows", table):
+    with workspace.register_arrow("core_rows", table):
         return fetch_result(workspace, "dependencies", context.ids)

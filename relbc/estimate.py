@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from relbc.machine import format_size
-from relbc.presenting.runs import plural
+from relbc.results.runs import plural
 from relbc.running.progress import LONG_RUN_ADVICE, format_duration
 
 _LONG_ENOUGH_TO_ADVISE = 60

@@ -14,11 +14,11 @@ from relbc.errors import OptionError, UnpicklableError
 from relbc.estimate import Estimate
 from relbc.options import Options
 from relbc.peeling import Peeling
-from relbc.presenting.results import joinable_connection
-from relbc.presenting.runs import Run
 from relbc.processes import never_free_in_a_child
 from relbc.reading.request import Request
 from relbc.reducing.simple_graph import SimpleGraph
+from relbc.results.rows import joinable_connection
+from relbc.results.runs import Run
 from relbc.running.memory import MemoryBudget
 from relbc.running.stopwatch import Stopwatch
 from relbc.scores import Scores
@@ -80,7 +80,7 @@ class Graph:
                 if not isinstance(data, str | os.PathLike):
                     # All else arrives as one stream, which threads cannot share.
                     self._workspace.expect_rows(0)
-                MemoryBudget(self._workspace, self._memory_limit, None).favour_sql()
+                MemoryBudget(self._workspace, self._memory_limit, None).allot_to_sql()
                 self._origin = reading.load(self._workspace, data, request)
                 never_free_in_a_child(self._origin)
             except BaseException:
@@ -181,7 +181,7 @@ class Graph:
         options = Options(method="one-round", sources=sources)
         with self._working(options) as context:
             result = fetch_dependencies(context, options, self._memory_limit)
-        return result.relation(joinable_connection(self._origin.home))
+        return result.relation(joinable_connection(self._origin.database))
 
     def estimate(
         self, *, threads: int | None = None, memory_limit: int | str | None = None
@@ -195,7 +195,7 @@ class Graph:
         return Estimate(seconds, memory, threads, searches)
 
     def close(self) -> None:
-        """Free the working tables. Results stay usable, and a lent connection stays open."""
+        """Free the working tables. Results stay usable, and the user's connection stays open."""
         if self._workspace.process == os.getpid():
             with self._lock:
                 self._workspace.close()
@@ -216,7 +216,7 @@ class Graph:
     def _score(self, options: Options) -> Scores:
         self._check_process()
         if options.client is not None:
-            from relbc.running.cluster import check_client
+            from relbc.running.cluster.executor import check_client
 
             check_client(options.client)
         with self._working(options) as context:
@@ -254,7 +254,7 @@ class Graph:
             given = options.memory_limit
             limit = self._memory_limit if given is None else machine.memory_limit(given)
             budget = MemoryBudget(self._workspace, limit, options.threads)
-            budget.favour_sql()
+            budget.allot_to_sql()
             stopwatch, self._stopwatch = self._stopwatch, Stopwatch()
             if self._simple is None:
                 with stopwatch.stage("simplify"):

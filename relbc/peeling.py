@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 
 import duckdb
 
-from relbc.presenting import display
-from relbc.presenting.results import Ids, Result, fetch_result, joinable_connection
-from relbc.presenting.runs import describe_graph, describe_input, plural
 from relbc.processes import HeldOrigin
 from relbc.reading.request import Origin
 from relbc.reducing.simple_graph import SimpleGraph
+from relbc.results import display
+from relbc.results.rows import Ids, Result, fetch_result, joinable_connection
+from relbc.results.runs import describe_graph, describe_input, plural
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -50,7 +50,7 @@ class Peeling:
     @property
     def rounds(self) -> duckdb.DuckDBPyRelation:
         """One row per round: round (from 1), removed, nodes_left, edges_left."""
-        return self._rounds.relation(joinable_connection(self._held.get().home))
+        return self._rounds.relation(joinable_connection(self._held.get().database))
 
     @property
     def nodes(self) -> duckdb.DuckDBPyRelation:
@@ -59,14 +59,14 @@ class Peeling:
         `degree` counts neighbours, and `deg1` those of degree 1. `parent` is the node it was peeled
         into. Each tree keeps one root with no parent, which is not in the 2-core.
         """
-        return self._nodes.relation(joinable_connection(self._held.get().home))
+        return self._nodes.relation(joinable_connection(self._held.get().database))
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """Draw the nodes that each round removed, and the nodes and edges that it left.
 
         A `path` that ends in .png, .svg or .pdf saves the figure too. It needs the extra `plot`.
         """
-        from relbc.presenting import plots
+        from relbc.plotting import plots
 
         return plots.plot_peeling(self._rounds, self._counts, path, self._held.get().files)
 

@@ -11,14 +11,14 @@ import numpy as np
 from relbc import arrow, machine
 from relbc.kernels.problem import Searches
 from relbc.options import Options
-from relbc.presenting.correcting import correct
-from relbc.presenting.results import Ids, Result
 from relbc.reading.request import Origin
 from relbc.reducing.core import Core, fetch_core
 from relbc.reducing.forest import fetch_forest
 from relbc.reducing.masses import weigh
 from relbc.reducing.reduction import Reduction, Reductions, reduce_core
 from relbc.reducing.simple_graph import SimpleGraph
+from relbc.results.correcting import correct
+from relbc.results.rows import Ids, Result
 from relbc.running.memory import MemoryBudget
 from relbc.running.runner import Resources, Runner
 from relbc.running.stopwatch import Stopwatch
@@ -155,7 +155,7 @@ def _fetch_core(context: Context, options: Options) -> Core:
     forest = fetch_forest(graph.workspace)
     nodes = len(forest.roots())
     edges = graph.counts["edges"] - (graph.counts["nodes"] - nodes)
-    context.budget.make_room_for_arrays(nodes, edges, weights=graph.weighted, by_edge=options.edges)
+    context.budget.reserve_for_arrays(nodes, edges, weights=graph.weighted, by_edge=options.edges)
     return fetch_core(graph, forest, options.cutoff)
 
 
@@ -177,7 +177,7 @@ def _search(context: Context, options: Options, reduced: Reduced) -> Found | Non
 
 def _correct(context: Context, options: Options, reduced: Reduced, found: Found) -> Outcome:
     with context.stopwatch.stage("correct"):
-        context.budget.favour_sql()
+        context.budget.allot_to_sql()
         result = correct(
             context.graph.workspace,
             reduced.core,

@@ -49,7 +49,7 @@ class HeldOrigin:
 
 def _detached(origin: "Origin") -> "Origin":
     """Without a connection, or an address, which may hold a password."""
-    return origin if isinstance(origin.home, Path | None) else replace(origin, home=None)
+    return origin if isinstance(origin.database, Path | None) else replace(origin, database=None)
 
 
 def _keep_for_ever() -> None:

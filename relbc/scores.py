@@ -10,11 +10,11 @@ import pyarrow as pa
 
 from relbc.errors import OptionError
 from relbc.options import whole_number
-from relbc.presenting import display
-from relbc.presenting.results import Result, joinable_connection
-from relbc.presenting.runs import Run
 from relbc.processes import HeldOrigin
 from relbc.reading.request import Origin
+from relbc.results import display
+from relbc.results.rows import Result, joinable_connection
+from relbc.results.runs import Run
 from relbc.text import printable
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ class Scores:
     @property
     def relation(self) -> duckdb.DuckDBPyRelation:
         """A DuckDB relation: on the connection the edges came from, else on the default one."""
-        return self._result.relation(joinable_connection(self._origin.home))
+        return self._result.relation(joinable_connection(self._origin.database))
 
     def df(self) -> "pd.DataFrame":
         """All rows as a pandas frame."""
@@ -66,9 +66,9 @@ class Scores:
 
     def sql(self, text: str) -> duckdb.DuckDBPyRelation:
         """Run a SELECT on the table `scores`, beside those of the DuckDB database of the edges."""
-        from relbc.presenting.querying import query_scores
+        from relbc.results.querying import query_scores
 
-        return query_scores(self._result, self._origin.home, text)
+        return query_scores(self._result, self._origin.database, text)
 
     def save(self, table: str, *, database: Any = None, replace: bool = False) -> None:
         """Store the scores as `table`, and a row in `relbc_runs` beside it, in one transaction.
@@ -78,7 +78,7 @@ class Scores:
         of it. An existing table is kept, and an error raised, unless `replace` is set; the
         table that the edges were read from is never replaced ("Replacing a table", docs/sql.md).
         """
-        from relbc.presenting import storing
+        from relbc.saving import storing
 
         _check_flag("replace", replace)
         storing.save(self._result, self.run, table, database, self._origin, replace=replace)
@@ -89,7 +89,7 @@ class Scores:
         In CSV and TSV, an id that a spreadsheet would run as a formula is guarded, unless
         `verbatim` is set.
         """
-        from relbc.presenting import writing
+        from relbc.saving import writing
 
         _check_flag("verbatim", verbatim)
         writing.write(self._result.relation(), path, inputs=self._origin.files, verbatim=verbatim)
@@ -99,7 +99,7 @@ class Scores:
 
         A `path` that ends in .png, .svg or .pdf saves the figure too. It needs the extra `plot`.
         """
-        from relbc.presenting import plots
+        from relbc.plotting import plots
 
         return plots.plot_scores(self._result, self.run, path, self._origin.files, top)
 

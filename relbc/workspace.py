@@ -151,7 +151,7 @@ class Workspace:
         )
 
     @contextmanager
-    def lend(self, name: str, data: pa.Table | pa.RecordBatchReader) -> Iterator[None]:
+    def register_arrow(self, name: str, data: pa.Table | pa.RecordBatchReader) -> Iterator[None]:
         """Show Arrow data to SQL as the view `name`, which may be scanned once."""
         self.connection.register(name, arrow.Stream(data))
         try:

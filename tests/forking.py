@@ -23,7 +23,7 @@ def star():
     return pa.table({"source": np.zeros(130_000, int), "target": np.arange(1, 130_001)})
 
 
-def lent_ring():
+def ring_in_a_table():
     connection = duckdb.connect()
     connection.execute("create table e as select range, (range + 1) % 700 from range(700)")
     return relbc.Graph(connection, table="e")
@@ -63,9 +63,9 @@ def fork_and_exit(action):
     assert os.waitpid(child, 0)[1] == 0, action
 
 
-held = {"graph": relbc.Graph(star()), "lent": lent_ring()}
+held = {"graph": relbc.Graph(star()), "in a table": ring_in_a_table()}
 held["scores"] = held["graph"].betweenness(threads=2)
-held["of lent"] = lent_ring().peeling()
+held["of in a table"] = ring_in_a_table().peeling()
 use_the_parents_scores(use_a_new_one(None))
 
 fork_and_exit(lambda: None)
@@ -80,5 +80,5 @@ for make in (context.Pool, lambda count: ProcessPoolExecutor(count, context)):
         assert list(pool.map(use_the_parents_scores, [0])) == [([(1.0,)], [(1,)])]
 
 assert held["graph"].betweenness().to_dict()[0] == 1
-assert set(held["lent"].betweenness(normalized=False).to_dict().values()) == ON_THE_RING
+assert set(held["in a table"].betweenness(normalized=False).to_dict().values()) == ON_THE_RING
 print("done")

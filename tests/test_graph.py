@@ -36,7 +36,7 @@ def test_the_docstrings_examples_run():
     assert outcome.failed == 0
 
 
-def test_a_lent_connection_is_left_as_it_was(connection):
+def test_the_users_connection_is_left_as_it_was(connection):
     for name in ("nodes", "degrees", "masses", "scores", "input_edges"):
         connection.execute(f"create temp table {name} as select 'mine' as owner")
     before = connection.sql(CATALOG).fetchall()

@@ -10,7 +10,7 @@ import pytest
 
 import relbc
 from relbc import Graph, OptionError, Scores, StorageError
-from relbc.reading.addresses import Address
+from relbc.databases.addresses import Address
 
 LINE = "select * from (values (1, 2), (2, 3)) as line (source, target)"
 
@@ -74,7 +74,7 @@ def test_a_graph_says_why_it_is_not_pickled():
 
 def test_a_pickle_has_no_password():
     scores = Graph([(1, 2)]).betweenness()
-    origin = replace(scores._origin, home=Address("postgresql://me:hush-hush@db/x"))
+    origin = replace(scores._origin, database=Address("postgresql://me:hush-hush@db/x"))
     assert b"hush" not in pickle.dumps(Scores(scores._result, scores.run, origin))
 
 

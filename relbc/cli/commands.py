@@ -98,7 +98,7 @@ def score(
     )
     with ExitStack() as stack:
         if scheduler is not None:
-            from relbc.running.cluster import connect
+            from relbc.running.cluster.executor import connect
 
             options["client"] = stack.enter_context(connect(scheduler))
         graph = stack.enter_context(Graph(data, **reading))

@@ -17,9 +17,11 @@ from relbc.errors import OptionError
 from relbc.graph import Graph
 from relbc.options import Options
 from relbc.peeling import Peeling
-from relbc.presenting import display, plots, storing, targets, writing
-from relbc.presenting.no_scores import no_scores
-from relbc.presenting.results import Ids, Result, fetch_result
+from relbc.plotting import plots
+from relbc.results import display
+from relbc.results.no_scores import no_scores
+from relbc.results.rows import Ids, Result, fetch_result
+from relbc.saving import storing, targets, writing
 from relbc.scores import Scores
 
 ROWS_ON_A_TERMINAL = 20

@@ -4,12 +4,12 @@ from typing import Any
 
 import pyarrow as pa
 
+from relbc.databases import sqltypes
 from relbc.errors import DataError, OptionError
 from relbc.graph import Graph
-from relbc.presenting.results import private_connection
-from relbc.reading import sqltypes
-from relbc.reading.columns import ROLES
 from relbc.reading.options import shown
+from relbc.reading.tabular.columns import ROLES
+from relbc.results.rows import private_connection
 from relbc.text import printable
 
 # No boolean: under arrow_lossless_conversion, DuckDB 1.4 garbles one within a struct.

@@ -4,11 +4,11 @@ import threading
 
 import duckdb
 
+from relbc.databases.connections import end_open_result
+from relbc.databases.transactions import in_transaction, is_aborted
 from relbc.errors import OptionError
 from relbc.integrations import sql_call
-from relbc.presenting.results import is_open
-from relbc.presenting.transactions import in_transaction, is_aborted
-from relbc.reading.connections import end_open_result
+from relbc.results.rows import is_open
 from relbc.workspace import sql_text
 
 _MACROS = ("relbc_scores", "betweenness", "edge_betweenness")

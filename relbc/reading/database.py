@@ -12,14 +12,14 @@ from pathlib import Path
 
 import duckdb
 
+from relbc.databases.connections import connection_of, end_open_result
+from relbc.databases.lineage import Lineage, trace
 from relbc.errors import DataError, OptionError, StorageError
-from relbc.reading.columns import choose_columns, describe_columns
-from relbc.reading.connections import connection_of, end_open_result
-from relbc.reading.lineage import Lineage, trace
 from relbc.reading.options import listed, shown
-from relbc.reading.relation_rows import RelationRows
 from relbc.reading.request import Origin, Request
 from relbc.reading.tables import Column, reading, store_edges
+from relbc.reading.tabular.columns import choose_columns, describe_columns
+from relbc.reading.tabular.relation_rows import RelationRows
 from relbc.text import printable, quote_name
 from relbc.workspace import Workspace, first_line
 
@@ -43,7 +43,7 @@ def read_file(workspace: Workspace, path: Path, request: Request) -> Origin:
     """Read a table or query of a database file, which is open only meanwhile."""
     with connect_file(path, read_only=True) as connection:
         origin = read_connection(workspace, connection, request, place=printable(path))
-    return replace(origin, home=path.resolve(), files=(path.resolve(),))
+    return replace(origin, database=path.resolve(), files=(path.resolve(),))
 
 
 def read_connection(
@@ -67,7 +67,7 @@ def read_connection(
             relation = open_table(connection, table, place)
         lineage = trace(relation, connection, query)
     origin = _read(workspace, relation, lineage, request, where, connection)
-    return replace(origin, home=connection)
+    return replace(origin, database=connection)
 
 
 def read_relation(
@@ -95,7 +95,7 @@ def _read(
     with reading(workspace, where):
         # A look at the first rows would use up a stream.
         if request.format == "matrix" or lineage.is_complete:
-            from relbc.reading.matrices.memory import read_relation as read_matrix
+            from relbc.reading.memory.grids import read_relation as read_matrix
 
             origin = read_matrix(workspace, relation, request, where)
         origin = origin or _read_edges(workspace, relation, lineage, request, where)
@@ -119,13 +119,13 @@ def _read_edges(
     with RelationRows(workspace, relation, is_repeatable=lineage.is_complete) as rows:
         names = relation.columns
         chosen = choose_columns(names, request, where, rows.peek)
-        with rows.lend("lent_edges", chosen) as columns:
-            notes = store_edges(workspace, "lent_edges", columns, where)
+        with rows.register_columns("arrow_edges", chosen) as columns:
+            notes = store_edges(workspace, "arrow_edges", columns, where)
     return Origin(where, bool(request.directed), (describe_columns(names, chosen), *notes))
 
 
 @contextmanager
-def lend_columns(
+def register_columns(
     workspace: Workspace,
     view: str,
     relation: duckdb.DuckDBPyRelation,
@@ -139,7 +139,7 @@ def lend_columns(
     """
     end_open_result(connection_of(relation))
     rows = RelationRows(workspace, relation, is_repeatable=False)
-    with rows.lend(view, chosen, streamed=streamed) as columns:
+    with rows.register_columns(view, chosen, streamed=streamed) as columns:
         yield columns
 
 

@@ -7,14 +7,16 @@ from typing import Any
 
 import duckdb
 
+from relbc.databases import addresses, lineage
+from relbc.databases.adbc.connecting import is_warehouse
 from relbc.errors import DataError, OptionError
-from relbc.reading import addresses, database, frames, ids, igraph_graphs, lineage, objects, options
-from relbc.reading.adbc.connecting import is_warehouse
-from relbc.reading.adbc.edges import read_warehouse
-from relbc.reading.matrices import memory, sparse
+from relbc.reading import database, ids, options
+from relbc.reading.matrices import sparse
 from relbc.reading.matrices.dense import check_options
+from relbc.reading.memory import frames, grids, igraph_graphs, objects
 from relbc.reading.options import COLUMN_OPTIONS
 from relbc.reading.request import Origin, Request
+from relbc.reading.warehouses import read_warehouse
 from relbc.workspace import Workspace
 
 Reader = Callable[[Workspace, Any, Request], Origin]
@@ -45,7 +47,7 @@ def _reader_for(data: object, request: Request) -> Reader:
                 f"relbc does not read {kind}. Give a local file, a postgresql:// address or, in "
                 "Python, an ADBC connection."
             )
-        from relbc.reading.files.paths import read_files
+        from relbc.reading.paths import read_files
 
         return read_files
     for accepts, reader, name, allowed in _KINDS:
@@ -94,6 +96,6 @@ _KINDS: list[tuple[Callable[[object], bool], Reader, str, tuple[str, ...]]] = [
     (objects.is_networkx, objects.read_networkx, "a NetworkX graph", ()),
     (igraph_graphs.is_igraph, igraph_graphs.read_igraph, "an igraph graph", ()),
     (sparse.is_sparse, sparse.read_sparse, "a SciPy matrix", ("format",)),
-    (frames.is_frame, memory.read_frame, "a table in memory", ("query", *_TABLE)),
-    (_is_rows, memory.read_rows, "a list of edges", ("query", *_TABLE)),
+    (frames.is_frame, grids.read_frame, "a table in memory", ("query", *_TABLE)),
+    (_is_rows, grids.read_rows, "a list of edges", ("query", *_TABLE)),
 ]

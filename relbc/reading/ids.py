@@ -9,13 +9,14 @@ from typing import Any
 import duckdb
 import pyarrow as pa
 
+from relbc.databases import sqltypes
 from relbc.errors import DataError, OptionError, warn
-from relbc.reading import database, sqltypes, values
-from relbc.reading.columns import folded
-from relbc.reading.frames import Frame, is_frame
+from relbc.reading import database, values
+from relbc.reading.memory.frames import Frame, is_frame
 from relbc.reading.options import listed, shown
 from relbc.reading.request import Origin
 from relbc.reading.tables import Column, change_id_type, count_edges, id_type_of, reading
+from relbc.reading.tabular.columns import folded
 from relbc.text import quote_name
 from relbc.workspace import Workspace
 
@@ -28,7 +29,7 @@ def load_ids(
     """Make the temporary table `table_name(node)` of `ids`, in the graph's id type."""
     if origin.labels is not None:
         ids = _positions(python_ids(workspace, ids, option), origin.labels, option)
-    with _staged(workspace, ids, origin.home, option) as given:
+    with _staged(workspace, ids, origin.database, option) as given:
         wanted = id_type_of(workspace)
         converted = _converted(given, wanted)
         if misfits := _misfits(workspace, converted, count_missing=True):
@@ -44,7 +45,7 @@ def load_ids(
 
 def add_nodes(workspace: Workspace, nodes: object, origin: Origin) -> None:
     """Add `nodes` to `input_nodes`, widening the graph's id type if they need it."""
-    with _staged(workspace, nodes, origin.home, "nodes") as given:
+    with _staged(workspace, nodes, origin.database, "nodes") as given:
         wanted = id_type_of(workspace)
         converted = _converted(given, wanted)
         if misfits := _misfits(workspace, converted, count_missing=False):
@@ -71,15 +72,15 @@ def python_ids(workspace: Workspace, ids: Any, option: str) -> list[Any]:
 
 
 @contextmanager
-def _staged(workspace: Workspace, ids: object, home: object, option: str) -> Iterator[str]:
+def _staged(workspace: Workspace, ids: object, edge_database: object, option: str) -> Iterator[str]:
     """Hold `ids` in the table `given_ids(node)`, and yield the type they came in."""
     with reading(workspace, option):
         with ExitStack() as stack:
-            column = _lend(stack, workspace, ids, home, option)
+            column = _register(stack, workspace, ids, edge_database, option)
             given = sqltypes.common_type(column.type, column.type, option)
             workspace.connection.execute(
                 "create or replace temp table given_ids as "
-                f"select {sqltypes.as_id(*column, given)} as node from lent_ids"
+                f"select {sqltypes.as_id(*column, given)} as node from arrow_ids"
             )
         try:
             yield given
@@ -87,29 +88,35 @@ def _staged(workspace: Workspace, ids: object, home: object, option: str) -> Ite
             workspace.drop("given_ids")
 
 
-def _lend(stack: ExitStack, workspace: Workspace, ids: Any, home: object, option: str) -> Column:
+def _register(
+    stack: ExitStack, workspace: Workspace, ids: Any, edge_database: object, option: str
+) -> Column:
     if isinstance(ids, str):
-        if isinstance(home, Path):
-            home = stack.enter_context(database.connect_file(home, read_only=True))
-        if not isinstance(home, duckdb.DuckDBPyConnection):
+        if isinstance(edge_database, Path):
+            edge_database = stack.enter_context(
+                database.connect_file(edge_database, read_only=True)
+            )
+        if not isinstance(edge_database, duckdb.DuckDBPyConnection):
             raise OptionError(
                 f"{option}={shown(ids)} would name a table, and the edges come from no DuckDB "
                 f"database. For one id, give a list: [{shown(ids)}]."
             )
-        ids = database.open_table(home, ids, f"the database, for {option}")
+        ids = database.open_table(edge_database, ids, f"the database, for {option}")
     if isinstance(ids, duckdb.DuckDBPyRelation):
         chosen = [id_column(ids.columns, option)]
-        lent = database.lend_columns(workspace, "lent_ids", ids, chosen, streamed=False)
-        return stack.enter_context(lent)[0]
+        registered = database.register_columns(workspace, "arrow_ids", ids, chosen, streamed=False)
+        return stack.enter_context(registered)[0]
     if (objects := _frame_objects(ids, option)) is not None:
         ids = objects
     if is_frame(ids):
         frame = Frame(ids)
         chosen = [id_column(frame.names, option)]
-        return stack.enter_context(frame.lend(workspace, "lent_ids", chosen))[0]
+        return stack.enter_context(frame.register_columns(workspace, "arrow_ids", chosen))[0]
     array, sql_type = _typed(_as_list(ids, option), option)
-    stack.enter_context(workspace.lend("lent_ids", pa.Table.from_arrays([array], ["node"])))
-    sql_type = sql_type or str(workspace.connection.sql("from lent_ids").types[0])
+    stack.enter_context(
+        workspace.register_arrow("arrow_ids", pa.Table.from_arrays([array], ["node"]))
+    )
+    sql_type = sql_type or str(workspace.connection.sql("from arrow_ids").types[0])
     return Column(f"cast(node as {sql_type})", sql_type)
 
 

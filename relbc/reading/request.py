@@ -41,7 +41,7 @@ class Origin:
     # The files that were read, so that no output replaces one.
     files: tuple[Path, ...] = ()
     # Where `save` writes by default: a DuckDB connection or file, an ADBC connection or address.
-    home: Any = field(default=None, repr=False)
+    database: Any = field(default=None, repr=False)
     # What a database's reader knows of the tables that the edges came from, in its own terms.
     read_from: Any = field(default=None, repr=False)
     # Python ids that no one SQL type holds. The tables then have positions in this sequence.

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import duckdb
 
+from relbc.databases import sqltypes
 from relbc.errors import DataError
-from relbc.reading import sqltypes
 from relbc.workspace import Workspace, first_line, interruptible
 
 

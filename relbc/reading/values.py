@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from relbc.databases.sqltypes import INTEGERS, MOST_DECIMAL_DIGITS
 from relbc.errors import DataError
 from relbc.reading.options import shown
-from relbc.reading.sqltypes import INTEGERS, MOST_DECIMAL_DIGITS
 
 _SPELLED_TYPES = {bool: "BOOLEAN", uuid.UUID: "UUID", datetime.date: "DATE"}
 

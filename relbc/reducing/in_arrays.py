@@ -99,5 +99,5 @@ def _by_id(workspace: Workspace, table: str, nodes: int, **defaults: int) -> arr
 
 def _store(workspace: Workspace, step: str, columns: arrow.Columns, nodes: int) -> int:
     table = arrow.to_table({"id": np.arange(nodes, dtype=np.int32), **columns})
-    with workspace.lend("by_id", table):
+    with workspace.register_arrow("by_id", table):
         return workspace.run(step)

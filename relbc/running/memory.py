@@ -26,11 +26,11 @@ class MemoryBudget:
         self._threads = threads or available_cores()
         self._for_sql = 0
 
-    def favour_sql(self) -> None:
+    def allot_to_sql(self) -> None:
         """For the SQL steps. DuckDB counts only its buffers, and its results are copied out."""
         self._hold_sql_to(self._limit // 2)
 
-    def make_room_for_arrays(self, nodes: int, edges: int, *, weights: bool, by_edge: bool) -> None:
+    def reserve_for_arrays(self, nodes: int, edges: int, *, weights: bool, by_edge: bool) -> None:
         """Refuse a core that cannot fit, or have DuckDB spill what is in its way."""
         each = _ARRAY_BYTES_AN_EDGE + _MORE_FOR_WEIGHTS * weights + _MORE_FOR_EDGE_SCORES * by_edge
         arrays = each * edges + _ARRAY_BYTES_A_NODE * nodes

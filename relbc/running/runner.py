@@ -52,7 +52,7 @@ class Runner:
         if resources.client is None:
             self._executor = Threads(reduction.problem, resources.threads)
         else:
-            from relbc.running.cluster import Cluster
+            from relbc.running.cluster.executor import Cluster
 
             self._executor = Cluster(reduction.problem, resources.client)
 

@@ -12,7 +12,7 @@ import pytest
 
 from relbc import OptionError, ResourceError, StorageError, graph
 from relbc.cli.commands import relbc
-from relbc.presenting import file_formats, storing
+from relbc.saving import file_formats, storing
 from tests.support import write_edges
 
 # Four nodes and five edges, beside a repeat and a loop.

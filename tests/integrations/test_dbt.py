@@ -7,8 +7,7 @@ from pathlib import Path
 
 import duckdb
 
-from tests import oracle
-from tests.integrations import needs
+from tests import needs, oracle
 from tests.support import assert_scores
 
 PROJECT = needs.ROOT / "examples" / "dbt"

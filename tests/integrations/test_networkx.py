@@ -15,7 +15,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from relbc import RelbcError
-from relbc.integrations import networkx_backend, networkx_sums
+from relbc.integrations.networkx import backend as networkx_backend
+from relbc.integrations.networkx import sums as networkx_sums
 from tests import oracle
 from tests.support import edge_lists
 
@@ -335,8 +336,8 @@ def test_importing_networkx_loads_nothing_heavy():
         [sys.executable, "-c", code], capture_output=True, check=True, text=True
     )
     modules = set(output.stdout.split())
-    assert "relbc.integrations.networkx_info" in modules
-    assert "relbc.integrations.networkx_backend" not in modules
+    assert "relbc.integrations.networkx.info" in modules
+    assert "relbc.integrations.networkx.backend" not in modules
     assert not modules & {"duckdb", "numba", "numpy", "pandas", "pyarrow", "scipy"}
 
 

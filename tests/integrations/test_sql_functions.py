@@ -9,7 +9,7 @@ import pytest
 import relbc
 from relbc.integrations import sql_call
 from tests import oracle
-from tests.integrations.needs import examples
+from tests.needs import examples
 from tests.support import assert_scores, by_igraph, scale_free
 
 # 0.1 + 0.2 ties with 0.3 as decimals. There is a loop, a repeat and a second component.

@@ -7,8 +7,8 @@ import pyarrow as pa
 import pytest
 
 from relbc.errors import DataError, OptionError, StorageError
-from relbc.reading.columns import PEEKED_ROWS
 from relbc.reading.database import connect_file, resolve_table
+from relbc.reading.tabular.columns import PEEKED_ROWS
 
 OPEN = "import duckdb, sys; held = duckdb.connect(sys.argv[1])"
 
@@ -108,7 +108,7 @@ def test_a_transaction_is_seen_and_survives_mistakes(read, connection):
             read(connection, **options)
     loaded = read(connection, table="near", weight="km")
     assert (loaded.edges, loaded.types[2]) == ([(2, 3, 1.5)], "DECIMAL(2,1)")
-    assert loaded.origin.home is connection
+    assert loaded.origin.database is connection
     assert len(read(connection, query="select *, 'é;' from edges; -- all").edges) == 2
     assert state(connection) == before
     connection.execute("rollback")
@@ -143,7 +143,7 @@ def test_names_stay_names(read, connection):
 def test_a_file_is_read_unchanged_and_let_go(read, database):
     content = database.read_bytes()
     loaded = read(database, nodes=[3])
-    assert (loaded.edges, loaded.origin.home) == ([(1, 2)], database.resolve())
+    assert (loaded.edges, loaded.origin.database) == ([(1, 2)], database.resolve())
     assert database.read_bytes() == content
     duckdb.connect(database, config={"threads": 1}).close()
 

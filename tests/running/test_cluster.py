@@ -18,12 +18,14 @@ import pytest
 
 from relbc import Graph, OptionError, ResourceError
 from relbc.kernels.problem import Adjacency, Problem
-from relbc.running import cluster, cluster_client, executor, progress
+from relbc.running import executor, progress
+from relbc.running.cluster import client as cluster_client
+from relbc.running.cluster import executor as cluster
 from tests.support import RELBC, assert_scores, by_igraph, grid, scale_free, write_edges
 
 dask = pytest.importorskip("dask")
 distributed = pytest.importorskip("distributed")
-from relbc.running import cluster_worker  # noqa: E402
+from relbc.running.cluster import worker as cluster_worker  # noqa: E402
 
 ROOT = Path(__file__).parents[2]
 MANUAL = (ROOT / "docs" / "cluster.md").read_text(encoding="utf-8")
@@ -57,7 +59,7 @@ def client(pair):
 def lone(monkeypatch):
     """A client of a cluster in this process, whose one worker has four threads."""
     # A worker process exits when it loses its scheduler. This one does not.
-    monkeypatch.setattr(cluster_worker, "_stations", {})
+    monkeypatch.setattr(cluster_worker, "_pools", {})
     options = {"n_workers": 1, "threads_per_worker": 4, "processes": False, "protocol": "tcp://"}
     # Closing waits this long for a scheduler that a test has shut down.
     patience = dask.config.set({"distributed.comm.timeouts.connect": "2s"})
@@ -92,8 +94,8 @@ def until(condition):
 
 def cores_held(client):
     def count():
-        module = sys.modules.get("relbc.running.cluster_worker")
-        return len(getattr(module, "_stations", ()))
+        module = sys.modules.get("relbc.running.cluster.worker")
+        return len(getattr(module, "_pools", ()))
 
     return {at: held for at, held in client.run(count).items() if held}
 
@@ -173,7 +175,7 @@ def test_passes_share_one_core_and_few_kernels_and_tasks(lone, graph, monkeypatc
     def twice_on_two_threads(self, layout, chunks, _):
         passes.append([sums.credit for sums in run(self, layout, chunks, 2)])
         yield from run(self, layout, chunks, 2)
-        kernels.update(cluster_worker._stations[self._name]._idle)
+        kernels.update(cluster_worker._pools[self._name]._idle)
 
     def counting(*args, **options):
         outstanding.append(len(passes))
@@ -241,7 +243,7 @@ def test_a_run_gives_up_once_all_workers_have_gone(lone, graph, monkeypatch, man
 
 @pytest.mark.parametrize("by_address", [False, True])
 def test_a_cluster_without_workers_is_refused_unless_it_adapts(by_address, monkeypatch):
-    monkeypatch.setattr(cluster_worker, "_stations", {})
+    monkeypatch.setattr(cluster_worker, "_pools", {})
     monkeypatch.setattr(cluster_client, "_FIRST_QUESTION_SECONDS", 0.2)
     options = {"n_workers": 0, "threads_per_worker": 1, "processes": False, "protocol": "tcp://"}
     graph = Graph(EDGES)

@@ -1,1 +1,1 @@
-"""What all file formats share: finding, unpacking and decoding a file, and reading its rows."""
+"""A file as bytes: its packing, its encoding and which format it has."""

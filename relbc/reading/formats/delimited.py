@@ -8,19 +8,19 @@ from itertools import islice
 import duckdb
 
 from relbc.errors import DataError, warn
-from relbc.reading.columns import choose_columns, chosen_names, describe_columns, peek_rows
-from relbc.reading.files import comments, evidence
-from relbc.reading.files.bulk import load_body, stage_body
-from relbc.reading.files.cells import PADDING, Body, Row, read_rows, split, split_row
-from relbc.reading.files.delimiter import guess_delimiter
 from relbc.reading.files.file import File, Reading
-from relbc.reading.files.header import SAMPLE_ROWS, Layout, find_layout, is_named_header
 from relbc.reading.formats import konect
 from relbc.reading.matrices.text import read_text
 from relbc.reading.options import DELIMITER_NAMES, counted, delimiter_character, shown
 from relbc.reading.request import Request
-from relbc.reading.staging import Staged
 from relbc.reading.tables import count_edges
+from relbc.reading.tabular import comments, evidence
+from relbc.reading.tabular.bulk import load_body, stage_body
+from relbc.reading.tabular.cells import PADDING, Body, Row, read_rows, split, split_row
+from relbc.reading.tabular.columns import choose_columns, chosen_names, describe_columns, peek_rows
+from relbc.reading.tabular.delimiter import guess_delimiter
+from relbc.reading.tabular.header import SAMPLE_ROWS, Layout, find_layout, is_named_header
+from relbc.reading.tabular.staging import Staged
 from relbc.workspace import Workspace
 
 # Excel reads and writes this line above the table.

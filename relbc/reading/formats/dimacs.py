@@ -1,11 +1,11 @@
 """DIMACS: 'p kind nodes edges', then 'a' lines for arcs or 'e' lines for edges."""
 
 from relbc.reading import limits
-from relbc.reading.files import numbered
-from relbc.reading.files.cells import Body
 from relbc.reading.files.file import File, Reading
+from relbc.reading.formats import numbered
 from relbc.reading.options import shown
 from relbc.reading.request import Request
+from relbc.reading.tabular.cells import Body
 from relbc.workspace import Workspace
 
 # Comments, and lines about one node.

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from relbc.errors import warn
 from relbc.reading import limits
-from relbc.reading.files.declared import DeclaredGraph
 from relbc.reading.files.file import File, Reading
+from relbc.reading.formats.declared import DeclaredGraph
 from relbc.reading.formats.dot_tokens import Tokens
 from relbc.reading.options import shown
 from relbc.reading.request import Request

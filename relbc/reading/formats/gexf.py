@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from relbc.reading.files.declared import DeclaredGraph
 from relbc.reading.files.file import File, Reading
 from relbc.reading.files.markup import Element, check_one_graph, choice, walk
+from relbc.reading.formats.declared import DeclaredGraph
 from relbc.reading.options import shown
 from relbc.reading.request import Request
 from relbc.workspace import Workspace

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator
 
 from relbc.reading import limits
-from relbc.reading.files.declared import DeclaredGraph
 from relbc.reading.files.file import File, Reading
+from relbc.reading.formats.declared import DeclaredGraph
 from relbc.reading.options import shown
 from relbc.reading.request import Request
 from relbc.workspace import Workspace

@@ -11,8 +11,13 @@ from typing import Any, NamedTuple
 import duckdb
 
 from relbc.errors import DataError
-from relbc.reading import naming
-from relbc.reading.columns import (
+from relbc.reading.files.file import File, Reading
+from relbc.reading.formats.declared import DeclaredGraph
+from relbc.reading.options import listed, shown
+from relbc.reading.request import Request
+from relbc.reading.tabular import naming
+from relbc.reading.tabular.cells import Row
+from relbc.reading.tabular.columns import (
     USUAL_NAMES,
     choose_columns,
     chosen_names,
@@ -22,15 +27,10 @@ from relbc.reading.columns import (
     peek_rows,
     weigh_columns,
 )
-from relbc.reading.files.cells import Row
-from relbc.reading.files.declared import DeclaredGraph
-from relbc.reading.files.evidence import names_endpoints
-from relbc.reading.files.file import File, Reading
-from relbc.reading.files.header import SAMPLE_ROWS, is_named_header
-from relbc.reading.files.text_edges import TextEdges
-from relbc.reading.options import listed, shown
-from relbc.reading.request import Request
-from relbc.reading.staging import Staged, stage_text, width_of
+from relbc.reading.tabular.evidence import names_endpoints
+from relbc.reading.tabular.header import SAMPLE_ROWS, is_named_header
+from relbc.reading.tabular.staging import Staged, stage_text, width_of
+from relbc.reading.tabular.text_edges import TextEdges
 from relbc.workspace import Workspace
 
 _SPACE = re.compile(r"[ \t\r\n\ufeff\x1a\x1e]*")

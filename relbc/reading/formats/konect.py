@@ -7,9 +7,9 @@ from itertools import islice
 from relbc.errors import DataError
 from relbc.reading import tables
 from relbc.reading.files.file import File, Reading
-from relbc.reading.files.numbered import check_count
+from relbc.reading.formats.numbered import check_count
 from relbc.reading.request import Request
-from relbc.reading.staging import Staged
+from relbc.reading.tabular.staging import Staged
 from relbc.workspace import Workspace
 
 _KIND = re.compile(r"%\s*(sym|asym|bip)(?:\s+([\w-]+))?\s*")

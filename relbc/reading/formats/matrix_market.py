@@ -6,12 +6,12 @@ from itertools import chain
 from typing import NamedTuple
 
 from relbc.reading import limits
-from relbc.reading.files import numbered
-from relbc.reading.files.cells import Body
 from relbc.reading.files.file import File, Reading
-from relbc.reading.files.text_edges import TextEdges
+from relbc.reading.formats import numbered
 from relbc.reading.options import shown
 from relbc.reading.request import Request
+from relbc.reading.tabular.cells import Body
+from relbc.reading.tabular.text_edges import TextEdges
 from relbc.workspace import Workspace
 
 _BANNER = re.compile(

@@ -3,10 +3,11 @@
 from typing import NamedTuple
 
 from relbc.reading import limits
-from relbc.reading.files import numbered, text_edges
 from relbc.reading.files.file import File, Reading
+from relbc.reading.formats import numbered
 from relbc.reading.options import shown
 from relbc.reading.request import Request
+from relbc.reading.tabular import text_edges
 from relbc.workspace import Workspace
 
 _UNMATCHED = """

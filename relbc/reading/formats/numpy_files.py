@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from relbc.errors import DataError, OptionError, RelbcError, ResourceError
-from relbc.reading import frames, limits
+from relbc.reading import limits
 from relbc.reading.files.file import File, Reading
 from relbc.reading.files.unpack import too_large
-from relbc.reading.matrices import memory, sparse
+from relbc.reading.matrices import sparse
+from relbc.reading.memory import frames, grids
 from relbc.reading.options import listed, shown
 from relbc.reading.request import Request
 from relbc.workspace import Workspace, first_line
@@ -26,12 +27,12 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
             raise OptionError(f"{file.name} is a matrix. Leave out source, target and query.")
         origin = sparse.read_sparse(workspace, data, request, file.name)
     elif frames.is_frame(data):
-        origin = memory.read_frame(workspace, data, request, file.name)
+        origin = grids.read_frame(workspace, data, request, file.name)
     else:
         raise DataError(
             f"The array in {file.name} has the shape {data.shape}. Save a matrix or a table."
         )
-    return memory.as_reading(origin)
+    return grids.as_reading(origin)
 
 
 def _load_array(file: File) -> Any:

@@ -5,11 +5,16 @@ from collections.abc import Sequence
 import duckdb
 
 from relbc.reading import tables
-from relbc.reading.columns import choose_columns, chosen_names, describe_columns, peek_relation
 from relbc.reading.files.file import File, Reading, path_sql
-from relbc.reading.matrices.memory import as_reading, read_relation
+from relbc.reading.memory.grids import as_reading, read_relation
 from relbc.reading.request import Request
-from relbc.reading.staging import Staged
+from relbc.reading.tabular.columns import (
+    choose_columns,
+    chosen_names,
+    describe_columns,
+    peek_relation,
+)
+from relbc.reading.tabular.staging import Staged
 from relbc.text import quote_name
 from relbc.workspace import Workspace
 

@@ -4,13 +4,12 @@ import re
 from collections.abc import Sequence
 
 from relbc.errors import warn
-from relbc.reading.files import numbered
-from relbc.reading.files.cells import Row, split_row
-from relbc.reading.files.declared import DeclaredGraph
 from relbc.reading.files.file import File, Reading
-from relbc.reading.formats import delimited
+from relbc.reading.formats import delimited, numbered
+from relbc.reading.formats.declared import DeclaredGraph
 from relbc.reading.options import allow_only, shown
 from relbc.reading.request import Request
+from relbc.reading.tabular.cells import Row, split_row
 from relbc.workspace import Workspace
 
 _COMMENT = re.compile(r"\s*#+(\s|$)")

@@ -3,12 +3,12 @@
 import re
 
 from relbc.reading import limits
-from relbc.reading.columns import find_column
-from relbc.reading.files import numbered
 from relbc.reading.files.file import File, Reading
-from relbc.reading.files.text_edges import TextEdges
+from relbc.reading.formats import numbered
 from relbc.reading.options import shown
 from relbc.reading.request import Request
+from relbc.reading.tabular.columns import find_column
+from relbc.reading.tabular.text_edges import TextEdges
 from relbc.text import printable
 from relbc.workspace import Workspace
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from relbc.reading import limits
-from relbc.reading.files import numbered
 from relbc.reading.files.file import File
+from relbc.reading.formats import numbered
 from relbc.reading.options import counted, listed, shown
 
 LAYOUTS = {

@@ -17,8 +17,15 @@ from openpyxl.cell.read_only import EMPTY_CELL
 from openpyxl.utils.escape import unescape
 
 from relbc.errors import DataError, OptionError, RelbcError
-from relbc.reading import limits, naming
-from relbc.reading.columns import (
+from relbc.reading import limits
+from relbc.reading.files.file import File, Reading
+from relbc.reading.files.unpack import too_large
+from relbc.reading.matrices.text import read_sheet
+from relbc.reading.options import listed, shown
+from relbc.reading.request import Request
+from relbc.reading.tabular import naming
+from relbc.reading.tabular.cells import PADDING, Row, describe_passed_over
+from relbc.reading.tabular.columns import (
     as_position,
     choose_columns,
     chosen_names,
@@ -26,16 +33,10 @@ from relbc.reading.columns import (
     folded,
     peek_rows,
 )
-from relbc.reading.files.cells import PADDING, Row, describe_passed_over
-from relbc.reading.files.comments import is_plain_comment
-from relbc.reading.files.file import File, Reading
-from relbc.reading.files.header import SAMPLE_ROWS, Layout, find_layout, is_named_header
-from relbc.reading.files.text_edges import TextEdges
-from relbc.reading.files.unpack import too_large
-from relbc.reading.matrices.text import read_sheet
-from relbc.reading.options import listed, shown
-from relbc.reading.request import Request
-from relbc.reading.staging import FAULT, Staged, stage_text
+from relbc.reading.tabular.comments import is_plain_comment
+from relbc.reading.tabular.header import SAMPLE_ROWS, Layout, find_layout, is_named_header
+from relbc.reading.tabular.staging import FAULT, Staged, stage_text
+from relbc.reading.tabular.text_edges import TextEdges
 from relbc.workspace import Workspace, first_line
 
 _MOST_ROWS = 2**20

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from relbc.reading.files.declared import DeclaredGraph
 from relbc.reading.files.file import File, Reading
 from relbc.reading.files.markup import BOOLEANS, Element, check_one_graph, choice, walk
+from relbc.reading.formats.declared import DeclaredGraph
 from relbc.reading.request import Request
 from relbc.workspace import Workspace
 

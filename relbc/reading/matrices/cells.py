@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relbc.reading import values
-from relbc.reading.files.cells import PADDING
+from relbc.reading.tabular.cells import PADDING
 
 _BLANKS = ("", "na", "n/a", "#n/a", "<na>", "null", "none", "\\n", "-", "\u2013", "\u2014", ".")
 _SPELLED = {**dict.fromkeys(_BLANKS, math.nan), "true": 1.0, "false": 0.0}

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 from relbc.errors import DataError, OptionError, warn
 from relbc.reading import values
-from relbc.reading.columns import has_usual_names
 from relbc.reading.matrices import edges
 from relbc.reading.matrices.cells import as_integer, first_of_count
 from relbc.reading.matrices.grid import Grid, Outline, find_outline, read_entries
@@ -18,6 +17,7 @@ from relbc.reading.matrices.labels import Nodes, find_nodes, first_lone
 from relbc.reading.matrices.likeness import Likeness, has_matrix_labels, is_flawed_matrix, judge
 from relbc.reading.options import shown
 from relbc.reading.request import Origin, Request
+from relbc.reading.tabular.columns import has_usual_names
 from relbc.workspace import Workspace
 
 # Among more, such names may be two of the nodes.

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from relbc import arrow
 from relbc.errors import DataError, OptionError, warn
 from relbc.reading import ids, values
-from relbc.reading.columns import folded
 from relbc.reading.matrices.labels import Nodes
 from relbc.reading.options import shown
 from relbc.reading.request import Origin, Request
 from relbc.reading.tables import Column, store_edges
+from relbc.reading.tabular.columns import folded
 from relbc.workspace import Workspace
 
 
@@ -124,10 +124,10 @@ def _store_edges(
         arrays.append(arrow.to_table({"weight": weights})["weight"])
         columns.append(Column("c2", sql_type))
     names = [f"c{at}" for at in range(len(arrays))]
-    with workspace.lend("lent_edges", pa.Table.from_arrays(arrays, names)):
-        store_edges(workspace, "lent_edges", columns, where)
-    with workspace.lend("lent_nodes", pa.Table.from_arrays([typed.array], ["node"])):
-        workspace.connection.execute("insert into input_nodes from lent_nodes")
+    with workspace.register_arrow("arrow_edges", pa.Table.from_arrays(arrays, names)):
+        store_edges(workspace, "arrow_edges", columns, where)
+    with workspace.register_arrow("arrow_nodes", pa.Table.from_arrays([typed.array], ["node"])):
+        workspace.connection.execute("insert into input_nodes from arrow_nodes")
     return labels
 
 

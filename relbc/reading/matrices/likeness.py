@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from relbc.reading import naming
 from relbc.reading.matrices.cells import is_word
 from relbc.reading.matrices.grid import Outline
 from relbc.reading.matrices.labels import are_same, count_shared, first_number
+from relbc.reading.tabular import naming
 
 _BITS = ("0", "1", "0.0", "1.0", "")
 # A table of edges with a weight has three columns, and one with so many is rare.

@@ -6,14 +6,14 @@ from copy import copy
 from itertools import islice, pairwise, tee
 
 from relbc.errors import DataError
-from relbc.reading.files import comments
-from relbc.reading.files.cells import PADDING, Row, split, split_row
 from relbc.reading.files.file import File, Reading
 from relbc.reading.matrices.cells import is_word
 from relbc.reading.matrices.dense import may_be_matrix, read_grid
 from relbc.reading.matrices.grid import Grid, Line
 from relbc.reading.options import counted, delimiter_character
 from relbc.reading.request import Request
+from relbc.reading.tabular import comments
+from relbc.reading.tabular.cells import PADDING, Row, split, split_row
 from relbc.workspace import Workspace
 
 _DELIMITERS = "\t;|, "

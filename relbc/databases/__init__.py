@@ -1,0 +1,1 @@
+"""What reading and saving share about users' databases: addresses, connections, names, types."""

@@ -1,0 +1,269 @@
+"""What relbc asks of any ADBC connection. What differs by vendor is in a subclass."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext, suppress
+from typing import Any, Literal, NamedTuple
+
+import pyarrow as pa
+
+from relbc.databases.adbc import names
+from relbc.databases.adbc.lineage import Lineage, Marks
+from relbc.databases.adbc.names import Table
+from relbc.errors import OptionError, StorageError
+from relbc.reading.options import shown
+from relbc.reading.tables import Column
+from relbc.text import printable, quote_name
+from relbc.workspace import Workspace
+
+# The workspace's table that holds what a warehouse sent.
+FETCHED = "warehouse_rows"
+Use = Literal["ids", "weight", "text"]
+# To these, a name in double quotes is a string.
+_QUOTING_WITH_BACKTICKS = ("bigquery", "databricks", "mariadb", "mysql", "spark")
+
+
+class Rows(NamedTuple):
+    """What to select from: a quoted table, or a query in brackets."""
+
+    sql: str
+    # What to call it.
+    where: str
+    table: Table | None = None
+
+
+class Field(NamedTuple):
+    name: str
+    # The database's own name for the type, where that matters.
+    type: str = ""
+    is_readable: bool = True
+
+
+class Sent(NamedTuple):
+    """A field, and the columns of FETCHED that it arrived in."""
+
+    field: Field
+    parts: Sequence[Column]
+
+
+class Warehouse:
+    """A DB-API connection of adbc_driver_manager, used only as the ADBC standard allows."""
+
+    # Whether the driver takes an infinite date or timestamp from Arrow.
+    ingests_infinity = False
+
+    def __init__(self, connection: Any, vendor: str) -> None:
+        self.connection = connection
+        self.vendor = vendor.lower()
+        self.place = f"the {printable(vendor)} connection"
+        # An error in the midst of a stream comes from Arrow, as an OSError.
+        self.failures = (connection.Error, pa.ArrowException, OSError)
+        self._backticks = any(name in self.vendor for name in _QUOTING_WITH_BACKTICKS)
+
+    def quote(self, *parts: str) -> str:
+        if not self._backticks:
+            return quote_name(*parts)
+        for part in parts:
+            if "`" in part or "\\" in part:
+                raise OptionError(f"The name {shown(part)} cannot be quoted there. Use another.")
+        return ".".join(f"`{part}`" for part in parts)
+
+    def run(self, statement: str) -> None:
+        with self.connection.cursor() as cursor:
+            cursor.adbc_statement.set_sql_query(statement)
+            cursor.adbc_statement.execute_update()
+
+    def rows(self, query: str, *parameters: object) -> list[tuple[Any, ...]]:
+        with self.connection.cursor() as cursor:
+            cursor.execute(query, parameters or None)
+            return list(cursor.fetchall())
+
+    @contextmanager
+    def stream(self, query: str) -> Iterator[pa.RecordBatchReader]:
+        with self.connection.cursor() as cursor:
+            cursor.execute(query)
+            yield cursor.fetch_record_batch()
+
+    def option(self, key: str) -> str:
+        """An option of the connection, or '' if the driver does not tell."""
+        try:
+            return str(self.connection.adbc_connection.get_option(key) or "")
+        except self.connection.Error:
+            return ""
+
+    # Names.
+
+    def current_schema(self) -> str:
+        return self.option("adbc.connection.db_schema")
+
+    def tables(self, catalog: str = "") -> list[Table]:
+        """The tables and views of a catalogue: by default, the current one."""
+        current = self.option("adbc.connection.catalog"), self.current_schema()
+        objects = self.connection.adbc_get_objects(
+            depth="tables", catalog_filter=catalog or current[0] or None
+        )
+        return [
+            Table(
+                database["catalog_name"] or "",
+                schema["db_schema_name"] or "",
+                table["table_name"],
+                is_view="view" in table["table_type"].lower(),
+                is_near=current[1] in ("", schema["db_schema_name"]),
+            )
+            for database in objects.read_all().to_pylist()
+            for schema in database["catalog_db_schemas"] or ()
+            for table in schema["db_schema_tables"] or ()
+        ]
+
+    def locate(self, name: str) -> Table:
+        """Where a table that is saved as `name` goes."""
+        catalog, schema, table = ["", "", *names.split(name)][-3:]
+        return Table(catalog, schema or self.current_schema(), table)
+
+    def occupant(self, place: Table) -> Table | None:
+        """The table or view that is at `place`."""
+        wanted = [self.spelling(place.schema), self.spelling(place.name)]
+        for table in self.tables(place.catalog):
+            if [self.spelling(table.schema), self.spelling(table.name)] == wanted:
+                return table
+        return None
+
+    def spelling(self, name: str) -> str:
+        """What two quoted names share if they are one name to the database."""
+        return name
+
+    # Reading.
+
+    def fields(self, rows: Rows) -> list[Field]:
+        with self.stream(f"select * from {rows.sql} as relbc_rows limit 0") as stream:
+            return [Field(name) for name in stream.read_all().schema.names]
+
+    def select(self, rows: Rows, fields: Sequence[Field], chosen: Sequence[int]) -> str:
+        """A query for some `fields`, each as the columns that `sent` gives."""
+        values = (
+            part
+            for at in chosen
+            for part in self.sent(f"relbc_rows.{self.quote(fields[at].name)}", fields[at])
+        )
+        return f"select {numbered(values)} from {rows.sql} as relbc_rows"
+
+    def sent(self, value: str, field: Field) -> list[str]:
+        """Expressions that take `value` through the driver unharmed."""
+        return [value]
+
+    def received(
+        self, workspace: Workspace, columns: Sequence[Sent], use: Use, where: str
+    ) -> list[Column]:
+        """The values that were `sent`, put together again. Both endpoints come in one call."""
+        return [column.parts[0] for column in columns]
+
+    @contextmanager
+    def dispensable(self) -> Iterator[None]:
+        """Where the connection can go on after a failure, give up on what is enclosed."""
+        with suppress(*self.failures) if self.connection._autocommit else nullcontext():
+            yield
+
+    # Which tables were read.
+
+    def begin_tracing(self) -> None:
+        """Called within `looking`, before anything is read."""
+
+    def lineage(self, rows: Rows, query: str) -> Any:
+        """What `query`, which has just selected from `rows`, read: an `Origin.read_from`."""
+        marks = rows.table and self.marks(rows.table)
+        if not (rows.table and marks) or rows.table.is_view:
+            return Lineage()
+        return Lineage(frozenset({marks}), is_complete=True)
+
+    def marks(self, table: Table) -> Marks | None:
+        """Of `table`, and of all that loses its rows with it. None if they are not known."""
+        return frozenset({(self.vendor, table.catalog, table.schema, table.name)})
+
+    # Saving. A check raises a StorageError that names a remedy, and changes nothing.
+
+    def check_creating(self, place: Table) -> None:
+        """That a table may be made at `place`, once any that is there has gone."""
+
+    def check_appending(self, table: Table, columns: Sequence[str]) -> None:
+        """That rows may be added to `table`."""
+
+    def check_replacing(self, old: Table, new: Table) -> None:
+        """That `put_in_place` will be allowed."""
+
+    def ingest(self, table: Table, rows: pa.Table, mode: str = "create") -> None:
+        with self.connection.cursor() as cursor:
+            cursor.adbc_ingest(
+                table.name,
+                rows,
+                mode,
+                catalog_name=table.catalog or None,
+                db_schema_name=table.schema or None,
+            )
+
+    def append(self, table: Table, rows: pa.Table) -> None:
+        self.ingest(table, rows, "append")
+
+    def restore_ids(self, table: Table, columns: Sequence[str], id_type: str) -> None:
+        """Give ids that were ingested as text the type that joins to the user's own."""
+
+    def put_in_place(self, new: Table, place: Table, old: Table | None) -> None:
+        if old:
+            self.run(f"drop table {self.quote(*old.parts)}")
+        # Snowflake would move a table whose new name has no schema into the current one.
+        name = place.parts if "snowflake" in self.vendor else [place.name]
+        self.run(f"alter table {self.quote(*new.parts)} rename to {self.quote(*name)}")
+
+    # Transactions.
+
+    @contextmanager
+    def looking(self) -> Iterator[None]:
+        """Read, and where the driver allows it leave the connection's transaction as it was."""
+        yield
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """Write whole or not at all. Pending work, which ADBC cannot see, is committed first."""
+        handle = self.connection.adbc_connection
+        # Not every driver answers for the option of that name.
+        was_autocommit = self.connection._autocommit
+        try:
+            handle.set_autocommit(False) if was_autocommit else handle.commit()
+        except self.connection.NotSupportedError:
+            raise StorageError(
+                f"The driver of {self.place} has no transactions, so a failure could leave half a "
+                "table. Write a Parquet file, and load that."
+            ) from None
+        try:
+            yield
+            with self.committing():
+                handle.commit()
+        except BaseException:
+            with suppress(self.connection.Error):
+                handle.rollback()
+            raise
+        finally:
+            if was_autocommit:
+                with suppress(self.connection.Error):
+                    handle.set_autocommit(True)
+
+    @contextmanager
+    def committing(self) -> Iterator[None]:
+        try:
+            yield
+        except self.connection.Error as error:
+            raise StorageError(
+                f"The commit was not confirmed by {self.place}: {driver_message(error)} The scores "
+                "were saved whole or not at all: look for their row in relbc_runs."
+            ) from None
+
+
+def numbered(expressions: Iterable[str]) -> str:
+    """A select list whose columns have distinct names."""
+    return ", ".join(f"{expression} as part{at}" for at, expression in enumerate(expressions))
+
+
+def driver_message(error: BaseException) -> str:
+    """A driver's message as one line, without the SQL that it quotes."""
+    text = str(error)
+    for quotation in ("Query was:", "\nLINE ", "\nquery: "):
+        text = text.partition(quotation)[0]
+    return printable(" ".join(text.split())).rstrip(".") + "."

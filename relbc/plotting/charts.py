@@ -1,0 +1,178 @@
+"""Draws scores and peeling. It leaves pyplot alone, so it needs no display and keeps no figure."""
+
+import io
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+
+from relbc import arrow
+from relbc.plotting.labels import make_labels
+from relbc.results.rows import Result
+from relbc.results.runs import Run, plural
+
+_BLUE, _ORANGE = "#4c8fc4", "#d9731a"
+_BINS = 30
+# Positive scores that span this factor get a logarithmic axis.
+_WIDE_SPREAD = 100
+_MOST_ROUNDS_AS_BARS = 20
+
+
+class Picture(Figure):
+    """A figure that a notebook shows even if pyplot has not been imported."""
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        self.savefig(image, format="png", dpi=100)
+        return image.getvalue()
+
+
+def scores_figure(result: Result, run: Run, top: int) -> Figure:
+    head, kind = result.head(top), "edge" if run.options["edges"] else "node"
+    shown = len(head.table)
+    figure = Picture(figsize=(11, max(3.6, 1.5 + 0.22 * shown)), dpi=150, layout="constrained")
+    # Beside a long list, the histogram keeps a height of its own.
+    places = figure.add_gridspec(
+        2, 2, width_ratios=(3, 2), height_ratios=(25, max(shown - 25, 1e-3))
+    )
+    leaders = figure.add_subplot(places[:, 0])
+    spread = figure.add_subplot(places[0, 1] if shown > 25 else places[:, 1])
+    figure.suptitle(_heading(run))
+    for axes in (leaders, spread):
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.set_xlabel(f"{'normalised' if run.options['normalized'] else 'raw'} betweenness")
+    if shown:
+        leaders.set_title(f"Top {shown:,} of {plural(len(result.table), kind)}", fontsize="medium")
+        _draw_leaders(leaders, head, run)
+        _draw_spread(spread, result, kind)
+    else:
+        for axes in (leaders, spread):
+            _say(axes, f"The graph has no {kind}s.")
+    return figure
+
+
+def peeling_figure(rounds: Result, counts: dict[str, int]) -> Figure:
+    """`counts` has the graph's nodes and edges, and the 2-core's nodes as in_core."""
+    figure = Picture(figsize=(11, 4), dpi=150, layout="constrained")
+    removals, remains = figure.add_subplot(1, 2, 1), figure.add_subplot(1, 2, 2)
+    last = len(rounds.table)
+    figure.suptitle(
+        f"After {plural(last, 'round')} of peeling, the 2-core has {counts['in_core']:,} of "
+        f"{plural(counts['nodes'], 'node')}"
+    )
+    few = last <= _MOST_ROUNDS_AS_BARS
+    for axes, title in ((removals, "Nodes removed"), (remains, "Left after each round")):
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.set_title(title, fontsize="medium")
+        axes.set_xlabel("round")
+        axes.xaxis.set_major_locator(MaxNLocator(7, integer=True, min_n_ticks=1))
+        axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+        _count_upwards(axes)
+    if last:
+        _draw_removals(removals, rounds, as_bars=few)
+    else:
+        _say(removals, "No node has degree 1.")
+    for name, colour, line, marker in (("nodes", _BLUE, "-", "o"), ("edges", _ORANGE, "--", "x")):
+        left = np.append(counts[name], arrow.to_array(rounds.table[f"{name}_left"]))
+        remains.plot(left, line, color=colour, marker=marker if few else "", label=name)
+    remains.set_ylim(0, 1.08 * max(counts["nodes"], counts["edges"], 1))
+    remains.legend(loc="lower left", frameon=False)
+    return figure
+
+
+def _heading(run: Run) -> str:
+    options = run.options
+    subject = "Edge betweenness" if options["edges"] else "Betweenness"
+    if run.exact:
+        return f"{subject}, exact"
+    if options["epsilon"] is None:
+        return f"{subject}, estimated from {plural(options['k'], 'pivot')}"
+    return f"{subject}, estimated: all intervals hold with probability {1 - options['delta']:g}"
+
+
+def _draw_leaders(axes: Axes, head: Result, run: Run) -> None:
+    scores = arrow.to_array(head.table["betweenness"])
+    rows, ends = np.arange(len(scores)), scores
+    axes.barh(rows, scores, color=_BLUE)
+    if "lower" in head.table.column_names and not run.exact:
+        lower, ends = (arrow.to_array(head.table[side]) for side in ("lower", "upper"))
+        # From the middle, as an estimate need not be in the middle of its interval.
+        middle, reach = (lower + ends) / 2, np.abs(ends - lower) / 2
+        axes.errorbar(middle, rows, xerr=reach, fmt="none", ecolor="black", lw=1, capsize=2)
+    for row, score, end in zip(rows, scores, np.maximum(scores, ends), strict=True):
+        axes.annotate(
+            f"{score:,.0f}" if score >= 100 else f"{score:.3g}",
+            (end, row),
+            xytext=(4, 0),
+            textcoords="offset points",
+            va="center",
+            fontsize=8,
+        )
+    ids = list(zip(*map(head.values, head.id_columns), strict=True))
+    labels = make_labels(ids, " → " if run.options["directed"] else " \N{EN DASH} ")
+    axes.set_yticks(rows, [label.text for label in labels], parse_math=False, usetex=False)
+    for drawn, label in zip(axes.get_yticklabels(), labels, strict=True):
+        drawn.set_fontproperties(label.font)
+    axes.tick_params(axis="y", length=0)
+    axes.set_ylim(max(len(rows), 5) - 0.4, -0.6)
+    axes.set_xlim(0, 1.15 * max(scores.max(), ends.max()) or 1)
+    _space_scores(axes)
+
+
+def _draw_spread(axes: Axes, result: Result, kind: str) -> None:
+    scores = arrow.to_array(result.table["betweenness"])
+    positive = scores[scores > 0]
+    if not len(positive):
+        _say(axes, f"Every {kind} scores 0.")
+        return
+    zeros = len(scores) - len(positive)
+    title = f"{plural(len(positive), kind)} above 0" + (f"; {zeros:,} at 0" if zeros else "")
+    axes.set_title(title, fontsize="medium")
+    least, most = positive.min(), positive.max()
+    if most >= _WIDE_SPREAD * least:
+        borders = np.geomspace(least, most, _BINS + 1)
+        axes.set_xscale("log")
+    else:
+        # The top score falls within a bin, so that rounding does not split its ties.
+        borders = np.arange(_BINS + 1) * most / (_BINS - 0.5)
+        _space_scores(axes)
+    axes.stairs(np.histogram(positive, borders)[0], borders, fill=True, color=_BLUE)
+    axes.set_ylabel(f"{kind}s")
+    _count_upwards(axes)
+
+
+def _draw_removals(axes: Axes, rounds: Result, *, as_bars: bool) -> None:
+    numbers, removed = (arrow.to_array(rounds.table[name]) for name in ("round", "removed"))
+    if as_bars:
+        bars = axes.bar(numbers, removed, color=_BLUE)
+        upright = len(numbers) * len(f"{removed[1:].max(initial=0):,}") > 60
+        axes.bar_label(bars, fmt="{:,.0f}", fontsize=8, padding=2, rotation=90 * upright)
+        axes.set_xticks(numbers)
+        axes.set_xlim(0.3, max(len(numbers), 4) + 0.7)
+        axes.margins(y=0.2 if upright else 0.1)
+        return
+    # One line, however many rounds. On these axes the first rounds and the long tail both show.
+    axes.plot(numbers, removed, color=_BLUE, drawstyle="steps-mid")
+    axes.set_xscale("log")
+    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+    if removed.max() >= _WIDE_SPREAD * removed.min():
+        axes.set_yscale("log")
+        axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+    else:
+        axes.set_ylim(0, 1.1 * removed.max())
+
+
+def _space_scores(axes: Axes) -> None:
+    axes.xaxis.set_major_locator(MaxNLocator(5))
+    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
+
+
+def _count_upwards(axes: Axes) -> None:
+    axes.yaxis.set_major_locator(MaxNLocator(6, integer=True))
+    axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+
+
+def _say(axes: Axes, message: str) -> None:
+    axes.set_axis_off()
+    axes.text(0.5, 0.5, message, ha="center", va="center", transform=axes.transAxes)

@@ -1,1 +1,0 @@
-"""The last stage: results as relations, frames, text, pictures, files and stored tables."""

@@ -1,0 +1,1 @@
+"""Data in Python: frames, arrays, lists and the graphs of other libraries."""

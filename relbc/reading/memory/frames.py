@@ -1,0 +1,255 @@
+"""Reads edges from tables in memory: pandas, Polars, numpy and whatever speaks Arrow."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from itertools import chain
+from typing import Any
+
+import duckdb
+import numpy as np
+import pyarrow as pa
+
+from relbc import arrow
+from relbc.errors import DataError
+from relbc.reading import values
+from relbc.reading.request import Origin, Request
+from relbc.reading.tables import Column, columns_of, reading, store_edges
+from relbc.reading.tabular import naming
+from relbc.reading.tabular.columns import (
+    PEEKED_ROWS,
+    choose_columns,
+    describe_columns,
+    folded,
+)
+from relbc.reading.tabular.staging import Staged, stage_arrow, stage_objects, width_of
+from relbc.workspace import Workspace, first_line
+
+# Polars exports these in a form that Arrow does not know.
+_WIDE_INTEGERS = {"Int128": "HUGEINT", "UInt128": "UHUGEINT"}
+
+
+class Frame:
+    """A table whose columns are converted only when chosen."""
+
+    def __init__(self, data: Any) -> None:
+        self.library = library_of(data)
+        self.names: Sequence[str] | int
+        if self.library == "pandas":
+            self.names = [str(name) for name in data.columns]
+        elif self.library == "Polars":
+            data = data.lazy()
+            self.names = data.collect_schema().names()
+        elif self.library == "numpy":
+            self.names = data.dtype.names or data.shape[1]
+        else:
+            if not isinstance(data, pa.Table | pa.RecordBatchReader):
+                data = pa.RecordBatchReader.from_stream(data)
+            self.names = data.schema.names
+        self._data = data
+        article = "an" if self.library == "Arrow" else "a"
+        self.where = f"{article} {self.library} {'array' if self.library == 'numpy' else 'table'}"
+
+    def objects(self, chosen: Sequence[int]) -> list[list[Any]] | None:
+        """The chosen columns as lists, if one holds Python objects that Arrow might alter."""
+        if self.library == "pandas":
+            columns = [self._data.iloc[:, index] for index in chosen]
+            if not all(map(_suits_arrow, columns)):
+                return [column.tolist() for column in columns]
+        elif self.library == "numpy" and self._data.dtype.kind not in "iu":
+            return [self._numpy_column(index).tolist() for index in chosen]
+        elif self.library == "Polars" and "Object" in self._polars_types(chosen):
+            return [column.to_list() for column in self._polars(chosen)]
+        return None
+
+    def peek(self, columns: Sequence[int]) -> list[list[Any]]:
+        """The first rows of some columns. A stream keeps them for whoever reads it next."""
+        data = self._data
+        if self.library == "pandas":
+            return [data.iloc[:PEEKED_ROWS, index].tolist() for index in columns]
+        if self.library == "numpy":
+            return [self._numpy_column(index)[:PEEKED_ROWS].tolist() for index in columns]
+        if self.library == "Polars":
+            return [column.to_list() for column in Frame(data.head(PEEKED_ROWS))._polars(columns)]
+        if isinstance(data, pa.RecordBatchReader):
+            batches: list[pa.RecordBatch] = []
+            for batch in data:
+                batches.append(batch)
+                if sum(map(len, batches)) >= PEEKED_ROWS:
+                    break
+            self._data = pa.RecordBatchReader.from_batches(data.schema, chain(batches, data))
+            data = pa.Table.from_batches(batches, data.schema)
+        return [_listed(data.column(index).slice(0, PEEKED_ROWS)) for index in columns]
+
+    @contextmanager
+    def register_columns(
+        self, workspace: Workspace, view: str, chosen: Sequence[int]
+    ) -> Iterator[list[Column]]:
+        """Show the chosen columns to SQL as `view`, to be scanned once."""
+        with workspace.register_arrow(view, self._arrow(chosen)):
+            columns = columns_of(workspace, view)
+            if self.library == "Polars":
+                for at, name in enumerate(self._polars_types(chosen)):
+                    if wide := _WIDE_INTEGERS.get(name):
+                        columns[at] = Column(f"cast({columns[at].sql} as {wide})", wide)
+            yield columns
+
+    def stage(self, connection: duckdb.DuckDBPyConnection, table: str) -> Staged:
+        """Copy all columns into `table`."""
+        every = range(width_of(self.names))
+        if self.library == "Arrow":
+            stage_arrow(connection, table, self._arrow(every))
+            return Staged(table, self.names)
+        # A lazy frame is worked out once, and not for each column.
+        frame = Frame(self._data.collect()) if self.library == "Polars" else self
+        return stage_objects(connection, table, self.names, [frame._column(at) for at in every])
+
+    def _column(self, index: int) -> Any:
+        if (objects := self.objects([index])) is not None:
+            return objects[0]
+        try:
+            column = self._arrow([index]).column(0)
+        except pa.ArrowException:
+            if self.library != "pandas":
+                raise
+            return self._data.iloc[:, index].tolist()
+        wide = self.library == "Polars" and _WIDE_INTEGERS.get(self._polars_types([index])[0])
+        return values.Values(column, wide) if wide else column
+
+    def _arrow(self, chosen: Sequence[int]) -> pa.Table | pa.RecordBatchReader:
+        data, names = self._data, [f"c{index}" for index in chosen]
+        if self.library == "numpy":
+            native = data.dtype.newbyteorder("=")
+            return arrow.to_table({f"c{i}": self._numpy_column(i).astype(native) for i in chosen})
+        if self.library == "pandas":
+            arrays = [pa.array(data.iloc[:, index], from_pandas=True) for index in chosen]
+        elif self.library == "Polars":
+            arrays = [
+                (column.cast(str) if str(column.dtype) in _WIDE_INTEGERS else column).to_arrow()
+                for column in self._polars(chosen)
+            ]
+        elif isinstance(data, pa.Table):
+            arrays = [data.column(index) for index in chosen]
+        else:
+            fields = [data.schema.field(index).with_name(f"c{index}") for index in chosen]
+            schema = pa.schema(fields)
+            batches = (
+                pa.RecordBatch.from_arrays([batch.column(i) for i in chosen], schema=schema)
+                for batch in data
+            )
+            return pa.RecordBatchReader.from_batches(schema, batches)
+        widened = [a.cast(pa.float32()) if a.type == pa.float16() else a for a in arrays]
+        return pa.Table.from_arrays(widened, names)
+
+    def _numpy_column(self, index: int) -> Any:
+        data = np.asanyarray(self._data)
+        return data[data.dtype.names[index]] if data.dtype.names else np.ravel(data[:, index])
+
+    def _polars_types(self, chosen: Sequence[int]) -> list[str]:
+        types = self._data.collect_schema().dtypes()
+        return [str(types[index]) for index in chosen]
+
+    def _polars(self, chosen: Sequence[int]) -> Any:
+        import polars
+
+        return self._data.select(polars.nth(list(chosen))).collect().get_columns()
+
+
+def is_frame(data: Any) -> bool:
+    """Whether `data` is a table with columns, and not one column or something else."""
+    library = library_of(data)
+    if library == "numpy":
+        return bool(data.ndim == (1 if data.dtype.names else 2))
+    if library in ("pandas", "Polars"):
+        return hasattr(type(data), "select_dtypes") or hasattr(type(data), "lazy")
+    return hasattr(data, "__arrow_c_stream__") and not isinstance(data, pa.ChunkedArray)
+
+
+def read_frame(workspace: Workspace, data: Any, request: Request, where: str = "") -> Origin:
+    """Read the chosen columns of a table in memory."""
+    try:
+        frame = Frame(_with_index(data))
+        where = where or frame.where
+        if request.query is not None:
+            from relbc.reading.tabular.querying import read_query
+
+            read = read_query(
+                workspace, lambda to, _: {where: frame.stage(to, "given")}, request, where
+            )
+            return Origin(where, bool(request.directed), read.notes)
+        if request.source is None and _has_an_edge_a_column(data):
+            raise DataError(
+                f"The data, {where}, looks like an edge a column. If so, transpose it. If it has "
+                "one edge a row, name its columns with source and target."
+            )
+        chosen = choose_columns(frame.names, request, where, frame.peek)
+        described = describe_columns(frame.names, chosen)
+        if (columns := frame.objects(chosen)) is not None:
+            from relbc.reading.memory.objects import read_columns
+
+            origin = read_columns(workspace, columns, request, where)
+            return replace(origin, notes=(described,))
+        with (
+            reading(workspace, where),
+            frame.register_columns(workspace, "arrow_edges", chosen) as registered,
+        ):
+            notes = store_edges(workspace, "arrow_edges", registered, where)
+    except (pa.ArrowException, UnicodeError) as error:
+        raise DataError(
+            f"The table cannot be read as Arrow data: {first_line(error)}. "
+            "Convert its id columns to integers or text."
+        ) from error
+    return Origin(where, bool(request.directed), (described, *notes))
+
+
+def _has_an_edge_a_column(data: Any) -> bool:
+    return library_of(data) == "numpy" and data.ndim == 2 and len(data) == 2 and data.shape[1] > 3
+
+
+def _with_index(data: Any) -> Any:
+    """A pandas table with the named levels of its index as columns, as groupby and OSMnx need.
+
+    They come last, and leave every column its position, unless the table has too few without.
+    """
+    if library_of(data) != "pandas":
+        return data
+    taken = {folded(str(name)) for name in data.columns}
+    levels = {
+        name: data.index.get_level_values(at)
+        for at, name in enumerate(data.index.names)
+        if isinstance(name, str) and folded(name) not in taken
+    }
+    if not levels:
+        return data
+    is_first = len(data.columns) < 2 and not naming.find_pairs([*levels, *taken])
+    data = data.copy(deep=False)
+    for at, (name, level) in enumerate(levels.items()):
+        data.insert(at if is_first else len(data.columns), name, level)
+    return data
+
+
+def _listed(column: pa.ChunkedArray) -> list[Any]:
+    """As text, since Python has no value for some of Arrow's, and pandas would be imported."""
+    try:
+        return list(column.cast(pa.large_string()).to_pylist())
+    except pa.ArrowException:
+        return [None] * len(column)
+
+
+def library_of(data: object) -> str:
+    """pandas, Polars, numpy or, for anything else, Arrow."""
+    packages = {kind.__module__.partition(".")[0] for kind in type(data).__mro__}
+    for name in ("pandas", "Polars", "numpy"):
+        if name.lower() in packages:
+            return name
+    return "Arrow"
+
+
+def _suits_arrow(column: Any) -> bool:
+    from pandas.api.types import infer_dtype
+
+    if column.dtype.name == "category":
+        return _suits_arrow(column.dtype.categories)
+    if column.dtype.name.lower().startswith(("period", "interval", "sparse", "complex")):
+        return False
+    return bool(column.dtype != object or infer_dtype(column, skipna=True) == "string")

@@ -1,0 +1,143 @@
+"""Reads the body of a delimited file: with DuckDB where it is regular, else line by line."""
+
+from collections.abc import Sequence
+
+import duckdb
+
+from relbc.reading import tables
+from relbc.reading.files.file import File, path_sql
+from relbc.reading.request import Request
+from relbc.reading.tabular import cells, text_edges
+from relbc.reading.tabular.cells import Body
+from relbc.reading.tabular.columns import ROLES
+from relbc.reading.tabular.irregular import IRREGULAR, IrregularError
+from relbc.reading.tabular.regular import LONGEST_LINE, Copy, write_copy
+from relbc.reading.tabular.staging import stage_text
+from relbc.text import quote_text
+from relbc.workspace import Workspace
+
+
+def load_body(
+    workspace: Workspace, file: File, body: Body, chosen: Sequence[int], request: Request
+) -> list[str]:
+    """Make `input_edges` of the `chosen` columns, and an empty `input_nodes`. Returns notes."""
+    try:
+        return load_regular(workspace, file, body, chosen, request)
+    except IrregularError:
+        pass
+    return load_by_line(workspace, file, body, chosen, request)
+
+
+def load_by_line(
+    workspace: Workspace, file: File, body: Body, chosen: Sequence[int], request: Request
+) -> list[str]:
+    """`load_body` for any body. An error names the line."""
+    passed_over: dict[str, int] = {}
+    edges = text_edges.TextEdges(workspace)
+    for line, row in cells.read_rows(file, body, passed_over):
+        edges.add(line, *[None if row[at] in cells.MISSING else row[at] for at in chosen])
+    notes = edges.store(request, f"{file.name}, line", points_may_group=body.delimiter == ";")
+    return notes + cells.describe_passed_over(passed_over)
+
+
+def load_regular(
+    workspace: Workspace, file: File, body: Body, chosen: Sequence[int], request: Request
+) -> list[str]:
+    """`load_body` for a body that DuckDB reads as `cells` does. Raises IrregularError if not."""
+    copy = Copy(file.new_path())
+    try:
+        write_copy(file, body, copy)
+        notes = _read_copy(workspace, copy, body, chosen, request)
+    except (duckdb.InvalidInputException, duckdb.NotImplementedException) as error:
+        raise IrregularError from error
+    finally:
+        copy.path.unlink(missing_ok=True)
+    if tables.count_edges(workspace) != copy.lines:
+        # Quotes have carried a row over a line end, which the copy does not keep as it was.
+        workspace.drop("input_edges", "input_nodes")
+        raise IrregularError
+    return notes + cells.describe_passed_over({"comment line": copy.comments})
+
+
+def stage_body(
+    connection: duckdb.DuckDBPyConnection, table: str, file: File, body: Body
+) -> list[str]:
+    """Make `table` of all columns, as text. Returns notes."""
+    copy = Copy(file.new_path())
+    try:
+        write_copy(file, body, copy)
+        texts = [_cell(f"c{at}", copy) for at in range(body.width)]
+        # A row of bare delimiters is blank.
+        filled = f"coalesce({', '.join(texts)}) is not null"
+        named = ", ".join(f"{text} as c{at}" for at, text in enumerate(texts))
+        stored = connection.execute(
+            f"create temp table {table} as "
+            f"select {named} from {_read_csv(copy, body, 'varchar')} as given where {filled}"
+        ).fetchall()
+        if stored == [(copy.lines,)]:
+            return cells.describe_passed_over({"comment line": copy.comments})
+    except (IrregularError, duckdb.InvalidInputException, duckdb.NotImplementedException):
+        pass
+    finally:
+        copy.path.unlink(missing_ok=True)
+    passed_over: dict[str, int] = {}
+    rows = (
+        [None if cell in cells.MISSING else cell for cell in row.cells]
+        for row in cells.read_rows(file, body, passed_over)
+    )
+    stage_text(connection, table, body.width, rows)
+    return cells.describe_passed_over(passed_over)
+
+
+def _read_copy(
+    workspace: Workspace, copy: Copy, body: Body, chosen: Sequence[int], request: Request
+) -> list[str]:
+    columns = [f"c{index}" for index in chosen]
+    if copy.only_numbers and not (copy.has_points or body.tag or request.ids == "text"):
+        try:
+            integers = _rows(copy, body, columns, "bigint")
+            text_edges.create(workspace, integers, ROLES[: len(chosen)], "BIGINT")
+        except duckdb.ConversionException:
+            pass
+        else:
+            return []
+    return text_edges.store(
+        workspace,
+        _rows(copy, body, [_cell(column, copy) for column in columns], "varchar"),
+        request,
+        "",
+        points_may_group=body.delimiter == ";",
+        only_numbers=copy.only_numbers,
+    )
+
+
+def _rows(copy: Copy, body: Body, selected: Sequence[str], sql_type: str) -> str:
+    """A subquery of the copy's source, target and maybe weight."""
+    source, target = selected[:2]
+    # A row without endpoints is either blank or one that the summary must count.
+    source = f"coalesce({source}, case when {target} is null then {IRREGULAR} end)"
+    if body.tag:
+        source = f"case when c0 = {quote_text(body.tag)} then {source} else {IRREGULAR} end"
+    named = (f"{x} as {role}" for x, role in zip((source, *selected[1:]), ROLES, strict=False))
+    return f"(select {', '.join(named)}, null as line from {_read_csv(copy, body, sql_type)})"
+
+
+def _read_csv(copy: Copy, body: Body, sql_type: str) -> str:
+    columns = ", ".join(f"c{index}: '{sql_type}'" for index in range(body.width))
+    return (
+        f"read_csv({path_sql(copy.path)}, "
+        f"auto_detect = false, header = false, columns = {{{columns}}}, new_line = '\\n', "
+        f"delim = {quote_text(body.delimiter)}, quote = '\"', escape = '\"', "
+        f"buffer_size = {4 * LONGEST_LINE}, hive_partitioning = false)"
+    )
+
+
+def _cell(column: str, copy: Copy) -> str:
+    """SQL for a cell's text."""
+    if not copy.has_spaces:
+        return column
+    if not copy.has_quotes:
+        return f"nullif(trim({column}), '')"
+    # DuckDB does not say whether a space was inside quotes, and misses quotes after spaces.
+    is_odd = f"contains({column}, '\"') or trim({column}) <> {column}"
+    return f"case when {is_odd} then {IRREGULAR} else {column} end"

@@ -1,0 +1,317 @@
+"""Chooses the columns that hold the endpoints and the weight, and warns of what is in doubt."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from itertools import combinations, islice
+from typing import NamedTuple
+
+import duckdb
+
+from relbc.errors import DataError, OptionError, warn
+from relbc.reading.options import listed, shown
+from relbc.reading.request import Request
+from relbc.reading.tabular import naming
+from relbc.reading.tabular.endpoints import Ends, Evidence, Verdict
+from relbc.reading.tabular.sample import Sample
+from relbc.text import printable, quote_name
+
+ROLES = ("source", "target", "weight")
+USUAL_NAMES = (("source", "target"), ("src", "dst"), ("from", "to"))
+PEEKED_ROWS = 1000
+# Given column indices, the first PEEKED_ROWS values of each, as text or None.
+Peek = Callable[[Sequence[int]], Sequence[Sequence[object]]]
+
+# What pandas and readr call a first column that has no name. Each round trip through CSV adds one.
+_INDEX = re.compile(r"|unnamed: 0(\.[0-9]+)?|\.\.\.[0-9]+")
+# Past these, only columns that are named like endpoints are looked at.
+_MOST_PEEKED_COLUMNS = 16
+# The names of columns that may state a direction, and the values that do.
+_DIRECTED = {
+    **dict.fromkeys(("type", "edgetype", "direction"), ("directed",)),
+    **dict.fromkeys(("directed", "isdirected"), ("directed", "true", "t", "yes", "1")),
+}
+_Header = tuple[str, ...]
+# Within `choosing_once`, the columns that were chosen for each header.
+_decided: ContextVar[dict[_Header, tuple[int, ...]] | None] = ContextVar("decided", default=None)
+
+
+class Choice(NamedTuple):
+    """The indices of source, target and maybe weight, and what a user should know of them."""
+
+    columns: tuple[int, ...]
+    doubts: tuple[str, ...] = ()
+    # The names, unless the table has no rows to show for them.
+    header: _Header = ()
+
+    def accept(self) -> None:
+        """Warn of each doubt, since the columns are going to be read."""
+        if (decided := _decided.get()) is not None and self.header:
+            decided[self.header] = self.columns
+        for doubt in self.doubts:
+            warn(doubt)
+
+
+@contextmanager
+def choosing_once() -> Iterator[None]:
+    """Give tables with the same header the same columns, and one warning: they are parts of one."""
+    token = _decided.set({})
+    try:
+        yield
+    finally:
+        _decided.reset(token)
+
+
+def choose_columns(
+    names: Sequence[str] | int, request: Request, where: str, peek: Peek | None = None
+) -> tuple[int, ...]:
+    """The indices of source, target and, if asked for, weight. Warns if they are doubtful.
+
+    `names` is the number of columns where they have no names. `peek` is called at most once, and
+    only if the names leave doubt.
+    """
+    choice = weigh_columns(names, request, where, peek)
+    choice.accept()
+    return choice.columns
+
+
+def weigh_columns(
+    names: Sequence[str] | int, request: Request, where: str, peek: Peek | None = None
+) -> Choice:
+    """`choose_columns` for a caller that may not go on to read them: nothing is warned of."""
+    texts = [""] * names if isinstance(names, int) else names
+    if len(texts) < 2:
+        found = "" if isinstance(names, int) else f" ({listed(names)})"
+        raise DataError(f"Edges need two columns, and {where} has {len(texts)}{found}.")
+    if peek and (decided := (_decided.get() or {}).get(tuple(texts))):
+        return Choice(decided)
+    given = {
+        role: find_column(names, wanted, role, where)
+        for role in ROLES
+        if (wanted := getattr(request, role)) is not None
+    }
+    first = 0 if isinstance(names, int) else _count_index_columns(names)
+    free = [at for at in range(first, len(texts)) if at not in given.values()]
+    named = given | _usual_columns(given, texts, where)
+    spare = (at for at in free if at not in named.values())
+    default = {role: named.get(role) if role in named else next(spare, None) for role in ROLES[:2]}
+    source, target = default.values()
+    weight = [given["weight"]] if "weight" in given else []
+    if source is None or target is None or len({source, target, *weight}) < 2 + len(weight):
+        raise OptionError(
+            f"source, target and weight must be different columns. {_choices(names, where)}"
+        )
+    wanted_columns, decide = _plan(texts, (source, target), given, named, free)
+    stating = _direction_columns(texts) if request.directed is None else {}
+    peeked = sorted({*wanted_columns, *stating})
+    sample = Sample(dict(zip(peeked, peek(peeked), strict=True)) if peek and peeked else {})
+    verdict = decide(Evidence(texts, sample))
+    chosen = (*verdict.ends, *weight)
+    doubts = [
+        _doubt_of_endpoints(texts, verdict, where),
+        _doubt_of_direction(texts, stating, sample, chosen, where),
+        _doubt_of_weight(texts, chosen, request, where),
+    ]
+    is_empty = bool(peeked) and not sample[peeked[0]].cells
+    return Choice(chosen, tuple(filter(None, doubts)), () if is_empty else tuple(texts))
+
+
+def peek_rows(rows: Iterable[Sequence[object]]) -> Peek:
+    """A `Peek` into `rows`, which are not touched until it is called."""
+
+    def peek(columns: Sequence[int]) -> list[list[object]]:
+        first = list(islice(rows, PEEKED_ROWS))
+        return [[row[at] if at < len(row) else None for row in first] for at in columns]
+
+    return peek
+
+
+def peek_relation(relation: duckdb.DuckDBPyRelation) -> Peek:
+    """A `Peek` into a relation of one of relbc's own databases."""
+
+    def peek(columns: Sequence[int]) -> list[Sequence[object]]:
+        texts = ", ".join(f"cast(#{at + 1} as varchar)" for at in columns)
+        try:
+            rows = relation.project(texts).limit(PEEKED_ROWS).fetchall()
+        except (duckdb.InvalidInputException, duckdb.ConversionException):
+            # A column that cannot be read is a fault only if it is chosen.
+            return [peek([at])[0] for at in columns] if len(columns) > 1 else [()]
+        return [[row[at] for row in rows] for at in range(len(columns))]
+
+    return peek
+
+
+def find_column(names: Sequence[str] | int, wanted: str | int, option: str, where: str) -> int:
+    """The index of a column given by name, in any case, or by position from 1."""
+    if isinstance(wanted, str) and not isinstance(names, int):
+        matches = [index for index, name in enumerate(names) if name == wanted] or [
+            index for index, name in enumerate(names) if folded(name) == folded(wanted)
+        ]
+        if len(matches) == 1:
+            return matches[0]
+        if matches:
+            raise DataError(
+                f"{len(matches)} columns of {where} are named {shown(wanted)}. "
+                f"Give {option} as a position: {listed(index + 1 for index in matches)}."
+            )
+    position = as_position(wanted)
+    if position and position <= (names if isinstance(names, int) else len(names)):
+        return position - 1
+    raise DataError(f"There is no column {shown(wanted)} for {option}. {_choices(names, where)}")
+
+
+def as_position(wanted: str | int) -> int | None:
+    """`wanted` as a number, which a command line gives as text."""
+    if isinstance(wanted, int):
+        return wanted
+    return int(wanted) if wanted.isascii() and wanted.isdigit() and len(wanted) < 10 else None
+
+
+def has_usual_names(names: Sequence[str]) -> bool:
+    """Whether a pair such as source and target is among `names`."""
+    present = {folded(name) for name in names}
+    return any(present.issuperset(pair) for pair in USUAL_NAMES)
+
+
+def describe_columns(names: Sequence[str] | int, chosen: Sequence[int]) -> str:
+    """The choice, for the summary."""
+    labels = [
+        str(index + 1) if isinstance(names, int) else printable(names[index]) for index in chosen
+    ]
+    return f"columns {labels[0]} and {labels[1]}" + "".join(f", weight {x}" for x in labels[2:])
+
+
+def chosen_names(names: Sequence[str] | int, chosen: Sequence[int]) -> tuple[str, ...]:
+    """The `folded` names of the chosen columns, if they have any."""
+    return () if isinstance(names, int) else tuple(folded(names[index]) for index in chosen)
+
+
+def folded(name: str) -> str:
+    """A name without its case and padding."""
+    return name.strip().casefold()
+
+
+def _usual_columns(given: dict[str, int], names: Sequence[str], where: str) -> dict[str, int]:
+    present = [folded(name) for name in names]
+    chosen = dict(given)
+    for pair in USUAL_NAMES:
+        if set(pair) <= set(present):
+            for role, usual in zip(ROLES, (pair, pair[::-1]), strict=False):
+                # With source="target", the target is the column named source.
+                taken = [chosen.get(end) for end in ROLES[:2]]
+                free = [name for name in usual if present.index(name) not in taken]
+                if role not in chosen and free:
+                    chosen[role] = find_column(present, free[0], role, where)
+    return chosen
+
+
+def _plan(
+    names: Sequence[str],
+    default: Ends,
+    given: dict[str, int],
+    named: dict[str, int],
+    free: Sequence[int],
+) -> tuple[Sequence[int], Callable[[Evidence], Verdict]]:
+    """The columns whose values bear on the endpoints, and how to decide once they are known."""
+    fixed = [given[role] for role in ROLES[:2] if role in given]
+    if all(role in named for role in ROLES[:2]):
+        if not fixed and folded(names[default[0]]) == "from" and {*free[:2]}.isdisjoint(default):
+            before = (free[0], free[1])
+            return (*default, *before), lambda evidence: evidence.weigh_span(default, before)
+        return (), lambda _: Verdict(default)
+
+    def fits(ends: Sequence[int]) -> bool:
+        return {*fixed} <= {*ends} <= {*fixed, *free}
+
+    def oriented(ends: Ends) -> Ends:
+        is_reversed = ends[0] == given.get("target") or ends[1] == given.get("source")
+        return (ends[1], ends[0]) if is_reversed else ends
+
+    pairs = [pair for pair in naming.find_pairs(names) if fits(pair.ends)]
+    near = sorted({*fixed, *free[:_MOST_PEEKED_COLUMNS]})
+    others = [ends for ends in combinations(near, 2) if fits(ends)]
+
+    def decide(evidence: Evidence) -> Verdict:
+        ends, doubt, likelier = evidence.weigh(default, pairs, others)
+        return Verdict(oriented(ends), doubt, likelier and oriented(likelier))
+
+    paired = [at for pair in pairs[:_MOST_PEEKED_COLUMNS] for at in pair.ends]
+    is_settled = len(near) == 2 or (
+        len(pairs) == 1 and {*pairs[0].ends} == {*default} and pairs[0].says_ends
+    )
+    return () if is_settled else [*near, *paired], decide
+
+
+def _direction_columns(names: Sequence[str]) -> dict[int, tuple[str, ...]]:
+    spelled = ("".join(naming.words(name)) for name in names)
+    return {at: _DIRECTED[name] for at, name in enumerate(spelled) if name in _DIRECTED}
+
+
+def _doubt_of_endpoints(names: Sequence[str], verdict: Verdict, where: str) -> str:
+    if verdict.likelier is None:
+        return ""
+    (source, target), (likely_source, likely_target) = (
+        [_as_option(names, at) for at in ends] for ends in (verdict.ends, verdict.likelier)
+    )
+    return (
+        f"The columns {source} and {target} of {where} are read as the endpoints, but "
+        f"{verdict.doubt}. The columns {likely_source} and {likely_target} may be meant: give "
+        f"source={likely_source}, target={likely_target}, or else source={source}, target={target}."
+    )
+
+
+def _doubt_of_direction(
+    names: Sequence[str],
+    stating: dict[int, tuple[str, ...]],
+    sample: Sample,
+    chosen: Sequence[int],
+    where: str,
+) -> str:
+    for at, signs in stating.items():
+        if at not in chosen and any(value.casefold() in signs for value in sample[at].distinct):
+            return (
+                f"The column {shown(names[at])} of {where} says that edges are Directed, and they "
+                "are read as undirected. Say which with directed=True or directed=False."
+            )
+    return ""
+
+
+def _doubt_of_weight(
+    names: Sequence[str], chosen: Sequence[int], request: Request, where: str
+) -> str:
+    reverse = naming.find_reverse(names, chosen[2]) if len(chosen) > 2 else None
+    if reverse is None or reverse in chosen:
+        return ""
+    source, target, weight, back = (quote_name(names[at]) for at in (*chosen, reverse))
+    table = f"({request.query}) as given" if request.query else request.table or "edges"
+    query = (
+        f"select {source}, {target}, {weight} from {table} where {weight} >= 0 union all "
+        f"select {target}, {source}, {back} from {table} where {back} >= 0"
+    )
+    return (
+        f"The column {shown(names[reverse])} of {where} looks like a reverse_weight, the length "
+        "from target to source, and is not read. For an arc each way, give directed=True and "
+        f"this query, with the name of your table if it is in a database: {printable(query)}"
+    )
+
+
+def _as_option(names: Sequence[str], at: int) -> str:
+    """How source or target would name a column."""
+    name = names[at]
+    is_clear = name and names.count(name) == 1 and shown(name) == repr(name)
+    return repr(name) if is_clear else str(at + 1)
+
+
+def _count_index_columns(names: Sequence[str]) -> int:
+    """The leading columns that hold row labels and no endpoints."""
+    count = 0
+    while count < len(names) - 2 and _INDEX.fullmatch(folded(names[count])):
+        count += 1
+    return count
+
+
+def _choices(names: Sequence[str] | int, where: str) -> str:
+    if isinstance(names, int):
+        return f"The columns of {where} have no names: give a position from 1 to {names}."
+    return f"The columns of {where} are {listed(names)}."

@@ -1,0 +1,68 @@
+"""Streams a DuckDB relation's columns, and lets the first rows be seen before they are chosen."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from itertools import chain
+
+import duckdb
+import pyarrow as pa
+
+from relbc.databases import transport
+from relbc.errors import DataError
+from relbc.reading.tables import Column
+from relbc.reading.tabular.columns import PEEKED_ROWS, peek_relation
+from relbc.workspace import Workspace, first_line
+
+_BATCH_ROWS = 122_880
+
+
+class RelationRows(ExitStack):
+    """The rows of another database's relation.
+
+    One that `is_repeatable` is run a second time for a peek. Any other may be a stream that gives
+    its rows only once, so a peek begins the one scan, of all columns, and keeps what it took.
+    """
+
+    def __init__(
+        self, workspace: Workspace, relation: duckdb.DuckDBPyRelation, *, is_repeatable: bool
+    ) -> None:
+        super().__init__()
+        self._workspace, self._relation, self._is_repeatable = workspace, relation, is_repeatable
+        self._types = relation.types
+        self._begun: pa.RecordBatchReader | None = None
+
+    def peek(self, indices: Sequence[int]) -> Sequence[Sequence[object]]:
+        """The first values of some columns, as text."""
+        if self._is_repeatable:
+            return peek_relation(self._relation)(indices)
+        with self._workspace.register_arrow("peeked_rows", self._begin()):
+            return peek_relation(self._workspace.connection.sql("from peeked_rows"))(indices)
+
+    @contextmanager
+    def register_columns(
+        self, view: str, chosen: Sequence[int], *, streamed: bool = True
+    ) -> Iterator[list[Column]]:
+        """Show the chosen columns to the workspace as `view`, to be scanned once."""
+        with (
+            self._begun or self._open(chosen) as stream,
+            self._workspace.register_arrow(view, stream if streamed else stream.read_all()),
+        ):
+            types = self._types
+            yield [Column(transport.inbound(f"c{at}", types[at]), str(types[at])) for at in chosen]
+
+    def _open(self, indices: Sequence[int]) -> pa.RecordBatchReader:
+        sent = (f"{transport.outbound(f'#{at + 1}', self._types[at])} as c{at}" for at in indices)
+        return transport.open_stream(self._relation.project(", ".join(sent)), _BATCH_ROWS)
+
+    def _begin(self) -> pa.Table:
+        stream = self.enter_context(self._open(range(len(self._types))))
+        first: list[pa.RecordBatch] = []
+        try:
+            for batch in stream:
+                first.append(batch)
+                if sum(map(len, first)) >= PEEKED_ROWS:
+                    break
+        except (OSError, pa.ArrowException) as error:
+            raise DataError(f"Cannot read the first rows: {first_line(error)}") from error
+        self._begun = pa.RecordBatchReader.from_batches(stream.schema, chain(first, stream))
+        return pa.Table.from_batches(first, stream.schema).slice(0, PEEKED_ROWS)

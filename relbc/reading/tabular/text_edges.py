@@ -1,0 +1,159 @@
+"""Gives SQL types to edges that were read as text."""
+
+from collections.abc import Sequence
+
+import duckdb
+import pyarrow as pa
+
+from relbc.errors import DataError
+from relbc.reading import tables, values
+from relbc.reading.options import shown
+from relbc.reading.request import Request
+from relbc.reading.tabular.columns import ROLES
+from relbc.reading.tabular.irregular import first_row
+from relbc.reading.tabular.weights import WeightSpelling
+from relbc.workspace import Workspace
+
+_BATCH_ROWS = 100_000
+_OTHER_IDS = "other ids"
+_OTHER_WEIGHTS = "other weights"
+
+
+class TextEdges:
+    """Gathers edges that Python has parsed in the table `text_edges`."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        self._workspace = workspace
+        self._batch: list[tuple[int, str | None, str | None, str | None]] = []
+        workspace.connection.execute(
+            "create or replace temp table text_edges "
+            "(line bigint, source varchar, target varchar, weight varchar)"
+        )
+
+    def add(
+        self, line: int, source: str | None, target: str | None, weight: str | None = None
+    ) -> None:
+        """Add the edge found on `line`."""
+        self._batch.append((line, source, target, weight))
+        if len(self._batch) == _BATCH_ROWS:
+            self.flush()
+
+    def flush(self) -> None:
+        """Move what was added into the table."""
+        if self._batch:
+            lines, *texts = zip(*self._batch, strict=True)
+            arrays = [values.integers(lines), *map(values.texts, texts)]
+            with self._workspace.register_arrow(
+                "batch", pa.Table.from_arrays(arrays, ["line", *ROLES])
+            ):
+                self._workspace.connection.execute("insert into text_edges from batch")
+            self._batch.clear()
+
+    def store(self, request: Request, place: str, *, points_may_group: bool = False) -> list[str]:
+        """`store` what was added."""
+        self.flush()
+        notes = store(
+            self._workspace, "text_edges", request, place, points_may_group=points_may_group
+        )
+        self._workspace.drop("text_edges")
+        return notes
+
+
+def store(
+    workspace: Workspace,
+    rows: str,
+    request: Request,
+    place: str,
+    *,
+    points_may_group: bool = False,
+    only_numbers: bool = False,
+) -> list[str]:
+    """Make `input_edges` of `rows`, which has text columns and a `line`, perhaps NULL.
+
+    The narrowest types are tried first, and a value that does not fit ends the try: most files
+    are thus scanned once. `only_numbers` promises digits and points alone, with no leading zero.
+    `place` and a line make the start of a message. Returns notes.
+    """
+    id_type = "VARCHAR" if request.ids == "text" else "BIGINT"
+    tries = [_checked("weight", "bigint", prints_back("weight"), _OTHER_WEIGHTS)]
+    if request.decimal == "." or not (points_may_group or request.decimal):
+        tries.append(_checked("weight", "double", None, _OTHER_WEIGHTS))
+    notes: list[str] = []
+    while True:
+        selected = [_id(role, id_type, request, only_numbers) for role in ROLES[:2]]
+        try:
+            create(workspace, rows, selected + tries[:1] * (request.weight is not None), id_type)
+        except duckdb.InvalidInputException as error:
+            if str(error).endswith(f"Error: {_OTHER_IDS}"):
+                if request.ids == "integer":
+                    raise _first_bad_id(workspace, rows, place) from None
+                id_type = "VARCHAR"
+            elif not str(error).endswith(f"Error: {_OTHER_WEIGHTS}"):
+                raise
+            elif not (tries := tries[1:]):
+                spelling = WeightSpelling(workspace, rows, place)
+                mark = request.decimal or spelling.decimal_mark(points_may_group=points_may_group)
+                tries, notes = [spelling.as_number(mark)], ["decimal comma"] * (mark == ",")
+        else:
+            return notes
+
+
+def create(workspace: Workspace, rows: str, selected: Sequence[str], id_type: str) -> None:
+    """Make `input_edges` of the `selected` expressions, and an empty `input_nodes`."""
+    named = ", ".join(f"{x} as {role}" for x, role in zip(selected, ROLES, strict=False))
+    workspace.connection.execute(
+        f"create temp table input_edges as select {named} from {rows} as given; "
+        f"create temp table input_nodes (node {id_type})"
+    )
+
+
+def convert_ids(workspace: Workspace, request: Request, where: str) -> None:
+    """Give the ids in `input_edges`, of any type, the one that the option `ids` asks for."""
+    wanted = {"text": "VARCHAR", "integer": "BIGINT"}.get(request.ids or "")
+    if wanted is None or (given := tables.id_type_of(workspace)) == wanted:
+        return
+    tables.change_id_type(workspace, given, "VARCHAR")
+    if wanted == "BIGINT":
+        ids = "select source as id from input_edges union all select target from input_edges"
+        query = f"from ({ids}) where id is not null and not ({_is_integer('id')}) limit 1"
+        for (text,) in workspace.connection.execute(query).fetchall():
+            raise DataError(
+                f"The id {shown(text)} from {where} is not an integer of 64 bits. Mend it, or "
+                "leave ids out."
+            )
+        tables.change_id_type(workspace, "VARCHAR", wanted)
+
+
+def _id(role: str, id_type: str, request: Request, only_numbers: bool) -> str:
+    column = f"given.{role}"
+    if id_type == "VARCHAR":
+        return column
+    if request.ids == "integer":
+        return _checked(column, "bigint", _is_integer(column), _OTHER_IDS)
+    fits = f"not contains({column}, '.')" if only_numbers else prints_back(column)
+    return _checked(column, "bigint", fits, _OTHER_IDS)
+
+
+def _checked(column: str, sql_type: str, fits: str | None, complaint: str) -> str:
+    cast = f"try_cast({column} as {sql_type})"
+    value = f"case when {fits} then {cast} end" if fits else cast
+    return f"coalesce({value}, case when {column} is not null then error('{complaint}') end)"
+
+
+def prints_back(column: str) -> str:
+    """SQL for whether text is an integer that gives the same text back."""
+    return f"cast(try_cast({column} as bigint) as varchar) = {column}"
+
+
+def _is_integer(column: str) -> str:
+    return (
+        f"case when {prints_back(column)} then true else regexp_full_match({column}, "
+        f"'[+-]?[0-9]+([.]0*)?') and try_cast({column} as bigint) is not null end"
+    )
+
+
+def _first_bad_id(workspace: Workspace, rows: str, place: str) -> DataError:
+    is_bad = [f"not ({_is_integer(role)})" for role in ROLES[:2]]
+    value = f"case when {is_bad[0]} then source else target end"
+    found = first_row(workspace, rows, " or ".join(is_bad), place, value)
+    return DataError(f"{found} is not an integer of 64 bits, as the ids here must be. Mend it.")

@@ -1,0 +1,140 @@
+"""Streams the chosen columns of a warehouse's table or query into the workspace."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from itertools import islice
+from typing import Any
+
+import pyarrow as pa
+
+from relbc.databases.adbc import names
+from relbc.databases.adbc.connecting import as_database, opened
+from relbc.databases.adbc.warehouse import FETCHED, Rows, Sent, Use, Warehouse
+from relbc.errors import DataError, OptionError
+from relbc.reading import ids
+from relbc.reading.options import listed
+from relbc.reading.request import Origin, Request
+from relbc.reading.tables import Column, columns_of, reading, store_edges
+from relbc.reading.tabular.columns import PEEKED_ROWS, choose_columns, describe_columns
+from relbc.text import printable
+from relbc.workspace import Workspace
+
+_LAST_SEMICOLON = re.compile(r";\s*(--[^\n']*\s*)?\Z")
+
+
+def read_warehouse(workspace: Workspace, data: Any, request: Request) -> Origin:
+    """Read `request.table` or `request.query`, and change nothing there."""
+    edge_database = as_database(data)
+    with (
+        opened(edge_database, DataError, "Cannot read the edges") as warehouse,
+        warehouse.looking(),
+    ):
+        warehouse.begin_tracing()
+        edges = _Source(workspace, warehouse, _edge_rows(warehouse, request))
+        where = edges.rows.where
+        chosen = choose_columns(edges.names, request, where, edges.peek)
+        with edges.fetched(chosen) as sent:
+            columns = edges.received(sent[:2], "ids") + edges.received(sent[2:], "weight")
+            notes = store_edges(workspace, FETCHED, columns, where)
+        origin = Origin(
+            where,
+            bool(request.directed),
+            (describe_columns(edges.names, chosen), *notes),
+            database=edge_database,
+            read_from=edges.lineage(chosen),
+        )
+        if not isinstance(request.nodes, str):
+            return origin
+        nodes = _Source(workspace, warehouse, _table_rows(warehouse, request.nodes))
+        chosen = (ids.id_column(nodes.names, "nodes"),)
+        with nodes.fetched(chosen) as sent:
+            [column] = nodes.received(sent, "ids")
+            given = workspace.connection.sql(f"select {column.sql} as node from {FETCHED}")
+            ids.add_nodes(workspace, given, origin)
+        read_from = origin.read_from.joined(nodes.lineage(chosen))
+    return replace(origin, has_nodes=True, read_from=read_from)
+
+
+def _edge_rows(warehouse: Warehouse, request: Request) -> Rows:
+    if request.query is not None:
+        # Only a SELECT is valid as a subquery.
+        query = _LAST_SEMICOLON.sub("", request.query)
+        return Rows(f"(\n{query}\n)", f"a query on {warehouse.place}")
+    if request.table is None:
+        tables = (".".join(table.parts[-2:]) for table in warehouse.tables())
+        raise OptionError(
+            f"Say with table or query where the edges are in {warehouse.place}. "
+            f"Its tables and views are {listed(tables)}."
+        )
+    return _table_rows(warehouse, request.table)
+
+
+def _table_rows(warehouse: Warehouse, name: str) -> Rows:
+    parts = names.split(name)
+    tables = warehouse.tables(parts[0] if len(parts) == 3 else "")
+    table = names.find_table(tables, name, warehouse.place)
+    where = f"table {printable(name)} of {warehouse.place}"
+    return Rows(warehouse.quote(*table.parts), where, table)
+
+
+class _Source:
+    """A table or query whose columns are on their way to the workspace."""
+
+    def __init__(self, workspace: Workspace, warehouse: Warehouse, rows: Rows) -> None:
+        self._workspace, self._warehouse, self.rows = workspace, warehouse, rows
+        self._fields = warehouse.fields(rows)
+        self.names = [field.name for field in self._fields]
+
+    def peek(self, wanted: Sequence[int]) -> list[Sequence[object]]:
+        """The first rows as text. A column that cannot be read is shown as missing values."""
+        readable = [at for at in wanted if self._fields[at].is_readable]
+        rows: list[tuple[object, ...]] = []
+        if readable:
+            limit = f" limit {PEEKED_ROWS}"
+            with self._warehouse.dispensable(), self.fetched(readable, limit) as sent:
+                texts = (f"cast({column.sql} as varchar)" for column in self.received(sent, "text"))
+                query = f"select {', '.join(texts)} from {FETCHED}"
+                rows = self._workspace.connection.execute(query).fetchall()
+        return [
+            [row[readable.index(at)] if at in readable else None for row in rows] for at in wanted
+        ]
+
+    @contextmanager
+    def fetched(self, chosen: Sequence[int], limit: str = "") -> Iterator[list[Sent]]:
+        """Hold the chosen columns in the table FETCHED."""
+        workspace, warehouse = self._workspace, self._warehouse
+        self._check_readable(chosen)
+        query = warehouse.select(self.rows, self._fields, chosen) + limit
+        with reading(workspace, self.rows.where):
+            with warehouse.stream(query) as stream:
+                with workspace.register_arrow(
+                    "arrow_rows", pa.Table.from_batches([], stream.schema)
+                ):
+                    creation = f"create or replace temp table {FETCHED} as from arrow_rows"
+                    workspace.connection.execute(creation)
+                # Pulled here, not by DuckDB, so that the driver's errors and Ctrl-C stay its own.
+                for batch in stream:
+                    with workspace.register_arrow("arrow_rows", pa.Table.from_batches([batch])):
+                        workspace.connection.execute(f"insert into {FETCHED} from arrow_rows")
+            parts = iter(columns_of(workspace, FETCHED))
+            fields = (self._fields[at] for at in chosen)
+            yield [Sent(x, list(islice(parts, len(warehouse.sent("", x))))) for x in fields]
+        workspace.drop(FETCHED)
+
+    def received(self, sent: Sequence[Sent], use: Use) -> list[Column]:
+        return self._warehouse.received(self._workspace, sent, use, self.rows.where)
+
+    def lineage(self, chosen: Sequence[int]) -> Any:
+        query = self._warehouse.select(self.rows, self._fields, chosen)
+        return self._warehouse.lineage(self.rows, query)
+
+    def _check_readable(self, chosen: Sequence[int]) -> None:
+        if refused := [self.names[at] for at in chosen if not self._fields[at].is_readable]:
+            readable = [field.name for field in self._fields if field.is_readable]
+            others = f", or name others among {listed(readable)}" if len(readable) > 1 else ""
+            raise DataError(
+                f"You may not read {listed(refused)} in {self.rows.where}. "
+                f"Ask its owner to grant select on these columns{others}."
+            )

@@ -1,0 +1,1 @@
+"""The last stage: results into tables and files, whole or not at all."""

@@ -1,0 +1,79 @@
+"""Writes a result to a file, whole or not at all, or as CSV to a stream."""
+
+import os
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import BinaryIO
+
+import duckdb
+
+from relbc.databases.sqltypes import INTEGERS
+from relbc.errors import warn
+from relbc.saving import file_formats, targets
+from relbc.text import printable
+from relbc.workspace import interruptible
+
+_Writer = Callable[[duckdb.DuckDBPyRelation, Path], None]
+_WRITERS: dict[str, _Writer] = {
+    ".csv": lambda relation, path: file_formats.write_delimited(relation, path, ","),
+    ".tsv": lambda relation, path: file_formats.write_delimited(relation, path, "\t"),
+    ".parquet": file_formats.write_parquet,
+    ".json": lambda relation, path: file_formats.write_json(relation, path, as_array=True),
+    ".jsonl": lambda relation, path: file_formats.write_json(relation, path, as_array=False),
+    ".xlsx": file_formats.write_workbook,
+}
+
+
+def write(
+    relation: duckdb.DuckDBPyRelation,
+    path: str | os.PathLike[str],
+    *,
+    inputs: Sequence[Path],
+    verbatim: bool = False,
+) -> None:
+    """Write `relation` in the format of the path's extension, and never over one of `inputs`.
+
+    In CSV and TSV, an id that a spreadsheet would run gets an apostrophe unless `verbatim`.
+    """
+    check_target(path, inputs)
+    extension = Path(path).suffix.lower()
+    guarded = 0
+    with targets.drafting(path) as draft, interruptible():
+        if extension in (".csv", ".tsv") and not verbatim:
+            relation, guarded = file_formats.guard_formulas(relation)
+        _WRITERS[extension](relation, draft)
+    if guarded:
+        warn(
+            f"In {printable(path)}, an apostrophe was put before each id that a spreadsheet would "
+            f"run as a formula ({guarded:,} in all). To write ids as they are, use verbatim=True "
+            "or --verbatim, or write xlsx, Parquet or JSON."
+        )
+
+
+def check_target(path: str | os.PathLike[str], inputs: Sequence[Path]) -> None:
+    """Refuse a path that `write` could not or must not write."""
+    targets.check(path, inputs, _WRITERS)
+
+
+def check_contents(
+    path: str | os.PathLike[str],
+    rows: int,
+    id_type: str,
+    ids: Callable[[], duckdb.DuckDBPyRelation],
+) -> None:
+    """Raise now what `write` would raise for so many rows with these ids, in a column node."""
+    extension = Path(path).suffix.lower()
+    with interruptible():
+        if extension == ".xlsx":
+            file_formats.check_sheet_rows(rows)
+            if id_type not in INTEGERS:
+                file_formats.check_sheet_ids(ids())
+        elif extension == ".parquet" and id_type not in (*INTEGERS, "VARCHAR"):
+            with targets.drafting(path, keep=False) as draft:
+                file_formats.write_parquet(ids(), draft)
+
+
+def write_csv(relation: duckdb.DuckDBPyRelation, stream: BinaryIO) -> None:
+    """Stream `relation` as UTF-8 CSV with a header, at full precision and with ids verbatim."""
+    with interruptible():
+        file_formats.stream_delimited(relation, stream, ",")

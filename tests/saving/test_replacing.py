@@ -1,0 +1,193 @@
+"""Which DuckDB tables `save(replace=True)` may replace."""
+
+import duckdb
+import pyarrow as pa
+import pytest
+
+from relbc import Graph, StorageError
+from relbc.results.runs import holds_scores
+
+EDGES = [(1, 2), (2, 3)]
+ROWS = [(2, 1.0, 1, 2), (1, 0.0, 2, 1), (3, 0.0, 2, 1)]
+SETUP = """
+    create table edges as from (values (1, 2), (2, 3)) as _ (source, target);
+    create table other as from edges;
+    create view near as from edges;
+    create view nearer as from near where source > 0;
+    create macro some_edges() as table from nearer;
+    create schema marts;
+    create table marts.edges as from edges;
+"""
+
+
+@pytest.fixture
+def connection():
+    with duckdb.connect() as opened:
+        opened.execute(SETUP)
+        yield opened
+
+
+@pytest.fixture
+def file(tmp_path):
+    with duckdb.connect(tmp_path / "graph.duckdb") as opened:
+        opened.execute(SETUP)
+    return tmp_path / "graph.duckdb"
+
+
+def refused(scores, name, database=None, message="has the edges"):
+    for replace in (True, False):
+        with pytest.raises(StorageError, match=message):
+            scores.save(name, database=database, replace=replace)
+
+
+def replaced(scores, name, connection):
+    scores.save(name, database=connection, replace=True)
+    assert connection.sql(f"from {name}").fetchall() == ROWS
+
+
+@pytest.mark.parametrize(
+    "reach",
+    [
+        lambda c: Graph(c, table="edges"),
+        lambda c: Graph(c, table="nearer"),
+        lambda c: Graph(c, query="with other as (from EDGES) from other -- it's all"),
+        lambda c: Graph(c, query="from some_edges();"),
+        lambda c: Graph(c, query="from query_table('ed' || 'ges')"),
+        lambda c: Graph(
+            c, query="select r, r + 1 from range(9) _ (r) semi join near on r = source"
+        ),
+        lambda c: Graph(c, query="select 1, 2 union select 2, 3 union from edges where false"),
+        lambda c: Graph(c.table("edges")),
+        lambda c: Graph(c.sql("from some_edges()").filter("target > 0").project("target, source")),
+    ],
+)
+def test_the_edges_are_kept_however_they_were_read(connection, reach):
+    scores = reach(connection).betweenness()
+    refused(scores, "Edges", connection)
+    refused(scores, "memory.main.edges", connection.cursor())
+    assert connection.sql("from edges").fetchall() == EDGES
+    assert connection.sql("from duckdb_views() where view_name like 'relbc%'").fetchall() == []
+    replaced(scores, "other", connection)
+    replaced(scores, "marts.edges", connection)
+
+
+def test_names_are_resolved_as_they_were_while_reading(connection):
+    connection.execute("set search_path = 'marts'; create temp view seen as from edges")
+    scores = Graph(connection, table="seen").betweenness()
+    connection.execute("drop view seen; reset search_path")
+    refused(scores, "marts.edges")
+    replaced(scores, "edges", connection)
+
+
+def test_a_file_is_known_by_any_of_its_names(file, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "link.db").symlink_to(file)
+    (tmp_path / "hard.db").hardlink_to(file)
+    (tmp_path / "copy.db").write_bytes(file.read_bytes())
+    with duckdb.connect() as connection:
+        connection.execute("attach 'link.db' as alias")
+        by_alias = Graph(connection, query="from alias.main.edges").betweenness()
+    by_path = Graph(file, table="nearer").betweenness()
+    for path in (file, f"../{tmp_path.name}/graph.duckdb", "link.db", "hard.db"):
+        refused(by_alias, "edges", path)
+    file.rename("moved.db")
+    with duckdb.connect() as connection:
+        connection.execute("attach 'moved.db' as moved; attach 'copy.db' as copied")
+        refused(by_path, "moved.edges", connection)
+        assert connection.sql("from moved.edges").fetchall() == EDGES
+        replaced(by_path, "copied.edges", connection)
+        replaced(by_path, "moved.other", connection)
+
+
+def test_another_database_in_memory_is_unrelated(connection):
+    scores = Graph(connection, table="edges").betweenness()
+    with duckdb.connect() as twin:
+        twin.execute(SETUP)
+        replaced(scores, "edges", twin)
+    connection.execute("attach ':memory:' as beside; create table beside.edges as from edges")
+    replaced(scores, "beside.edges", connection)
+
+
+def test_the_table_of_nodes_is_kept(connection):
+    connection.execute("create table people as select 3 as node")
+    for nodes in ("people", connection.table("people")):
+        scores = Graph(connection, table="edges", nodes=nodes).betweenness()
+        refused(scores, "people")
+    replaced(scores, "other", connection)
+
+
+@pytest.mark.parametrize("then", ["", "create table edges as from kept"])
+def test_a_renamed_table_is_kept(connection, then):
+    scores = Graph(connection, table="edges").betweenness()
+    connection.execute(f"alter table edges rename to kept; insert into kept values (3, 4); {then}")
+    refused(scores, "kept", message="may have come from it")
+    replaced(scores, "other", connection)
+
+
+def test_a_table_made_since_the_reading_can_be_unrelated(connection):
+    scores = Graph(connection, table="edges").betweenness()
+    connection.execute("create table later as select 'x' as note")
+    replaced(scores, "later", connection)
+
+
+@pytest.mark.parametrize(
+    "copy",
+    [
+        lambda c: c.sql("from edges").df(),
+        lambda c: c.sql("from edges").fetchall(),
+        lambda c: c.from_arrow(c.sql("from edges").to_arrow_table()),
+        lambda c: c.from_df(c.sql("from edges").df()),
+    ],
+)
+def test_after_a_copy_in_memory_only_scores_are_replaced(connection, copy):
+    scores = Graph(copy(connection)).betweenness()
+    connection.execute("create table scored as select *, 1 as km, 0 betweenness, 1 rank from edges")
+    for name in ("edges", "scored"):
+        refused(scores, name, connection, "holds no scores.*drop the table first")
+    connection.execute("drop table scored; create table blank (x integer)")
+    for name in ("scored", "scored", "blank"):
+        replaced(scores, name, connection)
+
+
+def test_a_table_joined_to_a_frame_is_known(connection):
+    connection.register("chosen", pa.table({"source": [1, 2]}))
+    scores = Graph(connection, query="from edges semi join chosen using (source)").betweenness()
+    refused(scores, "edges")
+    refused(scores, "other", message="may have come from it")
+
+
+def test_a_file_of_edges_is_no_table(connection, tmp_path):
+    path = tmp_path / "edges.csv"
+    path.write_text("source,target\n1,2\n2,3\n")
+    joined = f"from '{path}' as listed semi join other using (source)"
+    refused(Graph(connection, query=joined).betweenness(), "other")
+    replaced(Graph(connection, query=f"from '{path}'").betweenness(), "other", connection)
+    replaced(Graph(path).betweenness(), "edges", connection)
+
+
+def test_edge_scores_that_were_read_are_the_edges(connection):
+    Graph(connection, table="edges").edge_betweenness().save("busy")
+    refused(Graph(connection, query="from busy where rank = 1").edge_betweenness(), "busy")
+    refused(Graph(connection.table("busy")).betweenness(), "busy", connection)
+
+
+def test_node_scores_that_chose_the_edges_are_replaced(connection):
+    Graph(connection, table="edges").betweenness().save("bc")
+    chosen = Graph(connection, query="from edges where source in (select node from bc)")
+    replaced(chosen.betweenness(), "bc", connection)
+
+
+def test_the_columns_of_scores():
+    assert holds_scores(["cutoff", "source", "node", "betweenness", "rank", "degree"])
+    assert holds_scores(["edge", "Source", "Target", "betweenness", "rank", "lower", "upper"])
+    assert not holds_scores(["source", "target", "km", "betweenness", "rank"])
+    assert not holds_scores(["source", "betweenness", "rank"])
+    assert not holds_scores(["node", "rank"])
+
+
+def test_the_nodes_of_a_file_s_graph_are_kept_too(connection, tmp_path):
+    (tmp_path / "edges.csv").write_text("source,target\n1,2\n2,3\n")
+    nodes = connection.sql("select source from other")
+    scores = Graph(tmp_path / "edges.csv", nodes=nodes).betweenness()
+    refused(scores, "other", connection)
+    replaced(scores, "edges", connection)
