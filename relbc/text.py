@@ -1,8 +1,12 @@
-"""Keeps users' text as text, in SQL and on a terminal."""
+"""Keeps users' text as text, in SQL, in messages and on a terminal."""
 
 import re
 import unicodedata
+from collections.abc import Iterable
+from itertools import islice
 
+_MOST_LISTED = 30
+_MOST_SHOWN = 60
 _QUOTED_NAME = re.compile('"(?:[^"]|"")+"')
 _BIDIRECTIONAL_CONTROLS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
 
@@ -28,6 +32,23 @@ def printable(value: object) -> str:
         character.encode("unicode_escape").decode() if _steers(character) else character
         for character in str(value)
     )
+
+
+def shown(value: object) -> str:
+    """A user's value, short and harmless, for a message."""
+    text = printable(repr(value))
+    return text if len(text) <= _MOST_SHOWN else text[:_MOST_SHOWN] + "..."
+
+
+def listed(choices: Iterable[object]) -> str:
+    """Choices, for a message."""
+    first = [shown(choice) for choice in islice(choices, _MOST_LISTED + 1)]
+    return ", ".join(first[:_MOST_LISTED] + ["..."] * (len(first) > _MOST_LISTED)) or "none"
+
+
+def counted(count: int, one: str, many: str | None = None) -> str:
+    """'1 line', '2 lines'."""
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
 
 
 def _steers(character: str) -> bool:

@@ -10,7 +10,8 @@ from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 from relbc import arrow
 from relbc.plotting.labels import make_labels
 from relbc.results.rows import Result
-from relbc.results.runs import Run, plural
+from relbc.results.runs import Run
+from relbc.text import counted
 
 _BLUE, _ORANGE = "#4c8fc4", "#d9731a"
 _BINS = 30
@@ -43,7 +44,7 @@ def scores_figure(result: Result, run: Run, top: int) -> Figure:
         axes.spines[["top", "right"]].set_visible(False)
         axes.set_xlabel(f"{'normalised' if run.options['normalized'] else 'raw'} betweenness")
     if shown:
-        leaders.set_title(f"Top {shown:,} of {plural(len(result.table), kind)}", fontsize="medium")
+        leaders.set_title(f"Top {shown:,} of {counted(len(result.table), kind)}", fontsize="medium")
         _draw_leaders(leaders, head, run)
         _draw_spread(spread, result, kind)
     else:
@@ -58,8 +59,8 @@ def peeling_figure(rounds: Result, counts: dict[str, int]) -> Figure:
     removals, remains = figure.add_subplot(1, 2, 1), figure.add_subplot(1, 2, 2)
     last = len(rounds.table)
     figure.suptitle(
-        f"After {plural(last, 'round')} of peeling, the 2-core has {counts['in_core']:,} of "
-        f"{plural(counts['nodes'], 'node')}"
+        f"After {counted(last, 'round')} of peeling, the 2-core has {counts['in_core']:,} of "
+        f"{counted(counts['nodes'], 'node')}"
     )
     few = last <= _MOST_ROUNDS_AS_BARS
     for axes, title in ((removals, "Nodes removed"), (remains, "Left after each round")):
@@ -87,7 +88,7 @@ def _heading(run: Run) -> str:
     if run.exact:
         return f"{subject}, exact"
     if options["epsilon"] is None:
-        return f"{subject}, estimated from {plural(options['k'], 'pivot')}"
+        return f"{subject}, estimated from {counted(options['k'], 'pivot')}"
     return f"{subject}, estimated: all intervals hold with probability {1 - options['delta']:g}"
 
 
@@ -127,7 +128,7 @@ def _draw_spread(axes: Axes, result: Result, kind: str) -> None:
         _say(axes, f"Every {kind} scores 0.")
         return
     zeros = len(scores) - len(positive)
-    title = f"{plural(len(positive), kind)} above 0" + (f"; {zeros:,} at 0" if zeros else "")
+    title = f"{counted(len(positive), kind)} above 0" + (f"; {zeros:,} at 0" if zeros else "")
     axes.set_title(title, fontsize="medium")
     least, most = positive.min(), positive.max()
     if most >= _WIDE_SPREAD * least:

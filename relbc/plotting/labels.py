@@ -12,8 +12,7 @@ from matplotlib.textpath import text_to_path
 
 from relbc.errors import warn
 from relbc.plotting.fonts import Fonts
-from relbc.results.runs import plural
-from relbc.text import printable
+from relbc.text import counted, printable
 
 _SIZE = 9
 # In points, for a node and for each end of an edge.
@@ -46,7 +45,7 @@ def make_labels(rows: Sequence[Sequence[object]], joint: str) -> list[Label]:
                 labels[position] = _label(row, joint, fonts)
     if unwritten := sum(bool(fonts.for_text(joint.join(row))[1]) for row in texts):
         warn(
-            f"No installed font has all the letters of {plural(unwritten, 'label')} in the plot, "
+            f"No installed font has all the letters of {counted(unwritten, 'label')} in the plot, "
             "so those letters are spelled in ASCII between brackets. To see them, install a font "
             "for their script, such as one of the Noto Sans fonts."
         )

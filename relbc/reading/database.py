@@ -15,12 +15,11 @@ import duckdb
 from relbc.databases.connections import connection_of, end_open_result
 from relbc.databases.lineage import Lineage, trace
 from relbc.errors import DataError, OptionError, StorageError
-from relbc.reading.options import listed, shown
 from relbc.reading.request import Origin, Request
 from relbc.reading.tables import Column, reading, store_edges
 from relbc.reading.tabular.columns import choose_columns, describe_columns
 from relbc.reading.tabular.relation_rows import RelationRows
-from relbc.text import printable, quote_name
+from relbc.text import listed, printable, quote_name, shown
 from relbc.workspace import Workspace, first_line
 
 _DATABASE_SUFFIXES = (".duckdb", ".ddb", ".db")

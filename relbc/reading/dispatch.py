@@ -17,6 +17,7 @@ from relbc.reading.memory import frames, grids, igraph_graphs, objects
 from relbc.reading.options import COLUMN_OPTIONS
 from relbc.reading.request import Origin, Request
 from relbc.reading.warehouses import read_warehouse
+from relbc.text import shown
 from relbc.workspace import Workspace
 
 Reader = Callable[[Workspace, Any, Request], Origin]
@@ -56,12 +57,12 @@ def _reader_for(data: object, request: Request) -> Reader:
             if request.format not in (None, "matrix"):
                 raise OptionError(
                     f"For {name}, format can only be 'matrix', not "
-                    f"{options.shown(request.format)}. Leave it out for a table of edges."
+                    f"{shown(request.format)}. Leave it out for a table of edges."
                 )
             check_options(request, is_database=reader is database.read_connection)
             return reader
     raise DataError(
-        f"Edges cannot be read from {options.shown(data)}, of type {type(data).__name__}. Give a "
+        f"Edges cannot be read from {shown(data)}, of type {type(data).__name__}. Give a "
         "path, a DuckDB connection or relation, a postgresql:// address, an ADBC connection, a "
         "pandas, Polars or Arrow table, a NetworkX or igraph graph, a matrix or a list of pairs."
     )

@@ -13,11 +13,10 @@ from relbc.databases import sqltypes
 from relbc.errors import DataError, OptionError, warn
 from relbc.reading import database, values
 from relbc.reading.memory.frames import Frame, is_frame
-from relbc.reading.options import listed, shown
 from relbc.reading.request import Origin
 from relbc.reading.tables import Column, change_id_type, count_edges, id_type_of, reading
 from relbc.reading.tabular.columns import folded
-from relbc.text import quote_name
+from relbc.text import listed, quote_name, shown
 from relbc.workspace import Workspace
 
 _USUAL_NAMES = ("node", "id")

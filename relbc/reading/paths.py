@@ -28,7 +28,7 @@ from relbc.reading.matrices.dense import check_options
 from relbc.reading.request import Origin, Request
 from relbc.reading.tabular.columns import choosing_once
 from relbc.reading.tabular.staging import Staged
-from relbc.text import printable
+from relbc.text import counted, listed, printable, shown
 from relbc.workspace import Workspace
 
 _STANDARD_INPUT = "standard input"
@@ -58,7 +58,7 @@ def read_files(workspace: Workspace, data: str | os.PathLike[str], request: Requ
 
 def _expand(pattern: str) -> list[Path]:
     if "\0" in pattern or not pattern:
-        raise DataError(f"{options.shown(pattern)} is not the name of a file.")
+        raise DataError(f"{shown(pattern)} is not the name of a file.")
     pattern = os.path.expanduser(pattern)  # noqa: PTH111 (Path raises on an unknown ~user)
     path, name = Path(pattern), printable(pattern)
     if path.is_dir():
@@ -74,7 +74,7 @@ def _expand(pattern: str) -> list[Path]:
 
     neighbours = [entry.name for entry in path.parent.iterdir()] if path.parent.is_dir() else []
     alike = difflib.get_close_matches(path.name, neighbours)
-    advice = f"Files of like names are {options.listed(alike)}." if alike else "Check the path."
+    advice = f"Files of like names are {listed(alike)}." if alike else "Check the path."
     raise DataError(f"There is no file {name}. {advice}")
 
 
@@ -109,9 +109,9 @@ def _read_database(workspace: Workspace, file: File, request: Request) -> Origin
 def _read_all(workspace: Workspace, files: Sequence[File], request: Request, name: str) -> Reading:
     unpacked = [(file, []) if detect.is_numpy_archive(file) else unpack(file) for file in files]
     filled = [(file, layers) for file, layers in unpacked if file.size] or unpacked[:1]
-    notes = [options.counted(len(files), "file")] * (len(files) > 1)
+    notes = [counted(len(files), "file")] * (len(files) > 1)
     if len(filled) < len(files):
-        notes.append(f"passed over {options.counted(len(files) - len(filled), 'empty file')}")
+        notes.append(f"passed over {counted(len(files) - len(filled), 'empty file')}")
     if request.query is not None:
         reading = _read_query(workspace, filled, request, name)
     elif len(files) == 1:

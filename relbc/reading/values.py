@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from relbc.databases.sqltypes import INTEGERS, MOST_DECIMAL_DIGITS
 from relbc.errors import DataError
-from relbc.reading.options import shown
+from relbc.text import shown
 
 _SPELLED_TYPES = {bool: "BOOLEAN", uuid.UUID: "UUID", datetime.date: "DATE"}
 

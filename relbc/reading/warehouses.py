@@ -14,11 +14,10 @@ from relbc.databases.adbc.connecting import as_database, opened
 from relbc.databases.adbc.warehouse import FETCHED, Rows, Sent, Use, Warehouse
 from relbc.errors import DataError, OptionError
 from relbc.reading import ids
-from relbc.reading.options import listed
 from relbc.reading.request import Origin, Request
 from relbc.reading.tables import Column, columns_of, reading, store_edges
 from relbc.reading.tabular.columns import PEEKED_ROWS, choose_columns, describe_columns
-from relbc.text import printable
+from relbc.text import listed, printable
 from relbc.workspace import Workspace
 
 _LAST_SEMICOLON = re.compile(r";\s*(--[^\n']*\s*)?\Z")

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from relbc.errors import DataError
-from relbc.reading.options import listed, shown
-from relbc.text import unquote_name
+from relbc.text import listed, shown, unquote_name
 
 _PART = r'"(?:[^"]|"")+"|[^."]+'
 

@@ -11,9 +11,8 @@ from typing import NamedTuple
 from relbc.databases.adbc.warehouse import FETCHED, Sent, Use
 from relbc.databases.sqltypes import FLOATS
 from relbc.errors import DataError, warn
-from relbc.reading.options import shown
 from relbc.reading.tables import Column
-from relbc.text import printable
+from relbc.text import printable, shown
 from relbc.workspace import Workspace
 
 _NULL, _INTEGER, _REAL, _TEXT, _BLOB = range(5)

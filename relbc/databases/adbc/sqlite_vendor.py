@@ -10,9 +10,8 @@ from relbc.databases.adbc.sqlite_values import received, sent
 from relbc.databases.adbc.warehouse import Field, Rows, Sent, Use, Warehouse, numbered
 from relbc.errors import StorageError
 from relbc.reading.database import folded_name
-from relbc.reading.options import shown
 from relbc.reading.tables import Column
-from relbc.text import printable
+from relbc.text import printable, shown
 from relbc.workspace import Workspace
 
 _LONGEST_PROGRAM = 100_000

@@ -10,9 +10,8 @@ from relbc.databases.adbc import names
 from relbc.databases.adbc.lineage import Lineage, Marks
 from relbc.databases.adbc.names import Table
 from relbc.errors import OptionError, StorageError
-from relbc.reading.options import shown
 from relbc.reading.tables import Column
-from relbc.text import printable, quote_name
+from relbc.text import printable, quote_name, shown
 from relbc.workspace import Workspace
 
 # The workspace's table that holds what a warehouse sent.

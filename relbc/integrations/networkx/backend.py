@@ -7,8 +7,7 @@ import inspect
 from collections.abc import Iterator, Mapping, Sequence, Sized
 from typing import Any
 
-from relbc.integrations.networkx import checks as checks
-from relbc.integrations.networkx import scaling as scaling
+from relbc.integrations.networkx import checks, scaling
 from relbc.integrations.networkx.arcs import MismatchError, read_arcs, read_lengths
 from relbc.integrations.networkx.scores import edge_scores, node_scores
 

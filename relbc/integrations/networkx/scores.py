@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from relbc.errors import OptionError
-from relbc.integrations.networkx import scaling as scaling
+from relbc.integrations.networkx import scaling
 from relbc.integrations.networkx.arcs import Arcs, lightest_keys, read_arcs
 from relbc.text import printable
 

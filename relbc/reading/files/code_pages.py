@@ -5,7 +5,7 @@ import re
 from typing import NamedTuple
 
 from relbc.reading.files.file import File
-from relbc.reading.options import shown
+from relbc.text import shown
 
 _WESTERN = "windows-1252"
 # What tables are saved in. With rarer ones to choose from, a few names are misjudged more often.

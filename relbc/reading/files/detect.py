@@ -8,7 +8,8 @@ from relbc.errors import DataError, OptionError
 from relbc.reading.database import is_database
 from relbc.reading.files.file import File
 from relbc.reading.files.unpack import is_workbook
-from relbc.reading.options import COLUMN_OPTIONS, listed, shown
+from relbc.reading.options import COLUMN_OPTIONS
+from relbc.text import listed, shown
 
 
 class Format(NamedTuple):

@@ -6,7 +6,7 @@ from xml.parsers import expat
 
 from relbc.reading import limits
 from relbc.reading.files.file import File
-from relbc.reading.options import shown
+from relbc.text import shown
 
 BOOLEANS = {"true": True, "false": False, "1": True, "0": False}
 

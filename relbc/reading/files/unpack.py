@@ -19,8 +19,7 @@ from relbc.errors import DataError
 from relbc.machine import format_size
 from relbc.reading import limits
 from relbc.reading.files.file import File
-from relbc.reading.options import listed
-from relbc.text import printable
+from relbc.text import listed, printable
 
 _BLOCK = 2**20
 _MOST_LAYERS = 3

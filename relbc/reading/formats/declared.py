@@ -11,10 +11,10 @@ import pyarrow as pa
 from relbc.errors import DataError, OptionError
 from relbc.reading import values
 from relbc.reading.files.file import File, Reading
-from relbc.reading.options import counted, listed, shown
 from relbc.reading.request import Request
 from relbc.reading.tabular.columns import folded
 from relbc.reading.tabular.text_edges import TextEdges
+from relbc.text import counted, listed, shown
 from relbc.workspace import Workspace
 
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")

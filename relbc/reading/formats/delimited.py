@@ -11,7 +11,7 @@ from relbc.errors import DataError, warn
 from relbc.reading.files.file import File, Reading
 from relbc.reading.formats import konect
 from relbc.reading.matrices.text import read_text
-from relbc.reading.options import DELIMITER_NAMES, counted, delimiter_character, shown
+from relbc.reading.options import DELIMITER_NAMES, delimiter_character
 from relbc.reading.request import Request
 from relbc.reading.tables import count_edges
 from relbc.reading.tabular import comments, evidence
@@ -21,6 +21,7 @@ from relbc.reading.tabular.columns import choose_columns, chosen_names, describe
 from relbc.reading.tabular.delimiter import guess_delimiter
 from relbc.reading.tabular.header import SAMPLE_ROWS, Layout, find_layout, is_named_header
 from relbc.reading.tabular.staging import Staged
+from relbc.text import counted, shown
 from relbc.workspace import Workspace
 
 # Excel reads and writes this line above the table.

@@ -3,9 +3,9 @@
 from relbc.reading import limits
 from relbc.reading.files.file import File, Reading
 from relbc.reading.formats import numbered
-from relbc.reading.options import shown
 from relbc.reading.request import Request
 from relbc.reading.tabular.cells import Body
+from relbc.text import shown
 from relbc.workspace import Workspace
 
 # Comments, and lines about one node.

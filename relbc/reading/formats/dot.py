@@ -10,8 +10,8 @@ from relbc.reading import limits
 from relbc.reading.files.file import File, Reading
 from relbc.reading.formats.declared import DeclaredGraph
 from relbc.reading.formats.dot_tokens import Tokens
-from relbc.reading.options import shown
 from relbc.reading.request import Request
+from relbc.text import shown
 from relbc.workspace import Workspace
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from relbc.errors import DataError
 from relbc.reading.files.file import File
-from relbc.reading.options import shown
+from relbc.text import shown
 
 _LETTER = r"A-Za-z_\x80-\U0010ffff"
 _TOKEN = re.compile(

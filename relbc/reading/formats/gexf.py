@@ -6,8 +6,8 @@ from dataclasses import replace
 from relbc.reading.files.file import File, Reading
 from relbc.reading.files.markup import Element, check_one_graph, choice, walk
 from relbc.reading.formats.declared import DeclaredGraph
-from relbc.reading.options import shown
 from relbc.reading.request import Request
+from relbc.text import shown
 from relbc.workspace import Workspace
 
 # A mutual edge goes both ways, as an undirected one does.

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from relbc.reading import limits
 from relbc.reading.files.file import File, Reading
 from relbc.reading.formats.declared import DeclaredGraph
-from relbc.reading.options import shown
 from relbc.reading.request import Request
+from relbc.text import shown
 from relbc.workspace import Workspace
 
 _TOKEN = re.compile(r'"[^"]*"?|[\[\]]|#.*|[^\s\[\]"]+')

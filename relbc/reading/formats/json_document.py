@@ -13,7 +13,6 @@ import duckdb
 from relbc.errors import DataError
 from relbc.reading.files.file import File, Reading
 from relbc.reading.formats.declared import DeclaredGraph
-from relbc.reading.options import listed, shown
 from relbc.reading.request import Request
 from relbc.reading.tabular import naming
 from relbc.reading.tabular.cells import Row
@@ -31,6 +30,7 @@ from relbc.reading.tabular.evidence import names_endpoints
 from relbc.reading.tabular.header import SAMPLE_ROWS, is_named_header
 from relbc.reading.tabular.staging import Staged, stage_text, width_of
 from relbc.reading.tabular.text_edges import TextEdges
+from relbc.text import listed, shown
 from relbc.workspace import Workspace
 
 _SPACE = re.compile(r"[ \t\r\n\ufeff\x1a\x1e]*")

@@ -9,10 +9,9 @@ from relbc.errors import DataError, warn
 from relbc.reading import tables
 from relbc.reading.files.file import File
 from relbc.reading.formats.declared import no_labels
-from relbc.reading.options import shown
 from relbc.reading.request import Request
 from relbc.reading.tabular.columns import ROLES
-from relbc.text import quote_text
+from relbc.text import quote_text, shown
 from relbc.workspace import Workspace
 
 # Typed by hand, a table is smaller than this. A larger one is not slowed down.

@@ -8,10 +8,10 @@ from typing import NamedTuple
 from relbc.reading import limits
 from relbc.reading.files.file import File, Reading
 from relbc.reading.formats import numbered
-from relbc.reading.options import shown
 from relbc.reading.request import Request
 from relbc.reading.tabular.cells import Body
 from relbc.reading.tabular.text_edges import TextEdges
+from relbc.text import shown
 from relbc.workspace import Workspace
 
 _BANNER = re.compile(

@@ -5,9 +5,9 @@ from typing import NamedTuple
 from relbc.reading import limits
 from relbc.reading.files.file import File, Reading
 from relbc.reading.formats import numbered
-from relbc.reading.options import shown
 from relbc.reading.request import Request
 from relbc.reading.tabular import text_edges
+from relbc.text import shown
 from relbc.workspace import Workspace
 
 _UNMATCHED = """

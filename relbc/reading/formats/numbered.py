@@ -6,11 +6,11 @@ from dataclasses import replace
 from relbc.errors import DataError
 from relbc.reading import tables
 from relbc.reading.files.file import File
-from relbc.reading.options import counted, shown
 from relbc.reading.request import Request
 from relbc.reading.tabular.bulk import load_body
 from relbc.reading.tabular.cells import Body, read_rows
 from relbc.reading.tabular.columns import as_position, folded
+from relbc.text import counted, shown
 from relbc.workspace import Workspace
 
 _MOST_DIGITS = 30

@@ -13,8 +13,8 @@ from relbc.reading.files.file import File, Reading
 from relbc.reading.files.unpack import too_large
 from relbc.reading.matrices import sparse
 from relbc.reading.memory import frames, grids
-from relbc.reading.options import listed, shown
 from relbc.reading.request import Request
+from relbc.text import listed, shown
 from relbc.workspace import Workspace, first_line
 
 

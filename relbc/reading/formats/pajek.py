@@ -8,9 +8,9 @@ from relbc.reading import limits
 from relbc.reading.files.file import File, Reading
 from relbc.reading.formats import numbered
 from relbc.reading.formats.declared import LABELS_PASSED_OVER, DeclaredGraph
-from relbc.reading.options import listed, shown
 from relbc.reading.request import Request
 from relbc.reading.tabular.evidence import is_number
+from relbc.text import listed, shown
 from relbc.workspace import Workspace
 
 _VERTEX = re.compile(r'\s*(\S+)\s*(?:"((?:[^"]|"(?!\s|$))*)"|(\S*))')

@@ -7,9 +7,9 @@ from relbc.errors import DataError
 from relbc.reading import tables
 from relbc.reading.files.file import File, Reading
 from relbc.reading.formats import lookalikes
-from relbc.reading.options import listed
 from relbc.reading.request import Request
 from relbc.reading.tabular.typed_table import union
+from relbc.text import listed
 from relbc.workspace import Workspace
 
 _MOST_NOTES = 12

@@ -7,9 +7,10 @@ from relbc.errors import warn
 from relbc.reading.files.file import File, Reading
 from relbc.reading.formats import delimited, numbered
 from relbc.reading.formats.declared import DeclaredGraph
-from relbc.reading.options import allow_only, shown
+from relbc.reading.options import allow_only
 from relbc.reading.request import Request
 from relbc.reading.tabular.cells import Row, split_row
+from relbc.text import shown
 from relbc.workspace import Workspace
 
 _COMMENT = re.compile(r"\s*#+(\s|$)")

@@ -5,11 +5,10 @@ import re
 from relbc.reading import limits
 from relbc.reading.files.file import File, Reading
 from relbc.reading.formats import numbered
-from relbc.reading.options import shown
 from relbc.reading.request import Request
 from relbc.reading.tabular.columns import find_column
 from relbc.reading.tabular.text_edges import TextEdges
-from relbc.text import printable
+from relbc.text import printable, shown
 from relbc.workspace import Workspace
 
 _TAG = re.compile(r"<([^<>]+)>\s*(\S*)")

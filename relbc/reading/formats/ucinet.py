@@ -10,10 +10,10 @@ from relbc.reading.files.file import File, Reading
 from relbc.reading.formats import numbered
 from relbc.reading.formats.declared import DeclaredGraph
 from relbc.reading.formats.ucinet_header import Header, read_header, words_of
-from relbc.reading.options import listed, shown
 from relbc.reading.request import Request
 from relbc.reading.tabular.cells import Row
 from relbc.reading.tabular.columns import as_position, folded
+from relbc.text import listed, shown
 from relbc.workspace import Workspace
 
 _MISSING = (".", "NA")

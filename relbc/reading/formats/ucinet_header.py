@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from relbc.reading import limits
 from relbc.reading.files.file import File
 from relbc.reading.formats import numbered
-from relbc.reading.options import counted, listed, shown
+from relbc.text import counted, listed, shown
 
 LAYOUTS = {
     **{"fullmatrix": "fm", "upperhalf": "uh", "lowerhalf": "lh"},

@@ -21,7 +21,6 @@ from relbc.reading import limits
 from relbc.reading.files.file import File, Reading
 from relbc.reading.files.unpack import too_large
 from relbc.reading.matrices.text import read_sheet
-from relbc.reading.options import listed, shown
 from relbc.reading.request import Request
 from relbc.reading.tabular import naming
 from relbc.reading.tabular.cells import PADDING, Row, describe_passed_over
@@ -37,6 +36,7 @@ from relbc.reading.tabular.comments import is_plain_comment
 from relbc.reading.tabular.header import SAMPLE_ROWS, Layout, find_layout, is_named_header
 from relbc.reading.tabular.staging import FAULT, Staged, stage_text
 from relbc.reading.tabular.text_edges import TextEdges
+from relbc.text import listed, shown
 from relbc.workspace import Workspace, first_line
 
 _MOST_ROWS = 2**20

@@ -15,9 +15,9 @@ from relbc.reading.matrices.cells import as_integer, first_of_count
 from relbc.reading.matrices.grid import Grid, Outline, find_outline, read_entries
 from relbc.reading.matrices.labels import Nodes, find_nodes, first_lone
 from relbc.reading.matrices.likeness import Likeness, has_matrix_labels, is_flawed_matrix, judge
-from relbc.reading.options import shown
 from relbc.reading.request import Origin, Request
 from relbc.reading.tabular.columns import has_usual_names
+from relbc.text import shown
 from relbc.workspace import Workspace
 
 # Among more, such names may be two of the nodes.

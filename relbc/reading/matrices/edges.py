@@ -11,10 +11,10 @@ from relbc import arrow
 from relbc.errors import DataError, OptionError, warn
 from relbc.reading import ids, values
 from relbc.reading.matrices.labels import Nodes
-from relbc.reading.options import shown
 from relbc.reading.request import Origin, Request
 from relbc.reading.tables import Column, store_edges
 from relbc.reading.tabular.columns import folded
+from relbc.text import shown
 from relbc.workspace import Workspace
 
 

@@ -13,8 +13,8 @@ from relbc.errors import DataError
 from relbc.reading.matrices import cells
 from relbc.reading.matrices.cells import as_integer, first_of_count, is_empty, is_word
 from relbc.reading.matrices.labels import Labels, are_same
-from relbc.reading.options import counted, shown
 from relbc.reading.request import Request
+from relbc.text import counted, shown
 
 _SAMPLE_ROWS = 30
 # What pandas, readr and pandas' Parquet files call a column of labels that has no name.

@@ -10,7 +10,7 @@ from typing import Any
 from relbc.errors import DataError
 from relbc.reading import values
 from relbc.reading.matrices.cells import as_integer, first_of_count, is_empty
-from relbc.reading.options import shown
+from relbc.text import shown
 
 # None for a side without labels.
 Labels = list[Any] | None

@@ -10,10 +10,11 @@ from relbc.reading.files.file import File, Reading
 from relbc.reading.matrices.cells import is_word
 from relbc.reading.matrices.dense import may_be_matrix, read_grid
 from relbc.reading.matrices.grid import Grid, Line
-from relbc.reading.options import counted, delimiter_character
+from relbc.reading.options import delimiter_character
 from relbc.reading.request import Request
 from relbc.reading.tabular import comments
 from relbc.reading.tabular.cells import PADDING, Row, split, split_row
+from relbc.text import counted
 from relbc.workspace import Workspace
 
 _DELIMITERS = "\t;|, "

@@ -16,12 +16,7 @@ from relbc.reading import values
 from relbc.reading.request import Origin, Request
 from relbc.reading.tables import Column, columns_of, reading, store_edges
 from relbc.reading.tabular import naming
-from relbc.reading.tabular.columns import (
-    PEEKED_ROWS,
-    choose_columns,
-    describe_columns,
-    folded,
-)
+from relbc.reading.tabular.columns import PEEKED_ROWS, choose_columns, describe_columns, folded
 from relbc.reading.tabular.staging import Staged, stage_arrow, stage_objects, width_of
 from relbc.workspace import Workspace, first_line
 

@@ -18,8 +18,8 @@ from relbc.reading.matrices.dense import may_be_matrix, names_endpoints, read_gr
 from relbc.reading.matrices.grid import Grid, Line, most_rows_sampled
 from relbc.reading.matrices.labels import are_same
 from relbc.reading.memory import frames, objects
-from relbc.reading.options import shown
 from relbc.reading.request import Origin, Request
+from relbc.text import shown
 from relbc.workspace import Workspace, first_line
 
 _NUMBER_TYPES = ("INT", "FLOAT", "DOUBLE", "DECIMAL", "BOOL", "NULL")

@@ -6,9 +6,9 @@ from typing import Any
 from relbc.errors import DataError, OptionError, warn
 from relbc.reading import values
 from relbc.reading.memory.objects import read_columns
-from relbc.reading.options import listed, shown
 from relbc.reading.request import Origin, Request
 from relbc.reading.tables import add_reverse_arcs
+from relbc.text import listed, shown
 from relbc.workspace import Workspace
 
 _WHERE = "an igraph Graph"

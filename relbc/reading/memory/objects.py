@@ -9,11 +9,11 @@ import pyarrow as pa
 
 from relbc.errors import DataError, OptionError
 from relbc.reading import ids, values
-from relbc.reading.options import listed, shown
 from relbc.reading.request import Origin, Request
 from relbc.reading.tables import Column, add_reverse_arcs, store_edges
 from relbc.reading.tabular.columns import choose_columns, peek_rows
 from relbc.reading.tabular.staging import Staged, stage_objects
+from relbc.text import listed, shown
 from relbc.workspace import Workspace
 
 

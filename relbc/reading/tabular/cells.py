@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from relbc.reading import limits
 from relbc.reading.files.file import File
-from relbc.reading.options import counted, shown
+from relbc.text import counted, shown
 
 # The characters that DuckDB's trim takes off.
 SPACES = " \xa0\u1680\u202f\u205f\u3000" + "".join(map(chr, range(0x2000, 0x200B)))

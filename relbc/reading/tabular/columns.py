@@ -10,12 +10,11 @@ from typing import NamedTuple
 import duckdb
 
 from relbc.errors import DataError, OptionError, warn
-from relbc.reading.options import listed, shown
 from relbc.reading.request import Request
 from relbc.reading.tabular import naming
 from relbc.reading.tabular.endpoints import Ends, Evidence, Verdict
 from relbc.reading.tabular.sample import Sample
-from relbc.text import printable, quote_name
+from relbc.text import listed, printable, quote_name, shown
 
 ROLES = ("source", "target", "weight")
 USUAL_NAMES = (("source", "target"), ("src", "dst"), ("from", "to"))

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from typing import Literal
 
 from relbc.reading.files.file import File
-from relbc.reading.options import shown
 from relbc.reading.tabular.cells import split
 from relbc.reading.tabular.irregular import IrregularError
+from relbc.text import shown
 
 MARKERS = ("#", "%", "//")
 

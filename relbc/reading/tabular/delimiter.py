@@ -5,10 +5,11 @@ from collections import Counter
 from collections.abc import Sequence
 
 from relbc.errors import DataError
-from relbc.reading.options import DELIMITER_NAMES, shown
+from relbc.reading.options import DELIMITER_NAMES
 from relbc.reading.request import Request
 from relbc.reading.tabular.cells import split
 from relbc.reading.tabular.header import is_named_header
+from relbc.text import shown
 
 # In order of precedence: an id is least likely to hold a tab, and most likely to hold a space.
 _CANDIDATES = ("\t", ",", ";", "|", " ")

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 from itertools import chain
 
 from relbc.errors import DataError, OptionError, warn
-from relbc.reading.options import counted, shown
 from relbc.reading.request import Request
 from relbc.reading.tabular import evidence
 from relbc.reading.tabular.cells import Row
 from relbc.reading.tabular.columns import ROLES, as_position, folded, has_usual_names, weigh_columns
 from relbc.reading.tabular.sample import Sample
+from relbc.text import counted, shown
 
 SAMPLE_ROWS = 200
 _MOST_TITLES = 50

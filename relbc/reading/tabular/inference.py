@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import duckdb
 
-from relbc.reading.options import shown
 from relbc.reading.tabular import weights
 from relbc.reading.tabular.staging import FAULT, fail_on_use
 from relbc.reading.tabular.text_edges import prints_back
+from relbc.text import shown
 
 _DATE = "[0-9]{4}-[0-9]{2}-[0-9]{2}"
 # Each with the spellings that are taken for it.

@@ -14,13 +14,12 @@ import duckdb
 
 from relbc.errors import OptionError
 from relbc.reading import database, tables
-from relbc.reading.options import listed
 from relbc.reading.request import Request
 from relbc.reading.tabular import text_edges
 from relbc.reading.tabular.columns import describe_columns, peek_relation, weigh_columns
 from relbc.reading.tabular.staging import Staged
 from relbc.reading.tabular.typed_table import TypedTable, typed_table
-from relbc.text import printable
+from relbc.text import listed, printable
 from relbc.workspace import Workspace, first_line
 
 # Puts the data into the database that it is given. Returns each part under its name for messages.

@@ -7,11 +7,11 @@ import pyarrow as pa
 
 from relbc.errors import DataError
 from relbc.reading import tables, values
-from relbc.reading.options import shown
 from relbc.reading.request import Request
 from relbc.reading.tabular.columns import ROLES
 from relbc.reading.tabular.irregular import first_row
 from relbc.reading.tabular.weights import WeightSpelling
+from relbc.text import shown
 from relbc.workspace import Workspace
 
 _BATCH_ROWS = 100_000

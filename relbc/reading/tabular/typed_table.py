@@ -7,13 +7,12 @@ import duckdb
 
 from relbc.databases import sqltypes
 from relbc.errors import DataError
-from relbc.reading.options import listed
 from relbc.reading.request import Request
 from relbc.reading.tabular import naming
 from relbc.reading.tabular.columns import folded
 from relbc.reading.tabular.inference import Inferred, infer
 from relbc.reading.tabular.staging import Staged, width_of
-from relbc.text import quote_name
+from relbc.text import listed, quote_name
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,7 @@ from typing import NamedTuple
 from relbc.databases.adbc.names import Table
 from relbc.databases.adbc.warehouse import Warehouse
 from relbc.errors import OptionError, StorageError
-from relbc.reading.options import shown
-from relbc.text import printable
+from relbc.text import printable, shown
 
 # PostgreSQL cuts a longer name short, and that may be another table's.
 _LONGEST_NAME = 63
