@@ -3,8 +3,10 @@
 pyarrow's own conversions import pandas, which would double the time of a small run.
 """
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from itertools import chain
+from typing import Any, TypeAlias
 
 import duckdb
 import numpy as np
@@ -12,6 +14,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 Columns = dict[str, NDArray[Any]]
+Rows: TypeAlias = pa.Table | pa.RecordBatchReader
 
 _DTYPES = {
     pa.int32(): np.int32,
@@ -57,13 +60,39 @@ def fetch(relation: duckdb.DuckDBPyRelation) -> pa.Table:
     return relation.to_arrow_table()
 
 
+def peek(stream: pa.RecordBatchReader, rows: int | None) -> tuple[pa.Table, pa.RecordBatchReader]:
+    """The first `rows`, or all, and a stream that starts again with them."""
+    taken, count = [], 0
+    for batch in stream:
+        taken.append(batch)
+        if rows is not None and (count := count + len(batch)) >= rows:
+            break
+    again = pa.RecordBatchReader.from_batches(stream.schema, chain(taken, stream))
+    return pa.Table.from_batches(taken, stream.schema).slice(0, rows), again
+
+
+@contextmanager
+def registered(connection: duckdb.DuckDBPyConnection, view: str, data: Rows) -> Iterator[None]:
+    connection.register(view, Stream(data))
+    try:
+        yield
+    finally:
+        connection.unregister(view)
+
+
+def execute_from(connection: duckdb.DuckDBPyConnection, statement: str, data: Rows) -> None:
+    """Run a statement such as 'insert into t' on the rows of `data`."""
+    with registered(connection, "arrow_rows", data):
+        connection.execute(f"{statement} from arrow_rows")
+
+
 class Stream:
     """Shows DuckDB only the stream interface of Arrow data.
 
     Given a pyarrow object itself, DuckDB 1.x imports pyarrow.dataset, and with it pandas.
     """
 
-    def __init__(self, data: pa.Table | pa.RecordBatchReader) -> None:
+    def __init__(self, data: Rows) -> None:
         self._data = data
 
     def __arrow_c_schema__(self) -> object:

@@ -9,12 +9,11 @@ import os
 import weakref
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, Generic, TypeVar
 
 import duckdb
 
-if TYPE_CHECKING:
-    from relbc.reading.request import Origin
+Origin = TypeVar("Origin")
 
 _holders: weakref.WeakValueDictionary[int, Any] = weakref.WeakValueDictionary()
 # DuckDB 1 opens its default connection on import, and DuckDB 2 when it is first asked for.
@@ -33,21 +32,21 @@ def default_connection() -> duckdb.DuckDBPyConnection:
     return duckdb.default_connection()
 
 
-class HeldOrigin:
+class HeldOrigin(Generic[Origin]):
     """An `Origin` whose connection stays in the process that read the edges."""
 
-    def __init__(self, origin: "Origin") -> None:
+    def __init__(self, origin: Origin) -> None:
         self._origin, self._process = origin, os.getpid()
         never_free_in_a_child(origin)
 
-    def get(self) -> "Origin":
+    def get(self) -> Origin:
         return self._origin if os.getpid() == self._process else _detached(self._origin)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return HeldOrigin, (_detached(self._origin),)
 
 
-def _detached(origin: "Origin") -> "Origin":
+def _detached(origin: Any) -> Any:
     """Without a connection, or an address, which may hold a password."""
     return origin if isinstance(origin.database, Path | None) else replace(origin, database=None)
 

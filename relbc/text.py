@@ -21,6 +21,11 @@ def unquote_name(part: str) -> str:
     return part[1:-1].replace('""', '"') if _QUOTED_NAME.fullmatch(part) else part
 
 
+def folded_name(name: str) -> str:
+    """DuckDB ignores the case of ASCII letters only."""
+    return name.encode(errors="replace").lower().decode()
+
+
 def quote_text(text: str) -> str:
     """A SQL string literal."""
     return "'" + text.replace("'", "''") + "'"

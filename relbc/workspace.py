@@ -10,7 +10,7 @@ import tempfile
 import uuid
 import weakref
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -150,14 +150,9 @@ class Workspace:
             "; ".join(f"drop table if exists {quote_name(table)}" for table in tables)
         )
 
-    @contextmanager
-    def register_arrow(self, name: str, data: pa.Table | pa.RecordBatchReader) -> Iterator[None]:
+    def register_arrow(self, name: str, data: arrow.Rows) -> AbstractContextManager[None]:
         """Show Arrow data to SQL as the view `name`, which may be scanned once."""
-        self.connection.register(name, arrow.Stream(data))
-        try:
-            yield
-        finally:
-            self.connection.unregister(name)
+        return arrow.registered(self.connection, name, data)
 
     @contextmanager
     def transaction(self) -> Iterator[None]:

@@ -35,3 +35,15 @@ def share_an_instance(first: duckdb.DuckDBPyConnection, second: duckdb.DuckDBPyC
         with connection.cursor() as cursor:
             numbers.append(cursor.sql("select current_connection_id()").fetchall()[0][0])
     return bool(numbers[0] < numbers[1] < numbers[2])
+
+
+def one_select(connection: duckdb.DuckDBPyConnection, query: str) -> str | None:
+    """If `query` is one SELECT, its text without the semicolon that a subquery may not have."""
+    statements = connection.extract_statements(query)
+    if [statement.type for statement in statements] != [duckdb.StatementType.SELECT]:
+        return None
+    text = query.encode()
+    starts = [start for start, kind in duckdb.tokenize(query) if kind.name != "comment"]
+    while starts and text[starts[-1] :].startswith(b";"):
+        text = text[: starts.pop()]
+    return text.decode()

@@ -1,6 +1,7 @@
 """Finds one SQL type for ids of two, and converts to it without merging distinct ids."""
 
 import re
+from typing import NamedTuple
 
 from relbc.errors import DataError
 from relbc.text import quote_text
@@ -15,6 +16,13 @@ INTEGERS = {
 }
 _DECIMAL = re.compile(r"DECIMAL\((\d+), ?(\d+)\)")
 MOST_DECIMAL_DIGITS = 38
+
+
+class Column(NamedTuple):
+    """A SQL expression and its type."""
+
+    sql: str
+    type: str
 
 
 def is_numeric(sql_type: str) -> bool:

@@ -10,12 +10,17 @@ import duckdb
 import pyarrow as pa
 
 from relbc.databases import sqltypes
+from relbc.databases.catalog import open_table
+from relbc.databases.connections import connection_of, end_open_result
+from relbc.databases.duckdb_files import connect_file
+from relbc.databases.sqltypes import Column
 from relbc.errors import DataError, OptionError, warn
-from relbc.reading import database, values
-from relbc.reading.memory.frames import Frame, is_frame
+from relbc.reading import values
 from relbc.reading.request import Origin
-from relbc.reading.tables import Column, change_id_type, count_edges, id_type_of, reading
+from relbc.reading.tables import change_id_type, count_edges, id_type_of, reading
 from relbc.reading.tabular.columns import folded
+from relbc.reading.tabular.frames import Frame, is_frame
+from relbc.reading.tabular.relation_rows import RelationRows
 from relbc.text import listed, quote_name, shown
 from relbc.workspace import Workspace
 
@@ -71,11 +76,11 @@ def python_ids(workspace: Workspace, ids: Any, option: str) -> list[Any]:
 
 
 @contextmanager
-def _staged(workspace: Workspace, ids: object, edge_database: object, option: str) -> Iterator[str]:
+def _staged(workspace: Workspace, ids: object, database: object, option: str) -> Iterator[str]:
     """Hold `ids` in the table `given_ids(node)`, and yield the type they came in."""
     with reading(workspace, option):
         with ExitStack() as stack:
-            column = _register(stack, workspace, ids, edge_database, option)
+            column = _register(stack, workspace, ids, database, option)
             given = sqltypes.common_type(column.type, column.type, option)
             workspace.connection.execute(
                 "create or replace temp table given_ids as "
@@ -88,23 +93,22 @@ def _staged(workspace: Workspace, ids: object, edge_database: object, option: st
 
 
 def _register(
-    stack: ExitStack, workspace: Workspace, ids: Any, edge_database: object, option: str
+    stack: ExitStack, workspace: Workspace, ids: Any, database: object, option: str
 ) -> Column:
     if isinstance(ids, str):
-        if isinstance(edge_database, Path):
-            edge_database = stack.enter_context(
-                database.connect_file(edge_database, read_only=True)
-            )
-        if not isinstance(edge_database, duckdb.DuckDBPyConnection):
+        if isinstance(database, Path):
+            database = stack.enter_context(connect_file(database, read_only=True))
+        if not isinstance(database, duckdb.DuckDBPyConnection):
             raise OptionError(
                 f"{option}={shown(ids)} would name a table, and the edges come from no DuckDB "
                 f"database. For one id, give a list: [{shown(ids)}]."
             )
-        ids = database.open_table(edge_database, ids, f"the database, for {option}")
+        ids = open_table(database, ids, f"the database, for {option}")
     if isinstance(ids, duckdb.DuckDBPyRelation):
         chosen = [id_column(ids.columns, option)]
-        registered = database.register_columns(workspace, "arrow_ids", ids, chosen, streamed=False)
-        return stack.enter_context(registered)[0]
+        end_open_result(connection_of(ids))
+        rows = RelationRows(workspace, ids)
+        return stack.enter_context(rows.register_columns("arrow_ids", chosen, streamed=False))[0]
     if (objects := _frame_objects(ids, option)) is not None:
         ids = objects
     if is_frame(ids):

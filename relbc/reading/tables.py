@@ -2,20 +2,18 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import NamedTuple
 
 import duckdb
+import pyarrow as pa
 
 from relbc.databases import sqltypes
-from relbc.errors import DataError
+from relbc.databases.connections import one_select
+from relbc.databases.sqltypes import Column
+from relbc.errors import DataError, OptionError
+from relbc.reading.values import Values
 from relbc.workspace import Workspace, first_line, interruptible
 
-
-class Column(NamedTuple):
-    """A SQL expression and its type."""
-
-    sql: str
-    type: str
+ROLES = ("source", "target", "weight")
 
 
 @contextmanager
@@ -31,6 +29,17 @@ def reading(workspace: Workspace, where: str) -> Iterator[None]:
             raise DataError(f"Cannot read {where}: {first_line(error)}") from error
 
 
+def checked_query(workspace: Workspace, query: str) -> str:
+    """The option `query`, fit to be a subquery."""
+    # Parsed here, because a syntax error on the user's connection would abort their transaction.
+    try:
+        if select := one_select(workspace.connection, query):
+            return select
+    except duckdb.Error as error:
+        raise OptionError(f"query is not valid SQL: {first_line(error)}") from error
+    raise OptionError("query must be one SELECT statement: relbc only reads the database.")
+
+
 def store_edges(
     workspace: Workspace, rows: str, columns: Sequence[Column], where: str, *, kind: str = "table"
 ) -> list[str]:
@@ -40,19 +49,38 @@ def store_edges(
     """
     source, target, *weights = columns
     id_type = sqltypes.common_type(source.type, target.type, f"The endpoint columns of {where}")
-    selected = [
-        f"{sqltypes.as_id(*source, id_type)} as source",
-        f"{sqltypes.as_id(*target, id_type)} as target",
-        *(f"{_as_weight(weight, where)} as weight" for weight in weights),
-    ]
+    selected = [sqltypes.as_id(*source, id_type), sqltypes.as_id(*target, id_type)]
+    selected += [_as_weight(weight, where) for weight in weights]
     with reading(workspace, where):
-        workspace.connection.execute(
-            f"create temp {kind} input_edges as select {', '.join(selected)} from {rows}; "
-            f"create temp table input_nodes (node {id_type})"
-        )
+        create(workspace, rows, selected, id_type, kind)
     if source.type == target.type:
         return []
     return [f"ids of types {source.type} and {target.type} read as {id_type}"]
+
+
+def create(
+    workspace: Workspace, rows: str, selected: Sequence[str], id_type: str, kind: str = "table"
+) -> None:
+    """Make `input_edges` of the `selected` expressions, and an empty `input_nodes`."""
+    named = ", ".join(f"{x} as {role}" for x, role in zip(selected, ROLES, strict=False))
+    workspace.connection.execute(
+        f"create temp {kind} input_edges as select {named} from {rows}; "
+        f"create temp table input_nodes (node {id_type})"
+    )
+
+
+def store_values(workspace: Workspace, columns: Sequence[Values], where: str) -> None:
+    """`store_edges` of Arrow's columns."""
+    table = pa.Table.from_arrays([x.array for x in columns], [f"c{i}" for i in range(len(columns))])
+    casts = [Column(f"cast(c{at} as {x.type})", x.type) for at, x in enumerate(columns)]
+    with workspace.register_arrow("arrow_edges", table):
+        store_edges(workspace, "arrow_edges", casts, where)
+
+
+def add_node_values(workspace: Workspace, ids: pa.Array) -> None:
+    """Add the `ids` that are not missing to `input_nodes`."""
+    with workspace.register_arrow("given", pa.Table.from_arrays([ids], ["node"])):
+        workspace.connection.execute("insert into input_nodes from given where node is not null")
 
 
 def columns_of(workspace: Workspace, rows: str) -> list[Column]:

@@ -63,6 +63,20 @@ def id_values(ids: Sequence[Any]) -> Values | None:
     return _spelled(ids, _SPELLED_TYPES[kind]) if kind in _SPELLED_TYPES else None
 
 
+def ids_or_positions(ids: Sequence[Any], where: str) -> tuple[Values, list[Hashable] | None]:
+    """`id_values`, or else each id's position among the labels, which are returned too."""
+    if typed := id_values(ids):
+        return typed, None
+    try:
+        labels = in_fixed_order(label for label in dict.fromkeys(ids) if label is not None)
+    except TypeError as error:
+        raise DataError(
+            f"An id in {where} cannot be hashed ({error}). Use tuples in place of lists."
+        ) from error
+    positions = {label: position for position, label in enumerate(labels)}
+    return Values(integers([positions.get(x) for x in ids]), "BIGINT"), labels
+
+
 def weight_values(weights: Sequence[Any], where: str) -> Values:
     """Weights as integers or decimals where all are such, since those tie exactly."""
     weights = [w if isinstance(w, float) else plain(w) for w in weights]

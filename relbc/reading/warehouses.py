@@ -9,13 +9,15 @@ from typing import Any
 
 import pyarrow as pa
 
+from relbc import arrow
 from relbc.databases.adbc import names
 from relbc.databases.adbc.connecting import as_database, opened
 from relbc.databases.adbc.warehouse import FETCHED, Rows, Sent, Use, Warehouse
+from relbc.databases.sqltypes import Column
 from relbc.errors import DataError, OptionError
 from relbc.reading import ids
 from relbc.reading.request import Origin, Request
-from relbc.reading.tables import Column, columns_of, reading, store_edges
+from relbc.reading.tables import columns_of, reading, store_edges
 from relbc.reading.tabular.columns import PEEKED_ROWS, choose_columns, describe_columns
 from relbc.text import listed, printable
 from relbc.workspace import Workspace
@@ -25,11 +27,8 @@ _LAST_SEMICOLON = re.compile(r";\s*(--[^\n']*\s*)?\Z")
 
 def read_warehouse(workspace: Workspace, data: Any, request: Request) -> Origin:
     """Read `request.table` or `request.query`, and change nothing there."""
-    edge_database = as_database(data)
-    with (
-        opened(edge_database, DataError, "Cannot read the edges") as warehouse,
-        warehouse.looking(),
-    ):
+    database = as_database(data)
+    with opened(database, DataError, "Cannot read the edges") as warehouse, warehouse.looking():
         warehouse.begin_tracing()
         edges = _Source(workspace, warehouse, _edge_rows(warehouse, request))
         where = edges.rows.where
@@ -41,7 +40,7 @@ def read_warehouse(workspace: Workspace, data: Any, request: Request) -> Origin:
             where,
             bool(request.directed),
             (describe_columns(edges.names, chosen), *notes),
-            database=edge_database,
+            database=database,
             read_from=edges.lineage(chosen),
         )
         if not isinstance(request.nodes, str):
@@ -104,19 +103,17 @@ class _Source:
     def fetched(self, chosen: Sequence[int], limit: str = "") -> Iterator[list[Sent]]:
         """Hold the chosen columns in the table FETCHED."""
         workspace, warehouse = self._workspace, self._warehouse
+        connection = workspace.connection
         self._check_readable(chosen)
         query = warehouse.select(self.rows, self._fields, chosen) + limit
         with reading(workspace, self.rows.where):
             with warehouse.stream(query) as stream:
-                with workspace.register_arrow(
-                    "arrow_rows", pa.Table.from_batches([], stream.schema)
-                ):
-                    creation = f"create or replace temp table {FETCHED} as from arrow_rows"
-                    workspace.connection.execute(creation)
+                creation = f"create or replace temp table {FETCHED} as"
+                arrow.execute_from(connection, creation, pa.Table.from_batches([], stream.schema))
                 # Pulled here, not by DuckDB, so that the driver's errors and Ctrl-C stay its own.
                 for batch in stream:
-                    with workspace.register_arrow("arrow_rows", pa.Table.from_batches([batch])):
-                        workspace.connection.execute(f"insert into {FETCHED} from arrow_rows")
+                    rows = pa.Table.from_batches([batch])
+                    arrow.execute_from(connection, f"insert into {FETCHED}", rows)
             parts = iter(columns_of(workspace, FETCHED))
             fields = (self._fields[at] for at in chosen)
             yield [Sent(x, list(islice(parts, len(warehouse.sent("", x))))) for x in fields]

@@ -9,9 +9,9 @@ import duckdb
 
 from relbc import arrow
 from relbc.databases import transport
-from relbc.databases.connections import end_open_result
+from relbc.databases.connections import end_open_result, one_select
+from relbc.databases.duckdb_files import connect_file
 from relbc.errors import OptionError
-from relbc.reading.database import connect_file
 from relbc.results.rows import (
     Result,
     is_open,
@@ -23,16 +23,19 @@ from relbc.text import printable, quote_name
 from relbc.workspace import first_line, interruptible
 
 
-def query_scores(result: Result, edge_database: object, text: str) -> duckdb.DuckDBPyRelation:
+def query_scores(result: Result, database: object, text: str) -> duckdb.DuckDBPyRelation:
     """The query runs at once, so that nothing of the scores has to stay in the catalog."""
     try:
         with ExitStack() as stack, interruptible():
             connection = private_connection()
-            query = _one_select(connection, text)
-            if isinstance(edge_database, Path) and edge_database.exists():
-                connection = stack.enter_context(connect_file(edge_database, read_only=True))
-            elif isinstance(edge_database, duckdb.DuckDBPyConnection) and is_open(edge_database):
-                connection = edge_database
+            if not (query := isinstance(text, str) and one_select(connection, text)):
+                raise OptionError(
+                    "sql takes the text of one SELECT statement. To store scores, use save."
+                )
+            if isinstance(database, Path) and database.exists():
+                connection = stack.enter_context(connect_file(database, read_only=True))
+            elif isinstance(database, duckdb.DuckDBPyConnection) and is_open(database):
+                connection = database
                 end_open_result(connection)
             scores = stack.enter_context(shown_to(connection, result))
             answer = connection.sql(f"with scores as ({scores}) select * from (\n{query}\n)")
@@ -51,7 +54,7 @@ def query_scores(result: Result, edge_database: object, text: str) -> duckdb.Duc
         f"{transport.inbound(f'c{at}', kind)} as {quote_name(name)}"
         for at, (name, kind) in enumerate(zip(names, types, strict=True))
     )
-    return scan_in_order(joinable_connection(edge_database), table).project(", ".join(received))
+    return scan_in_order(joinable_connection(database), table).project(", ".join(received))
 
 
 @contextmanager
@@ -66,12 +69,3 @@ def shown_to(connection: duckdb.DuckDBPyConnection, result: Result) -> Iterator[
         # In an aborted transaction the view goes with the rollback.
         with suppress(duckdb.Error):
             connection.unregister(view)
-
-
-def _one_select(connection: duckdb.DuckDBPyConnection, text: str) -> str:
-    statements = connection.extract_statements(text) if isinstance(text, str) else []
-    if len(statements) != 1 or statements[0].type != duckdb.StatementType.SELECT:
-        raise OptionError("sql takes the text of one SELECT statement. To store scores, use save.")
-    ends = [at for at, kind in duckdb.tokenize(text) if kind == duckdb.token_type.operator]
-    encoded = text.encode()
-    return encoded[: next((at for at in ends if encoded[at : at + 1] == b";"), None)].decode()

@@ -148,10 +148,10 @@ def private_connection() -> duckdb.DuckDBPyConnection:
     return _empty_database(os.getpid()).cursor()
 
 
-def joinable_connection(edge_database: object) -> duckdb.DuckDBPyConnection:
+def joinable_connection(database: object) -> duckdb.DuckDBPyConnection:
     """Where a relation is of most use: the user's connection, or DuckDB's default one."""
-    if isinstance(edge_database, duckdb.DuckDBPyConnection) and is_open(edge_database):
-        connection = edge_database
+    if isinstance(database, duckdb.DuckDBPyConnection) and is_open(database):
+        connection = database
     else:
         connection = default_connection()
     end_open_result(connection)

@@ -11,18 +11,19 @@ import duckdb
 
 from relbc.databases import addresses
 from relbc.databases.adbc.connecting import is_warehouse
+from relbc.databases.catalog import resolve_table, views
 from relbc.databases.connections import end_open_result
+from relbc.databases.duckdb_files import connect_file
 from relbc.databases.lineage import all_tables, asking
 from relbc.databases.transactions import changed_database, is_aborted, whole_or_not_at_all
 from relbc.errors import OptionError, StorageError
-from relbc.reading.database import connect_file, folded_name, resolve_table, views
 from relbc.reading.request import Origin
 from relbc.results.querying import shown_to
 from relbc.results.rows import Result, is_open
 from relbc.results.runs import RUNS_TABLE, Run, run_row
 from relbc.saving import adbc_storing
 from relbc.saving.replacing import check_replaceable
-from relbc.text import printable, quote_name, quote_text, unquote_name
+from relbc.text import folded_name, printable, quote_name, quote_text, unquote_name
 from relbc.workspace import first_line, interruptible
 
 # A lone surrogate is what a command line makes of bytes that are not UTF-8.

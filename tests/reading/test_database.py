@@ -6,8 +6,9 @@ import duckdb
 import pyarrow as pa
 import pytest
 
+from relbc.databases.catalog import resolve_table
+from relbc.databases.duckdb_files import connect_file
 from relbc.errors import DataError, OptionError, StorageError
-from relbc.reading.database import connect_file, resolve_table
 from relbc.reading.tabular.columns import PEEKED_ROWS
 
 OPEN = "import duckdb, sys; held = duckdb.connect(sys.argv[1])"
@@ -195,7 +196,7 @@ def test_a_file_that_only_duckdb_may_open(read, database, tmp_path, monkeypatch,
     def denied(*_):
         raise PermissionError(13, "Permission denied")
 
-    monkeypatch.setattr("relbc.reading.database._head", denied)
+    monkeypatch.setattr("relbc.databases.duckdb_files._head", denied)
     for read_only in (False, True):
         with duckdb.connect(path, read_only=read_only):
             assert read(path).edges == [(1, 2)]

@@ -34,17 +34,15 @@ def as_database(data: Any) -> Any:
 
 
 @contextmanager
-def opened(edge_database: Any, failure: type[RelbcError], lead: str) -> Iterator[Warehouse]:
+def opened(database: Any, failure: type[RelbcError], lead: str) -> Iterator[Warehouse]:
     """A connection to an address lasts only meanwhile. `lead` starts the message of a failure."""
     with ExitStack() as stack:
-        is_address = isinstance(edge_database, Address)
-        connection = (
-            stack.enter_context(_connect(edge_database, failure)) if is_address else edge_database
-        )
+        is_address = isinstance(database, Address)
+        connection = stack.enter_context(_connect(database, failure)) if is_address else database
         try:
             warehouse = _for_vendor(connection)
             if is_address:
-                warehouse.place = repr(edge_database)
+                warehouse.place = repr(database)
             yield warehouse
         # An error in the midst of a stream comes from Arrow, as an OSError.
         except (connection.Error, pa.ArrowException, OSError) as error:

@@ -5,8 +5,7 @@ from relbc.databases.adbc.lineage import Marks, by_definition, by_name
 from relbc.databases.adbc.names import Table
 from relbc.databases.adbc.warehouse import Rows, Warehouse
 from relbc.errors import StorageError
-from relbc.reading.database import folded_name
-from relbc.text import printable
+from relbc.text import folded_name, printable
 
 _SCHEMAS = "select schema_name from duckdb_schemas() where database_name = current_database()"
 

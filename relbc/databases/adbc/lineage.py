@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from relbc.databases import lineage as duckdb_lineage
-from relbc.reading.database import folded_name
+from relbc.text import folded_name
 
 # The marks that a table is known by, whatever the route to it. One in common makes a match.
 Marks = frozenset[tuple[object, ...]]

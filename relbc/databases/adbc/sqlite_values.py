@@ -9,9 +9,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from relbc.databases.adbc.warehouse import FETCHED, Sent, Use
-from relbc.databases.sqltypes import FLOATS
+from relbc.databases.sqltypes import FLOATS, Column
 from relbc.errors import DataError, warn
-from relbc.reading.tables import Column
 from relbc.text import printable, shown
 from relbc.workspace import Workspace
 

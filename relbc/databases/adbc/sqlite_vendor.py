@@ -8,10 +8,9 @@ from relbc.databases.adbc.lineage import Lineage, Marks, in_file
 from relbc.databases.adbc.names import Table
 from relbc.databases.adbc.sqlite_values import received, sent
 from relbc.databases.adbc.warehouse import Field, Rows, Sent, Use, Warehouse, numbered
+from relbc.databases.sqltypes import Column
 from relbc.errors import StorageError
-from relbc.reading.database import folded_name
-from relbc.reading.tables import Column
-from relbc.text import printable, shown
+from relbc.text import folded_name, printable, shown
 from relbc.workspace import Workspace
 
 _LONGEST_PROGRAM = 100_000

@@ -9,8 +9,8 @@ import pyarrow as pa
 from relbc.databases.adbc import names
 from relbc.databases.adbc.lineage import Lineage, Marks
 from relbc.databases.adbc.names import Table
+from relbc.databases.sqltypes import Column
 from relbc.errors import OptionError, StorageError
-from relbc.reading.tables import Column
 from relbc.text import printable, quote_name, shown
 from relbc.workspace import Workspace
 

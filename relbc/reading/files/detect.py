@@ -4,8 +4,8 @@ import re
 import zipfile
 from typing import NamedTuple
 
+from relbc.databases.duckdb_files import is_database
 from relbc.errors import DataError, OptionError
-from relbc.reading.database import is_database
 from relbc.reading.files.file import File
 from relbc.reading.files.unpack import is_workbook
 from relbc.reading.options import COLUMN_OPTIONS

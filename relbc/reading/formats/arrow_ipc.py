@@ -8,9 +8,9 @@ import pyarrow as pa
 
 from relbc.errors import DataError
 from relbc.reading.files.file import File, Reading
-from relbc.reading.memory.frames import Frame
 from relbc.reading.memory.grids import as_reading, read_frame
 from relbc.reading.request import Request
+from relbc.reading.tabular.frames import Frame
 from relbc.reading.tabular.staging import Staged
 from relbc.workspace import Workspace, first_line
 

@@ -6,15 +6,14 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-import pyarrow as pa
-
 from relbc.errors import DataError, OptionError
 from relbc.reading import values
 from relbc.reading.files.file import File, Reading
 from relbc.reading.request import Request
-from relbc.reading.tabular.columns import folded
+from relbc.reading.tables import add_node_values
+from relbc.reading.tabular.columns import attribute_name, folded, no_attribute
 from relbc.reading.tabular.text_edges import TextEdges
-from relbc.text import counted, listed, shown
+from relbc.text import counted, shown
 from relbc.workspace import Workspace
 
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
@@ -34,8 +33,7 @@ class DeclaredGraph:
     """Nodes and edges in any order. `unit` is what the numbers given as lines count."""
 
     def __init__(self, file: File, request: Request, unit: str = "line") -> None:
-        if isinstance(request.weight, int):
-            raise OptionError(f"For {file.name}, weight must be the name of an edge attribute.")
+        weight = attribute_name(request, file.name)
         self._file = file
         self._request = request
         self._place = f"{file.name}, {unit}"
@@ -43,7 +41,7 @@ class DeclaredGraph:
         self._names: dict[str, str] = {}
         self._edges: list[_Edge] = []
         self._attributes: dict[str, None] = {}
-        wanted = [] if request.weight is None else [folded(request.weight)]
+        wanted = [] if weight is None else [folded(weight)]
         # The names that may hold the weight, the best first.
         self._weight_names = wanted + ["value"] * (wanted == ["weight"])
         # For an edge that does not say.
@@ -120,9 +118,7 @@ class DeclaredGraph:
             )
         typed = replace(self._request, ids="integer" if are_integers else "text")
         edges.store(replace(typed, decimal=typed.decimal or "."), self._place)
-        nodes = pa.Table.from_arrays([values.texts(list(ids.values()))], ["node"])
-        with workspace.register_arrow("arrow_nodes", nodes):
-            workspace.connection.execute("insert into input_nodes from arrow_nodes")
+        add_node_values(workspace, values.texts(list(ids.values())))
         return Reading(tuple(notes + [f"weight {shown(weight)}"] * bool(weight)), declared)
 
     def _could_weigh(self, name: str) -> bool:
@@ -161,10 +157,7 @@ class DeclaredGraph:
         for wanted in self._weight_names:
             if name := next((name for name in names if folded(name) == wanted), None):
                 return name
-        raise DataError(
-            f"No edge of {self._file.name} has the attribute {shown(self._request.weight)} for "
-            f"weight. The attributes are {listed(dict.fromkeys(names))}."
-        )
+        raise no_attribute(self._file.name, self._request.weight, names)
 
 
 def no_labels(file: File) -> OptionError:

@@ -9,14 +9,9 @@ import duckdb
 from relbc.reading.files.file import File, Reading, path_sql
 from relbc.reading.formats import json_document
 from relbc.reading.request import Request
+from relbc.reading.tables import ROLES
 from relbc.reading.tabular import text_edges
-from relbc.reading.tabular.columns import (
-    PEEKED_ROWS,
-    ROLES,
-    chosen_names,
-    describe_columns,
-    weigh_columns,
-)
+from relbc.reading.tabular.columns import PEEKED_ROWS, chosen_names, describe_columns, weigh_columns
 from relbc.reading.tabular.irregular import IRREGULAR, IrregularError
 from relbc.reading.tabular.staging import Staged
 from relbc.text import quote_text

@@ -10,7 +10,7 @@ from relbc.reading import tables
 from relbc.reading.files.file import File
 from relbc.reading.formats.declared import no_labels
 from relbc.reading.request import Request
-from relbc.reading.tabular.columns import ROLES
+from relbc.reading.tables import ROLES
 from relbc.text import quote_text, shown
 from relbc.workspace import Workspace
 

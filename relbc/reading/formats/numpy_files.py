@@ -12,8 +12,9 @@ from relbc.reading import limits
 from relbc.reading.files.file import File, Reading
 from relbc.reading.files.unpack import too_large
 from relbc.reading.matrices import sparse
-from relbc.reading.memory import frames, grids
+from relbc.reading.memory import grids
 from relbc.reading.request import Request
+from relbc.reading.tabular import frames
 from relbc.text import listed, shown
 from relbc.workspace import Workspace, first_line
 

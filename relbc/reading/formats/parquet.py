@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import duckdb
 
+from relbc.databases.sqltypes import Column
 from relbc.reading import tables
 from relbc.reading.files.file import File, Reading, path_sql
 from relbc.reading.memory.grids import as_reading, read_relation
@@ -49,7 +50,7 @@ def _read(workspace: Workspace, files: Sequence[File], request: Request) -> Read
     relation = workspace.connection.sql(f"from {_rows(files[:1])}")
     names, types = relation.columns, relation.types
     chosen = choose_columns(names, request, where, peek_relation(relation))
-    columns = [tables.Column(f"given.{quote_name(names[at])}", str(types[at])) for at in chosen]
+    columns = [Column(f"given.{quote_name(names[at])}", str(types[at])) for at in chosen]
     kind = "table" if any(file.path.parent == file.scratch for file in files) else "view"
     notes = tables.store_edges(workspace, f"{_rows(files)} as given", columns, where, kind=kind)
     return Reading(

@@ -4,15 +4,14 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyarrow as pa
 from numpy.typing import NDArray
 
 from relbc import arrow
-from relbc.errors import DataError, OptionError, warn
+from relbc.errors import OptionError, warn
 from relbc.reading import ids, values
 from relbc.reading.matrices.labels import Nodes
 from relbc.reading.request import Origin, Request
-from relbc.reading.tables import Column, store_edges
+from relbc.reading.tables import add_node_values, store_values
 from relbc.reading.tabular.columns import folded
 from relbc.text import shown
 from relbc.workspace import Workspace
@@ -109,25 +108,14 @@ def _store_edges(
         typed = found
     else:
         added = ids.python_ids(workspace, request.nodes, "nodes")
-        try:
-            every_id = dict.fromkeys([*node_ids, *(x for x in added if x is not None)])
-        except TypeError as error:
-            raise DataError(f"An id in {where} cannot be hashed ({error}). Use tuples.") from error
-        labels = values.in_fixed_order(every_id)
-        places = {label: place for place, label in enumerate(labels)}
-        typed = values.Values(values.integers([places[x] for x in every_id]), "BIGINT")
+        typed, labels = values.ids_or_positions([*node_ids, *added], where)
     table = arrow.to_table({"source": edges.rows, "target": edges.columns})
-    arrays = [typed.array.take(column) for column in table.columns]
-    columns = [Column(f"cast({end} as {typed.type})", typed.type) for end in ("c0", "c1")]
+    columns = [typed._replace(array=typed.array.take(ends)) for ends in table.columns]
     if request.weight is not None:
         weights, sql_type = _weights(edges.values)
-        arrays.append(arrow.to_table({"weight": weights})["weight"])
-        columns.append(Column("c2", sql_type))
-    names = [f"c{at}" for at in range(len(arrays))]
-    with workspace.register_arrow("arrow_edges", pa.Table.from_arrays(arrays, names)):
-        store_edges(workspace, "arrow_edges", columns, where)
-    with workspace.register_arrow("arrow_nodes", pa.Table.from_arrays([typed.array], ["node"])):
-        workspace.connection.execute("insert into input_nodes from arrow_nodes")
+        columns.append(values.Values(arrow.to_table({"weight": weights})["weight"], sql_type))
+    store_values(workspace, columns, where)
+    add_node_values(workspace, typed.array)
     return labels
 
 

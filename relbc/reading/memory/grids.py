@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import chain
 from typing import Any
 
 import duckdb
@@ -17,8 +16,9 @@ from relbc.reading.matrices.cells import first_of_count, is_word
 from relbc.reading.matrices.dense import may_be_matrix, names_endpoints, read_grid
 from relbc.reading.matrices.grid import Grid, Line, most_rows_sampled
 from relbc.reading.matrices.labels import are_same
-from relbc.reading.memory import frames, objects
+from relbc.reading.memory import objects
 from relbc.reading.request import Origin, Request
+from relbc.reading.tabular import frames
 from relbc.text import shown
 from relbc.workspace import Workspace, first_line
 
@@ -40,8 +40,7 @@ def read_frame(workspace: Workspace, data: Any, request: Request, where: str = "
     grid = None
     if may_be_matrix(request):
         library = frames.library_of(data)
-        kind = "array" if library == "numpy" else "table"
-        place = where or f"{'an' if library == 'Arrow' else 'a'} {library} {kind}"
+        place = where or frames.describe_frame(data)
         is_matrix = request.format == "matrix"
         try:
             if library == "Arrow" and not isinstance(data, pa.Table):
@@ -51,7 +50,7 @@ def read_frame(workspace: Workspace, data: Any, request: Request, where: str = "
         except (pa.ArrowException, UnicodeError) as error:
             raise DataError(f"Cannot read {place} as Arrow data: {first_line(error)}.") from error
     origin = read_grid(workspace, replace(grid, is_stored=bool(where)), request) if grid else None
-    return origin or frames.read_frame(workspace, data, request, where)
+    return origin or objects.read_frame(workspace, data, request, where)
 
 
 def read_rows(workspace: Workspace, data: Any, request: Request) -> Origin:
@@ -207,19 +206,14 @@ def _stream_grid(data: Any, where: str, is_matrix: bool) -> tuple[Any, Grid | No
     """A stream can be read once, so one that starts again is returned with the grid."""
     if not isinstance(data, pa.RecordBatchReader):
         data = pa.RecordBatchReader.from_stream(data)
-    taken: list[pa.RecordBatch] = []
 
     def head(rows: int | None) -> pa.Table:
-        count = 0
-        for batch in data:
-            taken.append(batch)
-            if rows is not None and (count := count + len(batch)) >= rows:
-                break
-        return pa.Table.from_batches(taken, data.schema).slice(0, rows)
+        nonlocal data
+        first, data = arrow.peek(data, rows)
+        return first
 
     grid = _table_grid(data.schema.names, data.schema.types, head, where, is_matrix)
-    again = pa.RecordBatchReader.from_batches(data.schema, chain(taken, data)) if taken else data
-    return again, grid
+    return data, grid
 
 
 def _table_grid(

@@ -1,43 +1,54 @@
-"""Reads edges from Python objects: pairs, triples and NetworkX graphs."""
+"""Reads edges from frames, and from lists of tuples or dicts."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from dataclasses import replace
 from typing import Any
 
 import duckdb
 import pyarrow as pa
 
-from relbc.errors import DataError, OptionError
+from relbc.errors import DataError
 from relbc.reading import ids, values
 from relbc.reading.request import Origin, Request
-from relbc.reading.tables import Column, add_reverse_arcs, store_edges
-from relbc.reading.tabular.columns import choose_columns, peek_rows
+from relbc.reading.tables import add_node_values, reading, store_edges, store_values
+from relbc.reading.tabular import naming
+from relbc.reading.tabular.columns import (
+    choose_columns,
+    describe_columns,
+    folded,
+    no_attribute,
+    peek_rows,
+)
+from relbc.reading.tabular.frames import Frame, describe_frame, library_of
 from relbc.reading.tabular.staging import Staged, stage_objects
-from relbc.text import listed, shown
-from relbc.workspace import Workspace
+from relbc.text import shown
+from relbc.workspace import Workspace, first_line
 
 
-def is_networkx(data: object) -> bool:
-    """Whether `data` is a NetworkX graph, found without importing NetworkX."""
-    return any(
-        kind.__name__ == "Graph" and kind.__module__.startswith("networkx.")
-        for kind in type(data).__mro__
-    )
-
-
-def read_networkx(workspace: Workspace, graph: Any, request: Request) -> Origin:
-    """Read a graph or multigraph with all its nodes. `weight` names an edge attribute."""
-    where = f"a NetworkX {type(graph).__name__}"
-    if isinstance(request.weight, int):
-        raise OptionError(f"For {where}, weight must be the name of an edge attribute.")
-    edges = list(graph.edges(data=True))
-    columns = [[edge[0] for edge in edges], [edge[1] for edge in edges]]
-    if request.weight is not None:
-        columns.append(_attribute([edge[2] for edge in edges], request.weight, where))
-    origin = read_columns(workspace, columns, request, where, declared=list(graph))
-    if request.directed and not graph.is_directed():
-        add_reverse_arcs(workspace)
-    return replace(origin, directed=graph.is_directed()) if request.directed is None else origin
+def read_frame(workspace: Workspace, data: Any, request: Request, where: str = "") -> Origin:
+    """Read the chosen columns of a table in memory."""
+    try:
+        frame = Frame(_with_index(data))
+        where = where or describe_frame(data)
+        if request.query is not None:
+            return _read_query(workspace, lambda to: frame.stage(to, "given"), request, where)
+        if request.source is None and _has_an_edge_a_column(data):
+            raise DataError(
+                f"The data, {where}, looks like an edge a column. If so, transpose it. If it has "
+                "one edge a row, name its columns with source and target."
+            )
+        chosen = choose_columns(frame.names, request, where, frame.peek)
+        described = describe_columns(frame.names, chosen)
+        if (columns := frame.objects(chosen)) is not None:
+            return replace(read_columns(workspace, columns, request, where), notes=(described,))
+        with reading(workspace, where), frame.register_columns(workspace, "given", chosen) as typed:
+            notes = store_edges(workspace, "given", typed, where)
+    except (pa.ArrowException, UnicodeError) as error:
+        raise DataError(
+            f"The table cannot be read as Arrow data: {first_line(error)}. "
+            "Convert its id columns to integers or text."
+        ) from error
+    return Origin(where, bool(request.directed), (described, *notes))
 
 
 def read_rows(workspace: Workspace, data: Iterable[Any], request: Request) -> Origin:
@@ -56,10 +67,7 @@ def read_rows(workspace: Workspace, data: Iterable[Any], request: Request) -> Or
                 f"{len(first)}. Give every edge the same items."
             )
     if request.query is not None:
-        from relbc.reading.tabular.querying import read_query
-
-        read = read_query(workspace, lambda to, _: {where: _stage(to, rows)}, request, where)
-        return Origin(where, bool(request.directed), read.notes)
+        return _read_query(workspace, lambda to: _stage(to, rows), request, where)
     if isinstance(first, Mapping):
         keys = list(dict.fromkeys(key for row in rows for key in row))
         peek = peek_rows([row.get(key) for key in keys] for row in rows)
@@ -81,27 +89,25 @@ def read_columns(
     count = len(columns[0])
     nodes = [*declared, *ids.python_ids(workspace, request.nodes, "nodes")]
     every_id = [values.plain(value) for part in (*columns[:2], nodes) for value in part]
-    labels = None
-    typed = values.id_values(every_id)
-    if typed is None:
-        labels = _labels(every_id, where)
-        positions = {label: position for position, label in enumerate(labels)}
-        typed = values.Values(values.integers([positions.get(x) for x in every_id]), "BIGINT")
+    typed, labels = values.ids_or_positions(every_id, where)
     parts = [typed._replace(array=typed.array.slice(start, count)) for start in (0, count)]
     parts += [values.weight_values(weights, where) for weights in columns[2:]]
-    names = [f"c{index}" for index in range(len(parts))]
-    with workspace.register_arrow(
-        "arrow_edges", pa.Table.from_arrays([p.array for p in parts], names)
-    ):
-        casts = [Column(f"cast(c{at} as {p.type})", p.type) for at, p in enumerate(parts)]
-        store_edges(workspace, "arrow_edges", casts, where)
+    store_values(workspace, parts, where)
     if nodes:
-        table = pa.Table.from_arrays([typed.array.slice(2 * count)], ["node"])
-        with workspace.register_arrow("arrow_nodes", table):
-            workspace.connection.execute(
-                "insert into input_nodes select node from arrow_nodes where node is not null"
-            )
+        add_node_values(workspace, typed.array.slice(2 * count))
     return Origin(where, bool(request.directed), labels=labels, has_nodes=True)
+
+
+def _read_query(
+    workspace: Workspace,
+    stage: Callable[[duckdb.DuckDBPyConnection], Staged],
+    request: Request,
+    where: str,
+) -> Origin:
+    from relbc.reading.tabular.querying import read_query
+
+    read = read_query(workspace, lambda to, _: {where: stage(to)}, request, where)
+    return Origin(where, bool(request.directed), read.notes)
 
 
 def _as_row(row: Any, number: int) -> Any:
@@ -130,7 +136,7 @@ def _columns_of_tuples(rows: list[Any], request: Request, where: str) -> list[li
     if isinstance(request.weight, str) and names == 3:
         # The two forms that NetworkX uses: (u, v, attributes) and (u, v, weight).
         if all(isinstance(row[2], Mapping) for row in rows):
-            weights = _attribute([row[2] for row in rows], request.weight, where)
+            weights = attribute_values([row[2] for row in rows], request.weight, where)
             return [*_columns_of_tuples(rows, replace(request, weight=None), where), weights]
         if request.weight == "weight":
             request = replace(request, weight=3)
@@ -138,21 +144,33 @@ def _columns_of_tuples(rows: list[Any], request: Request, where: str) -> list[li
     return [[row[index] for row in rows] for index in chosen]
 
 
-def _attribute(attributes: Sequence[Mapping[Any, Any]], name: str, where: str) -> list[Any]:
+def attribute_values(attributes: Sequence[Mapping[Any, Any]], name: str, where: str) -> list[Any]:
     if attributes and not any(name in edge for edge in attributes):
-        raise DataError(
-            f"No edge of {where} has the attribute {shown(name)} for weight. The attributes are "
-            f"{listed(dict.fromkeys(key for edge in attributes for key in edge))}."
-        )
+        raise no_attribute(where, name, (key for edge in attributes for key in edge))
     return [edge.get(name) for edge in attributes]
 
 
-def _labels(every_id: Sequence[Any], where: str) -> list[Hashable]:
-    try:
-        return values.in_fixed_order(
-            label for label in dict.fromkeys(every_id) if label is not None
-        )
-    except TypeError as error:
-        raise DataError(
-            f"An id in {where} cannot be hashed ({error}). Use tuples in place of lists."
-        ) from error
+def _has_an_edge_a_column(data: Any) -> bool:
+    return library_of(data) == "numpy" and data.ndim == 2 and len(data) == 2 and data.shape[1] > 3
+
+
+def _with_index(data: Any) -> Any:
+    """A pandas table with the named levels of its index as columns, as groupby and OSMnx need.
+
+    They come last, and leave every column its position, unless the table has too few without.
+    """
+    if library_of(data) != "pandas":
+        return data
+    taken = {folded(str(name)) for name in data.columns}
+    levels = {
+        name: data.index.get_level_values(at)
+        for at, name in enumerate(data.index.names)
+        if isinstance(name, str) and folded(name) not in taken
+    }
+    if not levels:
+        return data
+    is_first = len(data.columns) < 2 and not naming.find_pairs([*levels, *taken])
+    data = data.copy(deep=False)
+    for at, (name, level) in enumerate(levels.items()):
+        data.insert(at if is_first else len(data.columns), name, level)
+    return data

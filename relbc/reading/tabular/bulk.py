@@ -7,9 +7,9 @@ import duckdb
 from relbc.reading import tables
 from relbc.reading.files.file import File, path_sql
 from relbc.reading.request import Request
+from relbc.reading.tables import ROLES
 from relbc.reading.tabular import cells, text_edges
 from relbc.reading.tabular.cells import Body
-from relbc.reading.tabular.columns import ROLES
 from relbc.reading.tabular.irregular import IRREGULAR, IrregularError
 from relbc.reading.tabular.regular import LONGEST_LINE, Copy, write_copy
 from relbc.reading.tabular.staging import stage_text
@@ -96,7 +96,7 @@ def _read_copy(
     if copy.only_numbers and not (copy.has_points or body.tag or request.ids == "text"):
         try:
             integers = _rows(copy, body, columns, "bigint")
-            text_edges.create(workspace, integers, ROLES[: len(chosen)], "BIGINT")
+            tables.create(workspace, integers, ROLES[: len(chosen)], "BIGINT")
         except duckdb.ConversionException:
             pass
         else:

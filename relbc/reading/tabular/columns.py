@@ -11,12 +11,12 @@ import duckdb
 
 from relbc.errors import DataError, OptionError, warn
 from relbc.reading.request import Request
+from relbc.reading.tables import ROLES
 from relbc.reading.tabular import naming
 from relbc.reading.tabular.endpoints import Ends, Evidence, Verdict
 from relbc.reading.tabular.sample import Sample
 from relbc.text import listed, printable, quote_name, shown
 
-ROLES = ("source", "target", "weight")
 USUAL_NAMES = (("source", "target"), ("src", "dst"), ("from", "to"))
 PEEKED_ROWS = 1000
 # Given column indices, the first PEEKED_ROWS values of each, as text or None.
@@ -158,6 +158,20 @@ def find_column(names: Sequence[str] | int, wanted: str | int, option: str, wher
     if position and position <= (names if isinstance(names, int) else len(names)):
         return position - 1
     raise DataError(f"There is no column {shown(wanted)} for {option}. {_choices(names, where)}")
+
+
+def attribute_name(request: Request, where: str) -> str | None:
+    """`weight`, for edges that have attributes in place of columns."""
+    if isinstance(request.weight, int):
+        raise OptionError(f"For {where}, weight must be the name of an edge attribute.")
+    return request.weight
+
+
+def no_attribute(where: str, weight: object, names: Iterable[object]) -> DataError:
+    return DataError(
+        f"No edge of {where} has the attribute {shown(weight)} for weight. The attributes are "
+        f"{listed(dict.fromkeys(names))}."
+    )
 
 
 def as_position(wanted: str | int) -> int | None:

@@ -8,9 +8,10 @@ from itertools import chain
 
 from relbc.errors import DataError, OptionError, warn
 from relbc.reading.request import Request
+from relbc.reading.tables import ROLES
 from relbc.reading.tabular import evidence
 from relbc.reading.tabular.cells import Row
-from relbc.reading.tabular.columns import ROLES, as_position, folded, has_usual_names, weigh_columns
+from relbc.reading.tabular.columns import as_position, folded, has_usual_names, weigh_columns
 from relbc.reading.tabular.sample import Sample
 from relbc.text import counted, shown
 

@@ -12,11 +12,13 @@ from itertools import combinations
 
 import duckdb
 
+from relbc.databases.connections import end_open_result
 from relbc.errors import OptionError
-from relbc.reading import database, tables
+from relbc.reading import tables
 from relbc.reading.request import Request
 from relbc.reading.tabular import text_edges
 from relbc.reading.tabular.columns import describe_columns, peek_relation, weigh_columns
+from relbc.reading.tabular.relation_rows import RelationRows
 from relbc.reading.tabular.staging import Staged
 from relbc.reading.tabular.typed_table import TypedTable, typed_table
 from relbc.text import listed, printable
@@ -31,7 +33,7 @@ _MOST_PAIRED = 12
 
 def read_query(workspace: Workspace, stage: Stage, request: Request, where: str) -> Staged:
     """Make `input_edges` and `input_nodes`. Returns the first part, with the notes of all."""
-    query = database.one_select(workspace, request.query or "")
+    query = tables.checked_query(workspace, request.query or "")
     where = f"the query on {where}"
     with tables.reading(workspace, where), _private_database(workspace) as connection:
         # These name the query's columns, and not the data's.
@@ -46,10 +48,8 @@ def read_query(workspace: Workspace, stage: Stage, request: Request, where: str)
         if first.is_text:
             as_text = _id_columns(connection, table, query, choice.columns[:2], request)
             relation = _bind(connection, table, query, as_text)
-        with database.register_columns(
-            workspace, "arrow_edges", relation, choice.columns
-        ) as columns:
-            typing = tables.store_edges(workspace, "arrow_edges", columns, where)
+        end_open_result(connection)
+        typing = RelationRows(workspace, relation).store(choice.columns, where)
         text_edges.convert_ids(workspace, request, where)
         typing += first.add_nodes(workspace, request) if first.add_nodes else ()
     choice.accept()

@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from itertools import chain
 
 import duckdb
 import pyarrow as pa
 
+from relbc import arrow
 from relbc.databases import transport
+from relbc.databases.sqltypes import Column
 from relbc.errors import DataError
-from relbc.reading.tables import Column
+from relbc.reading.tables import store_edges
 from relbc.reading.tabular.columns import PEEKED_ROWS, peek_relation
 from relbc.workspace import Workspace, first_line
 
@@ -24,7 +25,11 @@ class RelationRows(ExitStack):
     """
 
     def __init__(
-        self, workspace: Workspace, relation: duckdb.DuckDBPyRelation, *, is_repeatable: bool
+        self,
+        workspace: Workspace,
+        relation: duckdb.DuckDBPyRelation,
+        *,
+        is_repeatable: bool = False,
     ) -> None:
         super().__init__()
         self._workspace, self._relation, self._is_repeatable = workspace, relation, is_repeatable
@@ -42,7 +47,10 @@ class RelationRows(ExitStack):
     def register_columns(
         self, view: str, chosen: Sequence[int], *, streamed: bool = True
     ) -> Iterator[list[Column]]:
-        """Show the chosen columns to the workspace as `view`, to be scanned once."""
+        """Show the chosen columns to the workspace as `view`, to be scanned once.
+
+        A relation that may be the workspace's own cannot be `streamed`: it would wait for itself.
+        """
         with (
             self._begun or self._open(chosen) as stream,
             self._workspace.register_arrow(view, stream if streamed else stream.read_all()),
@@ -50,19 +58,19 @@ class RelationRows(ExitStack):
             types = self._types
             yield [Column(transport.inbound(f"c{at}", types[at]), str(types[at])) for at in chosen]
 
+    def store(self, chosen: Sequence[int], where: str) -> list[str]:
+        """`store_edges` of the chosen columns."""
+        with self.register_columns("arrow_edges", chosen) as columns:
+            return store_edges(self._workspace, "arrow_edges", columns, where)
+
     def _open(self, indices: Sequence[int]) -> pa.RecordBatchReader:
         sent = (f"{transport.outbound(f'#{at + 1}', self._types[at])} as c{at}" for at in indices)
         return transport.open_stream(self._relation.project(", ".join(sent)), _BATCH_ROWS)
 
     def _begin(self) -> pa.Table:
         stream = self.enter_context(self._open(range(len(self._types))))
-        first: list[pa.RecordBatch] = []
         try:
-            for batch in stream:
-                first.append(batch)
-                if sum(map(len, first)) >= PEEKED_ROWS:
-                    break
+            first, self._begun = arrow.peek(stream, PEEKED_ROWS)
         except (OSError, pa.ArrowException) as error:
             raise DataError(f"Cannot read the first rows: {first_line(error)}") from error
-        self._begun = pa.RecordBatchReader.from_batches(stream.schema, chain(first, stream))
-        return pa.Table.from_batches(first, stream.schema).slice(0, PEEKED_ROWS)
+        return first

@@ -54,16 +54,7 @@ def stage_text(
     remaining = iter(rows)
     while batch := list(islice(remaining, max(1, _BATCH_CELLS // width))):
         arrays = [values.texts(column) for column in zip(*batch, strict=True)]
-        _with_arrow(connection, pa.Table.from_arrays(arrays, names), f"insert into {table} from")
-
-
-def stage_arrow(
-    connection: duckdb.DuckDBPyConnection,
-    table: str,
-    data: pa.Table | pa.RecordBatchReader,
-) -> None:
-    """Make `table` of `data`, whose columns are named as those of a `Staged`."""
-    _with_arrow(connection, data, f"create temp table {table} as from")
+        arrow.execute_from(connection, f"insert into {table}", pa.Table.from_arrays(arrays, names))
 
 
 def stage_objects(
@@ -89,20 +80,11 @@ def stage_objects(
             column, sql = column.array, f"cast({sql} as {column.type})"
         arrays.append(column)
         selected.append(f"{sql} as c{at}")
-    stage_arrow(connection, table, pa.table(arrays, [f"c{at}" for at in range(len(arrays))]))
+    data = pa.table(arrays, [f"c{at}" for at in range(len(arrays))])
+    arrow.execute_from(connection, f"create temp table {table} as", data)
     return Staged(f"(select {', '.join(selected)} from {table})", names)
 
 
 def fail_on_use(column: str, message: str) -> str:
     """SQL for a column that is an error only to a query that uses it."""
     return f"case when {column} is not null then error({quote_text(message)}) else {column} end"
-
-
-def _with_arrow(
-    connection: duckdb.DuckDBPyConnection, data: pa.Table | pa.RecordBatchReader, statement: str
-) -> None:
-    connection.register("staged_batch", arrow.Stream(data))
-    try:
-        connection.execute(f"{statement} staged_batch")
-    finally:
-        connection.unregister("staged_batch")

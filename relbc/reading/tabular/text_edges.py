@@ -1,14 +1,13 @@
 """Gives SQL types to edges that were read as text."""
 
-from collections.abc import Sequence
-
 import duckdb
 import pyarrow as pa
 
+from relbc import arrow
 from relbc.errors import DataError
 from relbc.reading import tables, values
 from relbc.reading.request import Request
-from relbc.reading.tabular.columns import ROLES
+from relbc.reading.tables import ROLES
 from relbc.reading.tabular.irregular import first_row
 from relbc.reading.tabular.weights import WeightSpelling
 from relbc.text import shown
@@ -43,10 +42,8 @@ class TextEdges:
         if self._batch:
             lines, *texts = zip(*self._batch, strict=True)
             arrays = [values.integers(lines), *map(values.texts, texts)]
-            with self._workspace.register_arrow(
-                "batch", pa.Table.from_arrays(arrays, ["line", *ROLES])
-            ):
-                self._workspace.connection.execute("insert into text_edges from batch")
+            batch = pa.Table.from_arrays(arrays, ["line", *ROLES])
+            arrow.execute_from(self._workspace.connection, "insert into text_edges", batch)
             self._batch.clear()
 
     def store(self, request: Request, place: str, *, points_may_group: bool = False) -> list[str]:
@@ -81,8 +78,9 @@ def store(
     notes: list[str] = []
     while True:
         selected = [_id(role, id_type, request, only_numbers) for role in ROLES[:2]]
+        selected += tries[:1] * (request.weight is not None)
         try:
-            create(workspace, rows, selected + tries[:1] * (request.weight is not None), id_type)
+            tables.create(workspace, f"{rows} as given", selected, id_type)
         except duckdb.InvalidInputException as error:
             if str(error).endswith(f"Error: {_OTHER_IDS}"):
                 if request.ids == "integer":
@@ -96,15 +94,6 @@ def store(
                 tries, notes = [spelling.as_number(mark)], ["decimal comma"] * (mark == ",")
         else:
             return notes
-
-
-def create(workspace: Workspace, rows: str, selected: Sequence[str], id_type: str) -> None:
-    """Make `input_edges` of the `selected` expressions, and an empty `input_nodes`."""
-    named = ", ".join(f"{x} as {role}" for x, role in zip(selected, ROLES, strict=False))
-    workspace.connection.execute(
-        f"create temp table input_edges as select {named} from {rows} as given; "
-        f"create temp table input_nodes (node {id_type})"
-    )
 
 
 def convert_ids(workspace: Workspace, request: Request, where: str) -> None:

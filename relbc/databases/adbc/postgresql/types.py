@@ -4,9 +4,8 @@ import pyarrow as pa
 
 from relbc.databases import sqltypes
 from relbc.databases.adbc.warehouse import FETCHED, Field, Sent, Use
-from relbc.databases.sqltypes import MOST_DECIMAL_DIGITS
+from relbc.databases.sqltypes import MOST_DECIMAL_DIGITS, Column
 from relbc.errors import DataError
-from relbc.reading.tables import Column
 from relbc.text import printable
 from relbc.workspace import Workspace
 

@@ -11,7 +11,7 @@ from relbc.databases.adbc.names import Table
 from relbc.databases.adbc.postgresql import obstacles, types
 from relbc.databases.adbc.postgresql.tracing import Tracer
 from relbc.databases.adbc.warehouse import Field, Rows, Sent, Use, Warehouse, numbered
-from relbc.reading.tables import Column
+from relbc.databases.sqltypes import Column
 from relbc.workspace import Workspace
 
 TRANSACTION_STATUS = "adbc.postgresql.transaction_status"

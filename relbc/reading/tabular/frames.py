@@ -1,9 +1,7 @@
-"""Reads edges from tables in memory: pandas, Polars, numpy and whatever speaks Arrow."""
+"""One view of the tables in memory: pandas, Polars, numpy and whatever speaks Arrow."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
-from itertools import chain
 from typing import Any
 
 import duckdb
@@ -11,14 +9,12 @@ import numpy as np
 import pyarrow as pa
 
 from relbc import arrow
-from relbc.errors import DataError
+from relbc.databases.sqltypes import Column
 from relbc.reading import values
-from relbc.reading.request import Origin, Request
-from relbc.reading.tables import Column, columns_of, reading, store_edges
-from relbc.reading.tabular import naming
-from relbc.reading.tabular.columns import PEEKED_ROWS, choose_columns, describe_columns, folded
-from relbc.reading.tabular.staging import Staged, stage_arrow, stage_objects, width_of
-from relbc.workspace import Workspace, first_line
+from relbc.reading.tables import columns_of
+from relbc.reading.tabular.columns import PEEKED_ROWS
+from relbc.reading.tabular.staging import Staged, stage_objects, width_of
+from relbc.workspace import Workspace
 
 # Polars exports these in a form that Arrow does not know.
 _WIDE_INTEGERS = {"Int128": "HUGEINT", "UInt128": "UHUGEINT"}
@@ -42,8 +38,6 @@ class Frame:
                 data = pa.RecordBatchReader.from_stream(data)
             self.names = data.schema.names
         self._data = data
-        article = "an" if self.library == "Arrow" else "a"
-        self.where = f"{article} {self.library} {'array' if self.library == 'numpy' else 'table'}"
 
     def objects(self, chosen: Sequence[int]) -> list[list[Any]] | None:
         """The chosen columns as lists, if one holds Python objects that Arrow might alter."""
@@ -67,13 +61,7 @@ class Frame:
         if self.library == "Polars":
             return [column.to_list() for column in Frame(data.head(PEEKED_ROWS))._polars(columns)]
         if isinstance(data, pa.RecordBatchReader):
-            batches: list[pa.RecordBatch] = []
-            for batch in data:
-                batches.append(batch)
-                if sum(map(len, batches)) >= PEEKED_ROWS:
-                    break
-            self._data = pa.RecordBatchReader.from_batches(data.schema, chain(batches, data))
-            data = pa.Table.from_batches(batches, data.schema)
+            data, self._data = arrow.peek(data, PEEKED_ROWS)
         return [_listed(data.column(index).slice(0, PEEKED_ROWS)) for index in columns]
 
     @contextmanager
@@ -93,7 +81,7 @@ class Frame:
         """Copy all columns into `table`."""
         every = range(width_of(self.names))
         if self.library == "Arrow":
-            stage_arrow(connection, table, self._arrow(every))
+            arrow.execute_from(connection, f"create temp table {table} as", self._arrow(every))
             return Staged(table, self.names)
         # A lazy frame is worked out once, and not for each column.
         frame = Frame(self._data.collect()) if self.library == "Polars" else self
@@ -160,69 +148,6 @@ def is_frame(data: Any) -> bool:
     return hasattr(data, "__arrow_c_stream__") and not isinstance(data, pa.ChunkedArray)
 
 
-def read_frame(workspace: Workspace, data: Any, request: Request, where: str = "") -> Origin:
-    """Read the chosen columns of a table in memory."""
-    try:
-        frame = Frame(_with_index(data))
-        where = where or frame.where
-        if request.query is not None:
-            from relbc.reading.tabular.querying import read_query
-
-            read = read_query(
-                workspace, lambda to, _: {where: frame.stage(to, "given")}, request, where
-            )
-            return Origin(where, bool(request.directed), read.notes)
-        if request.source is None and _has_an_edge_a_column(data):
-            raise DataError(
-                f"The data, {where}, looks like an edge a column. If so, transpose it. If it has "
-                "one edge a row, name its columns with source and target."
-            )
-        chosen = choose_columns(frame.names, request, where, frame.peek)
-        described = describe_columns(frame.names, chosen)
-        if (columns := frame.objects(chosen)) is not None:
-            from relbc.reading.memory.objects import read_columns
-
-            origin = read_columns(workspace, columns, request, where)
-            return replace(origin, notes=(described,))
-        with (
-            reading(workspace, where),
-            frame.register_columns(workspace, "arrow_edges", chosen) as registered,
-        ):
-            notes = store_edges(workspace, "arrow_edges", registered, where)
-    except (pa.ArrowException, UnicodeError) as error:
-        raise DataError(
-            f"The table cannot be read as Arrow data: {first_line(error)}. "
-            "Convert its id columns to integers or text."
-        ) from error
-    return Origin(where, bool(request.directed), (described, *notes))
-
-
-def _has_an_edge_a_column(data: Any) -> bool:
-    return library_of(data) == "numpy" and data.ndim == 2 and len(data) == 2 and data.shape[1] > 3
-
-
-def _with_index(data: Any) -> Any:
-    """A pandas table with the named levels of its index as columns, as groupby and OSMnx need.
-
-    They come last, and leave every column its position, unless the table has too few without.
-    """
-    if library_of(data) != "pandas":
-        return data
-    taken = {folded(str(name)) for name in data.columns}
-    levels = {
-        name: data.index.get_level_values(at)
-        for at, name in enumerate(data.index.names)
-        if isinstance(name, str) and folded(name) not in taken
-    }
-    if not levels:
-        return data
-    is_first = len(data.columns) < 2 and not naming.find_pairs([*levels, *taken])
-    data = data.copy(deep=False)
-    for at, (name, level) in enumerate(levels.items()):
-        data.insert(at if is_first else len(data.columns), name, level)
-    return data
-
-
 def _listed(column: pa.ChunkedArray) -> list[Any]:
     """As text, since Python has no value for some of Arrow's, and pandas would be imported."""
     try:
@@ -238,6 +163,12 @@ def library_of(data: object) -> str:
         if name.lower() in packages:
             return name
     return "Arrow"
+
+
+def describe_frame(data: Any) -> str:
+    """What to call it in a message."""
+    library = library_of(data)
+    return {"Arrow": "an Arrow table", "numpy": "a numpy array"}.get(library, f"a {library} table")
 
 
 def _suits_arrow(column: Any) -> bool:

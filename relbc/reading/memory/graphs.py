@@ -1,0 +1,79 @@
+"""Reads the graphs of NetworkX and igraph."""
+
+from dataclasses import replace
+from typing import Any
+
+from relbc.errors import warn
+from relbc.reading import values
+from relbc.reading.memory.objects import attribute_values, read_columns
+from relbc.reading.request import Origin, Request
+from relbc.reading.tables import add_reverse_arcs
+from relbc.reading.tabular.columns import attribute_name, no_attribute
+from relbc.workspace import Workspace
+
+_IGRAPH = "an igraph Graph"
+
+
+def is_networkx(data: object) -> bool:
+    """Whether `data` is a NetworkX graph, found without importing NetworkX."""
+    return _is_graph_of("networkx", data)
+
+
+def is_igraph(data: object) -> bool:
+    """Whether `data` is an igraph graph, found without importing igraph."""
+    return _is_graph_of("igraph", data)
+
+
+def read_networkx(workspace: Workspace, graph: Any, request: Request) -> Origin:
+    """Read a graph or multigraph with all its nodes. `weight` names an edge attribute."""
+    where = f"a NetworkX {type(graph).__name__}"
+    weight = attribute_name(request, where)
+    edges = list(graph.edges(data=True))
+    columns = [[edge[0] for edge in edges], [edge[1] for edge in edges]]
+    if weight is not None:
+        columns.append(attribute_values([edge[2] for edge in edges], weight, where))
+    origin = read_columns(workspace, columns, request, where, declared=list(graph))
+    return _with_direction(workspace, origin, graph, request)
+
+
+def read_igraph(workspace: Workspace, graph: Any, request: Request) -> Origin:
+    """Read a graph with all its vertices. `weight` names an edge attribute."""
+    weight, names = attribute_name(request, _IGRAPH), _names(graph)
+    ids = range(graph.vcount()) if names is None else names
+    pairs = graph.get_edgelist()
+    columns = [[ids[pair[end]] for pair in pairs] for end in (0, 1)]
+    if weight is not None:
+        if pairs and weight not in graph.edge_attributes():
+            raise no_attribute(_IGRAPH, weight, graph.edge_attributes())
+        columns.append(graph.es[weight] if pairs else [])
+    origin = read_columns(workspace, columns, request, _IGRAPH, declared=ids)
+    origin = replace(origin, notes=("names as ids",) * (names is not None))
+    return _with_direction(workspace, origin, graph, request)
+
+
+def _is_graph_of(package: str, data: object) -> bool:
+    kinds = type(data).__mro__
+    return (package, "Graph") in ((x.__module__.partition(".")[0], x.__name__) for x in kinds)
+
+
+def _with_direction(workspace: Workspace, origin: Origin, graph: Any, request: Request) -> Origin:
+    if request.directed and not graph.is_directed():
+        add_reverse_arcs(workspace)
+    return replace(origin, directed=graph.is_directed()) if request.directed is None else origin
+
+
+def _names(graph: Any) -> list[Any] | None:
+    """The attribute `name`, if every vertex has its own."""
+    if "name" not in graph.vertex_attributes():
+        return None
+    names = list(map(values.plain, graph.vs["name"]))
+    try:
+        if len(set(names) - {None, ""}) == len(names):
+            return names
+    except TypeError:
+        pass
+    warn(
+        f"The vertices of {_IGRAPH} do not each have a name of their own, so the ids are their "
+        "indices. Give each its own, or delete the attribute with del graph.vs['name']."
+    )
+    return None
