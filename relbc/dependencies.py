@@ -22,10 +22,7 @@ _BYTES_A_ROW = 128
 
 def fetch_dependencies(context: Context, options: Options, memory_limit: int) -> Result:
     """`options` have the method one-round, and the chosen sources."""
-    reduced, workspace = (
-        reduce(context, options, context.strategy(options)),
-        context.graph.workspace,
-    )
+    reduced = reduce(context, options, context.strategy(options))
     reduction, core_ids = reduced.reduction, reduced.core.ids
     chosen = reduced.options["sources"]
     sources = context.graph.counts["nodes"] if chosen is None else chosen
@@ -56,5 +53,5 @@ def fetch_dependencies(context: Context, options: Options, memory_limit: int) ->
     columns = map(np.concatenate, zip(*parts, strict=True))
     table = arrow.to_table(dict(zip(("root", "id", "dependency"), columns, strict=True)))
     del parts
-    with workspace.register_arrow("core_rows", table):
-        return fetch_result(workspace, "dependencies", context.ids)
+    with context.graph.workspace.register_arrow("core_rows", table):
+        return fetch_result(context.graph.workspace, "dependencies", context.ids)

@@ -56,6 +56,11 @@ def counted(count: int, one: str, many: str | None = None) -> str:
     return f"{count:,} {one if count == 1 else many or one + 's'}"
 
 
+def first_line(error: BaseException) -> str:
+    """An error's message without the SQL that DuckDB quotes below it."""
+    return str(error).strip().partition("\n")[0]
+
+
 def _steers(character: str) -> bool:
     return (
         unicodedata.category(character) in {"Cc", "Cs", "Zl", "Zp"}

@@ -20,7 +20,7 @@ import pyarrow as pa
 from relbc import arrow, machine
 from relbc.errors import DataError, ResourceError
 from relbc.processes import never_free_in_a_child
-from relbc.text import quote_name
+from relbc.text import first_line, quote_name
 
 _PACKAGE = Path(__file__).parent
 # A wheel holds sql/ inside the package, a checkout beside it.
@@ -193,11 +193,6 @@ def interruptible() -> Iterator[None]:
         if isinstance(error, duckdb.InterruptException) or "Query interrupted" in str(error):
             raise KeyboardInterrupt from None
         raise
-
-
-def first_line(error: BaseException) -> str:
-    """DuckDB's message without the SQL that it quotes."""
-    return str(error).strip().partition("\n")[0]
 
 
 @functools.cache

@@ -1,11 +1,12 @@
 """Finds a table by its name on a user's DuckDB connection, which it only reads."""
 
+from collections.abc import Iterable
 from itertools import product
 
 import duckdb
 
 from relbc.databases.connections import end_open_result
-from relbc.errors import DataError
+from relbc.errors import DataError, OptionError
 from relbc.text import folded_name, listed, quote_name, shown
 
 _CATALOG = """
@@ -63,6 +64,13 @@ def resolve_table(connection: duckdb.DuckDBPyConnection, name: str) -> tuple[str
         if any(folded_name(".".join(spelling)) == wanted for spelling in spellings):
             return parts
     return None
+
+
+def no_table_named(place: str, names: Iterable[str]) -> OptionError:
+    return OptionError(
+        f"Say with table or query where the edges are in {place}. "
+        f"Its tables and views are {listed(names)}."
+    )
 
 
 def table_names(connection: duckdb.DuckDBPyConnection) -> list[str]:

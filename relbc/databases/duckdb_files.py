@@ -7,8 +7,7 @@ from pathlib import Path
 import duckdb
 
 from relbc.errors import DataError, StorageError
-from relbc.text import printable
-from relbc.workspace import first_line
+from relbc.text import first_line, printable
 
 _DATABASE_SUFFIXES = (".duckdb", ".ddb", ".db")
 
@@ -51,13 +50,13 @@ def is_database(path: Path) -> bool:
     except PermissionError:
         # Windows lets nobody else open a file that DuckDB holds, not even the same process.
         # If another program has it, opening it as a database gives the right advice.
-        if _is_held_here(path) or path.suffix.lower() in _DATABASE_SUFFIXES:
+        if _opens_as_database(path) or path.suffix.lower() in _DATABASE_SUFFIXES:
             return True
         raise
     return head[8:12] == b"DUCK" and head[19:] == b"\0"
 
 
-def _is_held_here(path: Path) -> bool:
+def _opens_as_database(path: Path) -> bool:
     """Whether DuckDB can open the file as a database, or has it open in this process."""
     try:
         with duckdb.connect(str(path.absolute()), read_only=True) as connection:

@@ -8,16 +8,15 @@ from pathlib import Path
 
 import duckdb
 
-from relbc.databases.catalog import open_table, table_names
+from relbc.databases.catalog import no_table_named, open_table, table_names
 from relbc.databases.connections import connection_of, end_open_result
 from relbc.databases.duckdb_files import connect_file
 from relbc.databases.lineage import Lineage, trace
-from relbc.errors import OptionError
 from relbc.reading.request import Origin, Request
 from relbc.reading.tables import checked_query, reading
 from relbc.reading.tabular.columns import choose_columns, describe_columns
 from relbc.reading.tabular.relation_rows import RelationRows
-from relbc.text import listed, printable
+from relbc.text import printable
 from relbc.workspace import Workspace
 
 
@@ -96,8 +95,5 @@ def _read(
 def _only_table(connection: duckdb.DuckDBPyConnection, place: str) -> str:
     names = table_names(connection)
     if len(names) != 1:
-        raise OptionError(
-            f"Say with table or query where the edges are in {place}. "
-            f"Its tables and views are {listed(names)}."
-        )
+        raise no_table_named(place, names)
     return names[0]

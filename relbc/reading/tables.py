@@ -11,7 +11,8 @@ from relbc.databases.connections import one_select
 from relbc.databases.sqltypes import Column
 from relbc.errors import DataError, OptionError
 from relbc.reading.values import Values
-from relbc.workspace import Workspace, first_line, interruptible
+from relbc.text import first_line
+from relbc.workspace import Workspace, interruptible
 
 ROLES = ("source", "target", "weight")
 

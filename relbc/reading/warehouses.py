@@ -13,8 +13,9 @@ from relbc import arrow
 from relbc.databases.adbc import names
 from relbc.databases.adbc.connecting import as_database, opened
 from relbc.databases.adbc.warehouse import FETCHED, Rows, Sent, Use, Warehouse
+from relbc.databases.catalog import no_table_named
 from relbc.databases.sqltypes import Column
-from relbc.errors import DataError, OptionError
+from relbc.errors import DataError
 from relbc.reading import ids
 from relbc.reading.request import Origin, Request
 from relbc.reading.tables import columns_of, reading, store_edges
@@ -28,7 +29,10 @@ _LAST_SEMICOLON = re.compile(r";\s*(--[^\n']*\s*)?\Z")
 def read_warehouse(workspace: Workspace, data: Any, request: Request) -> Origin:
     """Read `request.table` or `request.query`, and change nothing there."""
     database = as_database(data)
-    with opened(database, DataError, "Cannot read the edges") as warehouse, warehouse.looking():
+    with (
+        opened(database, DataError, "Cannot read the edges") as warehouse,
+        warehouse.only_reading(),
+    ):
         warehouse.begin_tracing()
         edges = _Source(workspace, warehouse, _edge_rows(warehouse, request))
         where = edges.rows.where
@@ -62,10 +66,7 @@ def _edge_rows(warehouse: Warehouse, request: Request) -> Rows:
         return Rows(f"(\n{query}\n)", f"a query on {warehouse.place}")
     if request.table is None:
         tables = (".".join(table.parts[-2:]) for table in warehouse.tables())
-        raise OptionError(
-            f"Say with table or query where the edges are in {warehouse.place}. "
-            f"Its tables and views are {listed(tables)}."
-        )
+        raise no_table_named(warehouse.place, tables)
     return _table_rows(warehouse, request.table)
 
 
@@ -91,7 +92,7 @@ class _Source:
         rows: list[tuple[object, ...]] = []
         if readable:
             limit = f" limit {PEEKED_ROWS}"
-            with self._warehouse.dispensable(), self.fetched(readable, limit) as sent:
+            with self._warehouse.ignoring_failure(), self.fetched(readable, limit) as sent:
                 texts = (f"cast({column.sql} as varchar)" for column in self.received(sent, "text"))
                 query = f"select {', '.join(texts)} from {FETCHED}"
                 rows = self._workspace.connection.execute(query).fetchall()

@@ -19,8 +19,8 @@ from relbc.results.rows import (
     private_connection,
     scan_in_order,
 )
-from relbc.text import printable, quote_name
-from relbc.workspace import first_line, interruptible
+from relbc.text import first_line, printable, quote_name
+from relbc.workspace import interruptible
 
 
 def query_scores(result: Result, database: object, text: str) -> duckdb.DuckDBPyRelation:
@@ -37,7 +37,7 @@ def query_scores(result: Result, database: object, text: str) -> duckdb.DuckDBPy
             elif isinstance(database, duckdb.DuckDBPyConnection) and is_open(database):
                 connection = database
                 end_open_result(connection)
-            scores = stack.enter_context(shown_to(connection, result))
+            scores = stack.enter_context(as_view(connection, result))
             answer = connection.sql(f"with scores as ({scores}) select * from (\n{query}\n)")
             names, types = answer.columns, answer.types
             sent = (
@@ -58,7 +58,7 @@ def query_scores(result: Result, database: object, text: str) -> duckdb.DuckDBPy
 
 
 @contextmanager
-def shown_to(connection: duckdb.DuckDBPyConnection, result: Result) -> Iterator[str]:
+def as_view(connection: duckdb.DuckDBPyConnection, result: Result) -> Iterator[str]:
     """Yields a query that selects `result` on `connection`, by a view with a name of its own."""
     view = f"relbc_{uuid.uuid4().hex}"
     table, columns = result.for_sql()

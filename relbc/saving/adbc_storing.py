@@ -19,6 +19,7 @@ from relbc.reading.request import Origin
 from relbc.results.no_scores import no_scores
 from relbc.results.rows import Ids, Result, private_connection
 from relbc.results.runs import RUNS_TABLE, Run, holds_scores, run_row
+from relbc.saving import refusals
 from relbc.text import printable
 
 _TIMES = {"DATE", "TIMESTAMP", "TIMESTAMP WITH TIME ZONE"}
@@ -28,7 +29,6 @@ _PLAIN_TYPES = {
     *_TIMES,
 }
 _WITHIN_BIGINT = {"TINYINT", "UTINYINT", "USMALLINT", "UINTEGER"}
-_OTHER_RUNS = "Rename it, or save in another schema."
 
 
 class _Target(NamedTuple):
@@ -52,11 +52,11 @@ def check_place(
     table: str, database: object, origin: Origin, *, replace: bool, like: Result | None = None
 ) -> None:
     """Raise now what `save` would raise after a long run. `like` has the scores' columns."""
-    with _opened(database, table) as warehouse, warehouse.looking():
+    with _opened(database, table) as warehouse, warehouse.only_reading():
         target = _checked_target(warehouse, table, origin, replace=replace)
         # A statement that failed on the user's connection could end its owner's transaction.
         if isinstance(as_database(database), Address):
-            _rehearse(warehouse, target, origin, like)
+            _dry_run(warehouse, target, origin, like)
 
 
 def _opened(database: object, table: str) -> AbstractContextManager[Warehouse]:
@@ -70,40 +70,31 @@ def _checked_target(warehouse: Warehouse, name: str, origin: Origin, *, replace:
         raise OptionError(f"{RUNS_TABLE} is where runs are recorded. Choose another name.")
     warehouse.check_creating(place)
     if old := warehouse.occupant(place):
-        _check_expendable(warehouse, old, printable(name), origin, replace=replace)
+        _check_replaceable(warehouse, old, printable(name), origin, replace=replace)
     if runs := warehouse.occupant(place._replace(name=RUNS_TABLE)):
         columns = run_row(_trial_run(origin), name).column_names
         if runs.is_view or not set(columns) <= set(_column_names(warehouse, runs)):
-            raise StorageError(
-                f"{RUNS_TABLE} exists there and is not relbc's record of runs. {_OTHER_RUNS}"
-            )
+            raise StorageError(refusals.OTHER_RUNS.format(RUNS_TABLE))
         warehouse.check_appending(runs, columns)
     return _Target(place, old, runs)
 
 
-def _check_expendable(
+def _check_replaceable(
     warehouse: Warehouse, old: Table, name: str, origin: Origin, *, replace: bool
 ) -> None:
     if old.is_view:
-        raise StorageError(f"The view {name} already exists. Choose another name.")
+        raise StorageError(refusals.IS_VIEW.format(name))
     lineage, marks = _lineage(origin), warehouse.marks(old)
     was_read = lineage is not None and lineage.includes(marks)
     columns = [column.lower() for column in _column_names(warehouse, old)]
     is_scores = holds_scores(columns)
     # Node scores beside another table can only have chosen among its edges.
     if lineage and was_read and not (is_scores and "node" in columns and lineage.has_others(marks)):
-        raise StorageError(
-            f"The table {name} has the edges, or was read for them. Choose another name."
-        )
+        raise StorageError(refusals.HAS_EDGES.format(name))
     if was_read is None and not is_scores:
-        raise StorageError(
-            f"The table {name} already exists and holds no scores, and the edges may have come "
-            "from it. Choose another name, or drop the table first."
-        )
+        raise StorageError(refusals.MAY_HAVE_EDGES.format(name))
     if not replace:
-        raise StorageError(
-            f"The table {name} already exists. Choose another name or pass replace (--replace)."
-        )
+        raise StorageError(refusals.EXISTS.format(name))
 
 
 def _lineage(origin: Origin) -> Lineage | None:
@@ -120,7 +111,7 @@ def _column_names(warehouse: Warehouse, table: Table) -> list[str]:
     return [field.name for field in warehouse.fields(rows)]
 
 
-def _rehearse(warehouse: Warehouse, target: _Target, origin: Origin, like: Result | None) -> None:
+def _dry_run(warehouse: Warehouse, target: _Target, origin: Origin, like: Result | None) -> None:
     """Meet the constraints and triggers too, in a transaction that is rolled back.
 
     The old table is not touched: its readers would have to wait.
@@ -137,7 +128,7 @@ def _rehearse(warehouse: Warehouse, target: _Target, origin: Origin, like: Resul
             raise
         raise StorageError(
             f"{RUNS_TABLE} there refuses relbc's record of a run: {driver_message(error)} "
-            f"{_OTHER_RUNS}"
+            "Rename it, or save in another schema."
         ) from None
 
 

@@ -13,8 +13,7 @@ from relbc.databases.sqltypes import INTEGERS, is_numeric
 from relbc.databases.transport import open_stream
 from relbc.errors import StorageError
 from relbc.results.rows import ID_COLUMNS
-from relbc.text import printable, quote_name, quote_text
-from relbc.workspace import first_line
+from relbc.text import first_line, printable, quote_name, quote_text
 
 _BATCH_ROWS = 65_536
 _SHEET_ROWS = 2**20 - 1

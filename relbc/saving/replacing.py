@@ -9,6 +9,7 @@ from relbc.errors import StorageError
 from relbc.reading.request import Origin
 from relbc.results.rows import is_open
 from relbc.results.runs import holds_scores
+from relbc.saving import refusals
 from relbc.text import printable, quote_name, quote_text
 
 
@@ -24,31 +25,24 @@ def check_replaceable(
     is_scores = holds_scores(rows.columns)
     if isinstance(lineage := origin.read_from, Lineage):
         databases = {read.database for read in lineage.tables}
-        same = {
-            it for it in databases if _may_be_one(it, origin.database, table.database, connection)
-        }
+        same = {it for it in databases if _may_be_one(it, origin, table.database, connection)}
         read_here = [read for read in lineage.tables if read.database in same]
         # Node scores beside another table can only have chosen among its edges.
         is_filter = is_scores and "node" in rows.columns and len(lineage.tables) > 1
         if not is_filter and any(_same_name(read, table) for read in read_here):
-            raise StorageError(
-                f"The table {name} has the edges, or was read for them. Choose another name."
-            )
+            raise StorageError(refusals.HAS_EDGES.format(name))
         is_unrelated = lineage.is_complete and not _may_be_renamed(
             table, present, read_here, [it for it in lineage.neighbours if it.database in same]
         )
     else:
         is_unrelated = _is_elsewhere(origin, table.database)
     if not (is_unrelated or is_scores or not rows.project("1").limit(1).fetchall()):
-        raise StorageError(
-            f"The table {name} already exists and holds no scores, and the edges may have come "
-            "from it. Choose another name, or drop the table first."
-        )
+        raise StorageError(refusals.MAY_HAVE_EDGES.format(name))
     _check_not_referenced(connection, table)
 
 
 def _may_be_one(
-    read: Database, edge_database: object, target: Database, connection: duckdb.DuckDBPyConnection
+    read: Database, origin: Origin, target: Database, connection: duckdb.DuckDBPyConnection
 ) -> bool:
     if read.path and target.path:
         if read.file_id and target.file_id:
@@ -57,8 +51,9 @@ def _may_be_one(
         return read.path.name == target.path.name
     if read.path or target.path or read.oid != target.oid:
         return False
-    is_known = isinstance(edge_database, duckdb.DuckDBPyConnection) and is_open(edge_database)
-    return not is_known or share_an_instance(edge_database, connection)  # type: ignore[arg-type]
+    if isinstance(origin.database, duckdb.DuckDBPyConnection) and is_open(origin.database):
+        return share_an_instance(origin.database, connection)
+    return True
 
 
 def _may_be_renamed(

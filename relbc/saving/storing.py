@@ -18,13 +18,13 @@ from relbc.databases.lineage import all_tables, asking
 from relbc.databases.transactions import changed_database, is_aborted, whole_or_not_at_all
 from relbc.errors import OptionError, StorageError
 from relbc.reading.request import Origin
-from relbc.results.querying import shown_to
+from relbc.results.querying import as_view
 from relbc.results.rows import Result, is_open
 from relbc.results.runs import RUNS_TABLE, Run, run_row
-from relbc.saving import adbc_storing
+from relbc.saving import adbc_storing, refusals
 from relbc.saving.replacing import check_replaceable
-from relbc.text import folded_name, printable, quote_name, quote_text, unquote_name
-from relbc.workspace import first_line, interruptible
+from relbc.text import first_line, folded_name, printable, quote_name, quote_text, unquote_name
+from relbc.workspace import interruptible
 
 # A lone surrogate is what a command line makes of bytes that are not UTF-8.
 _NOT_IN_A_NAME = re.compile("[\0\ud800-\udfff]")
@@ -46,7 +46,8 @@ def save(
     result: Result, run: Run, table: str, database: object, origin: Origin, *, replace: bool
 ) -> None:
     """A `database` of None is where the edges came from."""
-    database = _checked(table, database, origin)
+    database = origin.database if database is None else database
+    _check_names(table, database)
     if is_warehouse(database):
         adbc_storing.save(result, run, table, database, origin, replace=replace)
         return
@@ -55,8 +56,8 @@ def save(
         runs = quote_name(place.database, place.schema, RUNS_TABLE)
         row = Result(run_row(run, place.table), result.ids)
         with (
-            shown_to(connection, result) as scores,
-            shown_to(connection, row) as record,
+            as_view(connection, result) as scores,
+            as_view(connection, row) as record,
             whole_or_not_at_all(connection) as is_own,
         ):
             creation = "create or replace table" if replace else "create table"
@@ -77,7 +78,8 @@ def check_place(
     table: str, database: object, origin: Origin, *, replace: bool, like: Result | None = None
 ) -> None:
     """Raise now what `save` would raise after a long run. `like` has the scores' columns."""
-    database = _checked(table, database, origin)
+    database = origin.database if database is None else database
+    _check_names(table, database)
     if is_warehouse(database):
         adbc_storing.check_place(table, database, origin, replace=replace, like=like)
         return
@@ -89,27 +91,21 @@ def check_place(
         _free_place(connection, table, origin, replace=replace)
 
 
-def _checked(table: str, database: object, origin: Origin) -> object:
-    """The database to save in."""
-    database = origin.database if database is None else database
-    _check_names(table, database)
-    return database
-
-
 def _check_names(table: object, database: object) -> None:
     """An address in the wrong place must not be shown, or become a name, with its password."""
     if not isinstance(table, str) or not table or _NOT_IN_A_NAME.search(table):
         raise OptionError(f"The table's name must be some text, not {printable(repr(table))}.")
     if "://" in table:
         raise OptionError("The table's name is an address. Give that as database (--database).")
-    is_path = isinstance(database, str | os.PathLike) and not is_warehouse(database)
-    if is_path and (kind := addresses.other_address(database)):  # type: ignore[arg-type]
+    if not isinstance(database, str | os.PathLike) or is_warehouse(database):
+        return
+    if kind := addresses.other_address(database):
         raise OptionError(
             f"relbc does not save to {kind}. Give a DuckDB file, a postgresql:// address or, in "
             "Python, a DuckDB or ADBC connection."
         )
-    if is_path and not _file(database).exists():  # type: ignore[arg-type]
-        _check_new_name(os.fsdecode(database))  # type: ignore[arg-type]
+    if not _file(database).exists():
+        _check_new_name(os.fsdecode(database))
 
 
 def _check_new_name(name: str) -> None:
@@ -185,22 +181,16 @@ def _free_place(
     tables = {_key(table.database.name, table.schema, table.name): table for table in present}
     view_names = {_key(*view) for view in views(connection)}
     if _key(*place) in view_names:
-        raise StorageError(f"The view {printable(name)} already exists. Choose another name.")
+        raise StorageError(refusals.IS_VIEW.format(printable(name)))
     if taken := tables.get(_key(*place)):
         # First, so that replace is advised only where it would work.
         check_replaceable(connection, taken, present, origin)
     _check_not_read_only(connection, place)
     if taken and not replace:
-        raise StorageError(
-            f"The table {printable(name)} already exists. Choose another name or pass replace "
-            "(--replace)."
-        )
+        raise StorageError(refusals.EXISTS.format(printable(name)))
     runs = place._replace(table=RUNS_TABLE)
     if _key(*runs) in view_names or (_key(*runs) in tables and not _takes_a_run(connection, runs)):
-        raise StorageError(
-            f"{RUNS_TABLE} exists there and is not relbc's record of runs. "
-            "Rename it, or save in another schema."
-        )
+        raise StorageError(refusals.OTHER_RUNS.format(RUNS_TABLE))
     elsewhere = [table for table in present if table.database.name not in (place.database, "temp")]
     if changed := changed_database(connection, elsewhere):
         raise StorageError(

@@ -11,8 +11,7 @@ from pathlib import Path
 import duckdb
 
 from relbc.errors import OptionError, StorageError
-from relbc.text import printable
-from relbc.workspace import first_line
+from relbc.text import first_line, printable
 
 
 def check(

@@ -231,7 +231,7 @@ def test_a_worker_that_joins_late_takes_tasks(lone, graph, local, monkeypatch, m
 
 
 def test_a_run_gives_up_once_all_workers_have_gone(lone, graph, monkeypatch, many_tasks):
-    monkeypatch.setattr(cluster, "_DESERTED_SECONDS", 0.1)
+    monkeypatch.setattr(cluster, "_NO_WORKERS_SECONDS", 0.1)
     monkeypatch.setattr(cluster, "_RECOUNT_SECONDS", 0.05)
     monkeypatch.setattr(cluster, "_TASKS_A_THREAD", 1)
     at_chunk(monkeypatch, 1, lambda: lone.cluster.sync(lone.cluster.workers[0].close))

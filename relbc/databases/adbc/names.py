@@ -16,8 +16,8 @@ class Table(NamedTuple):
     schema: str
     name: str
     is_view: bool = False
-    # Whether its name alone finds it.
-    is_near: bool = False
+    # Whether it is on the search path, so that its name alone finds it.
+    on_path: bool = False
 
     @property
     def parts(self) -> list[str]:
@@ -39,7 +39,7 @@ def find_table(tables: Sequence[Table], name: str, place: str) -> Table:
             found = [
                 table
                 for table in tables
-                if (table.is_near or len(parts) > 1)
+                if (table.on_path or len(parts) > 1)
                 and [spelling(part) for part in table.parts[-len(parts) :]] == wanted
             ]
             if len(found) == 1:
@@ -49,7 +49,7 @@ def find_table(tables: Sequence[Table], name: str, place: str) -> Table:
                     f"In {place}, {shown(name)} could be any of "
                     f"{listed('.'.join(table.parts) for table in found)}. Give one of these."
                 )
-    names = (table.name if table.is_near else ".".join(table.parts[-2:]) for table in tables)
+    names = (table.name if table.on_path else ".".join(table.parts[-2:]) for table in tables)
     raise DataError(
         f"There is no table {shown(name)} in {place}. Its tables and views are {listed(names)}."
     )

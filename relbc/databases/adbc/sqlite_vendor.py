@@ -34,8 +34,8 @@ class SQLite(Warehouse):
                 f"select name, type from {self.quote(database)}.sqlite_master "
                 "where type in ('table', 'view') order by name"
             ):
-                is_near = folded_name(name) not in seen
-                found.append(Table(database, "", name, kind == "view", is_near))
+                on_path = folded_name(name) not in seen
+                found.append(Table(database, "", name, kind == "view", on_path))
                 seen.add(folded_name(name))
         return found
 

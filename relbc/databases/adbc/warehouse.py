@@ -1,7 +1,7 @@
 """What relbc asks of any ADBC connection. What differs by vendor is in a subclass."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from typing import Any, Literal, NamedTuple
 
 import pyarrow as pa
@@ -106,7 +106,7 @@ class Warehouse:
                 schema["db_schema_name"] or "",
                 table["table_name"],
                 is_view="view" in table["table_type"].lower(),
-                is_near=current[1] in ("", schema["db_schema_name"]),
+                on_path=current[1] in ("", schema["db_schema_name"]),
             )
             for database in objects.read_all().to_pylist()
             for schema in database["catalog_db_schemas"] or ()
@@ -156,7 +156,7 @@ class Warehouse:
         return [column.parts[0] for column in columns]
 
     @contextmanager
-    def dispensable(self) -> Iterator[None]:
+    def ignoring_failure(self) -> Iterator[None]:
         """Where the connection can go on after a failure, give up on what is enclosed."""
         with suppress(*self.failures) if self.connection._autocommit else nullcontext():
             yield
@@ -164,7 +164,7 @@ class Warehouse:
     # Which tables were read.
 
     def begin_tracing(self) -> None:
-        """Called within `looking`, before anything is read."""
+        """Called within `only_reading`, before anything is read."""
 
     def lineage(self, rows: Rows, query: str) -> Any:
         """What `query`, which has just selected from `rows`, read: an `Origin.read_from`."""
@@ -213,10 +213,9 @@ class Warehouse:
 
     # Transactions.
 
-    @contextmanager
-    def looking(self) -> Iterator[None]:
+    def only_reading(self) -> AbstractContextManager[None]:
         """Read, and where the driver allows it leave the connection's transaction as it was."""
-        yield
+        return nullcontext()
 
     @contextmanager
     def transaction(self) -> Iterator[None]:

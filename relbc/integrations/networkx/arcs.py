@@ -145,15 +145,15 @@ def _ratio(length: Any) -> tuple[int, int]:
 
 
 def _exact_below(kind: Any) -> int:
-    room = _EXACT_IN_RELBC
+    limit = _EXACT_IN_RELBC
     if issubclass(kind, float | np.floating):
-        room = 2 ** (np.finfo(float if issubclass(kind, float) else kind).nmant + 1)
+        limit = 2 ** (np.finfo(float if issubclass(kind, float) else kind).nmant + 1)
     elif issubclass(kind, np.integer):
-        room = np.iinfo(kind).max
+        limit = np.iinfo(kind).max
     elif issubclass(kind, decimal.Decimal):
-        room = 10 ** decimal.getcontext().prec
+        limit = 10 ** decimal.getcontext().prec
     # relbc's own bound on the longest path has a margin.
-    return min(room, _EXACT_IN_RELBC // 2)
+    return min(limit, _EXACT_IN_RELBC // 2)
 
 
 def _as_floats(lengths: list[Any]) -> NDArray[np.float64]:

@@ -2,7 +2,6 @@
 
 import codecs
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 
 from relbc.errors import warn
@@ -58,7 +57,7 @@ def _marked_encoding(head: bytes) -> str | None:
 def _is_utf8(file: File) -> bool:
     decoder = codecs.getincrementaldecoder("utf-8")()
     try:
-        for block in _blocks(file):
+        for block in file.blocks():
             if b"\0" in block:
                 return False
             if not block.isascii() or decoder.getstate()[0]:
@@ -92,8 +91,3 @@ def _transcoded(file: File, encoding: str) -> File:
         "or name the file's encoding with the option encoding (such as 'utf-16', 'cp1252' or "
         "'shift_jis'). If the file is not text, relbc does not know its format.",
     )
-
-
-def _blocks(file: File) -> Iterator[bytes]:
-    with file.path.open("rb") as stream:
-        yield from iter(lambda: stream.read(_BLOCK), b"")

@@ -1,13 +1,12 @@
 """The file formats, and how each is recognised: by content first, then by extension."""
 
 import re
-import zipfile
 from typing import NamedTuple
 
 from relbc.databases.duckdb_files import is_database
 from relbc.errors import DataError, OptionError
 from relbc.reading.files.file import File
-from relbc.reading.files.unpack import is_workbook
+from relbc.reading.files.unpack import is_numpy_archive, is_workbook
 from relbc.reading.options import COLUMN_OPTIONS
 from relbc.text import listed, shown
 
@@ -134,17 +133,6 @@ def binary_format(file: File) -> str | None:
             raise DataError(f"{file.name} is {what}.")
     key = _by_extension(file)
     return key if key and not FORMATS[key].is_text else None
-
-
-def is_numpy_archive(file: File) -> bool:
-    """Whether this is the kind of zip archive that an npz file is, and so not to be unpacked."""
-    if file.head(4) != b"PK\x03\x04":
-        return False
-    try:
-        with zipfile.ZipFile(file.path) as archive:
-            return all(member.endswith(".npy") for member in archive.namelist())
-    except (zipfile.BadZipFile, ValueError, NotImplementedError):
-        return False
 
 
 def text_format(file: File) -> str:

@@ -3,12 +3,13 @@
 import re
 import uuid
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from relbc.errors import DataError
+from relbc.errors import DataError, RelbcError
 from relbc.reading import limits
-from relbc.text import quote_text
+from relbc.text import first_line, quote_text, shown
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,10 @@ class File:
         with self.path.open("rb") as stream:
             return stream.read(size)
 
+    def blocks(self) -> Iterator[bytes]:
+        with self.path.open("rb") as stream:
+            yield from iter(lambda: stream.read(2**20), b"")
+
     def lines(self, first: int = 1) -> Iterator[tuple[int, str]]:
         """Numbered lines from the `first` on, without their CR, LF or CRLF."""
         most = limits.LINE_CHARACTERS
@@ -53,6 +58,26 @@ class File:
     def error(self, line: int, problem: str) -> DataError:
         """An error that names it and a line."""
         return DataError(f"{self.at(line)}: {problem}")
+
+    def not_of_format(self, line: int, problem: str) -> DataError:
+        """`error` for a file that only has a format's extension."""
+        remedy = "If this is a plain list of edges, give format='edgelist'."
+        return self.error(line, f"{problem} {remedy}")
+
+    @contextmanager
+    def reporting_damage(
+        self, other_cause: str, remedy: str, *passing: type[Exception]
+    ) -> Iterator[None]:
+        """For a library with no error of its own: a damaged file fails wherever it is touched."""
+        try:
+            yield
+        except Exception as error:
+            if isinstance(error, (RelbcError, *passing)):
+                raise
+            raise DataError(
+                f"{self.name} is cut short, damaged or {other_cause} "
+                f"({shown(first_line(error))}). {remedy}"
+            ) from error
 
     def new_path(self) -> Path:
         """A path for a working copy."""

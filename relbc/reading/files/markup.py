@@ -60,9 +60,8 @@ def walk(file: File, root: str, visit: Callable[[Element, Sequence[Element]], No
     parser.SkippedEntityHandler = refuse_entity
     parser.AttlistDeclHandler = lambda *declared: refuse_entity() if declared[3] else None
     try:
-        with file.path.open("rb") as stream:
-            while block := stream.read(2**20):
-                parser.Parse(block, False)
+        for block in file.blocks():
+            parser.Parse(block, False)
         parser.Parse(b"", True)
     except expat.ExpatError as error:
         raise file.error(

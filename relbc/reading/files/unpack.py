@@ -8,7 +8,7 @@ import tarfile
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import PurePosixPath
 from typing import Any
@@ -64,16 +64,30 @@ def unpack(file: File) -> tuple[File, list[str]]:
 
 def is_workbook(file: File) -> bool:
     """Whether this is the kind of zip archive that an xlsx file is."""
-    if file.head(4) != b"PK\x03\x04":
-        return False
-    try:
-        with zipfile.ZipFile(file.path) as archive:
-            return "[Content_Types].xml" in archive.namelist()
-    except _DAMAGE:
-        return False
+    return "[Content_Types].xml" in _zip_members(file)
 
 
-def too_large(file: File, most: int) -> DataError:
+def is_numpy_archive(file: File) -> bool:
+    """Whether this is the kind of zip archive that an npz file is."""
+    return {member[-4:] for member in _zip_members(file)} == {".npy"}
+
+
+def check_zip_size(file: File) -> None:
+    """Refuse an archive that holds too much, before a library unpacks it."""
+    most = limits.most_unpacked(file.size)
+    with zipfile.ZipFile(file.path) as archive:
+        if sum(entry.file_size for entry in archive.infolist()) > most:
+            raise _too_large(file, most)
+
+
+def _zip_members(file: File) -> list[str]:
+    if file.head(4) == b"PK\x03\x04":
+        with suppress(*_DAMAGE), zipfile.ZipFile(file.path) as archive:
+            return archive.namelist()
+    return []
+
+
+def _too_large(file: File, most: int) -> DataError:
     """The refusal of an archive that holds more than `most` bytes."""
     return DataError(
         f"{file.name} unpacks to more than {format_size(most)}, the limit for an archive of its "
@@ -90,45 +104,33 @@ def _packing(file: File) -> str | None:
 
 
 def _unpacked(file: File, kind: str, most: int) -> File:
-    copy = file.new_path()
-    size = 0
-    with copy.open("wb") as output:
-        blocks = _blocks(file, kind)
-        try:
-            member, _ = next(blocks)
-        except _DAMAGE as error:
-            raise _damaged(file, kind, 1, error) from error
-        while True:
-            try:
-                _, block = next(blocks, ("", b""))
-            except _DAMAGE as error:
-                output.flush()
-                with copy.open("rb") as written:
-                    ends = sum(b.count(b"\n") for b in iter(lambda: written.read(_BLOCK), b""))
-                raise _damaged(file, kind, ends + 1, error) from error
-            if not block:
-                break
-            size += len(block)
-            if size > most:
-                raise too_large(file, most)
+    copy, size = replace(file, path=file.new_path()), 0
+    with copy.path.open("wb") as output:
+        for member, block in _blocks(file, kind, copy):  # noqa: B007 (used below)
+            if (size := size + len(block)) > most:
+                raise _too_large(file, most)
             output.write(block)
+            output.flush()
     if not member:
-        return replace(file, path=copy)
-    return File(
-        copy,
-        f"{printable(member)} in {file.name}",
-        extension_of(PurePosixPath(member).name) or file.extension,
-        file.scratch,
-    )
+        return copy
+    extension = extension_of(PurePosixPath(member).name) or file.extension
+    return replace(copy, name=f"{printable(member)} in {file.name}", extension=extension)
 
 
-def _blocks(file: File, kind: str) -> Iterator[tuple[str, bytes]]:
-    """The member's name alone, then with each block of it."""
-    with _open(file, kind) as (member, stream):
-        yield member, b""
-        # read1 gives up what came before a break, so that the error can name the line.
-        while block := stream.read1(_BLOCK):
-            yield member, block
+def _blocks(file: File, kind: str, written: File) -> Iterator[tuple[str, bytes]]:
+    """The member's name alone, then with each block of it. An error names the line reached."""
+    try:
+        with _open(file, kind) as (member, stream):
+            yield member, b""
+            # read1 gives up what came before a break, so that the error can name the line.
+            while block := stream.read1(_BLOCK):
+                yield member, block
+    except _DAMAGE as error:
+        raise file.error(
+            1 + sum(block.count(b"\n") for block in written.blocks()),
+            f"the {kind} data is cut short, damaged or encrypted ({printable(error)}). "
+            "Copy or download the file again.",
+        ) from error
 
 
 @contextmanager
@@ -162,11 +164,3 @@ def _only_graph(file: File, members: Sequence[str]) -> str:
             "Unpack it and name the one to read."
         )
     return graphs[0]
-
-
-def _damaged(file: File, kind: str, line: int, error: BaseException) -> DataError:
-    return file.error(
-        line,
-        f"the {kind} data is cut short, damaged or encrypted ({printable(error)}). "
-        "Copy or download the file again.",
-    )

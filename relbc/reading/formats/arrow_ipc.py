@@ -12,7 +12,8 @@ from relbc.reading.memory.grids import as_reading, read_frame
 from relbc.reading.request import Request
 from relbc.reading.tabular.frames import Frame
 from relbc.reading.tabular.staging import Staged
-from relbc.workspace import Workspace, first_line
+from relbc.text import first_line
+from relbc.workspace import Workspace
 
 
 def read(workspace: Workspace, file: File, request: Request) -> Reading:

@@ -11,21 +11,19 @@ from relbc.errors import DataError, warn
 from relbc.reading.files.file import File, Reading
 from relbc.reading.formats import konect
 from relbc.reading.matrices.text import read_text
-from relbc.reading.options import DELIMITER_NAMES, delimiter_character
+from relbc.reading.options import DELIMITER_NAMES
 from relbc.reading.request import Request
 from relbc.reading.tables import count_edges
 from relbc.reading.tabular import comments, evidence
 from relbc.reading.tabular.bulk import load_body, stage_body
 from relbc.reading.tabular.cells import PADDING, Body, Row, read_rows, split, split_row
-from relbc.reading.tabular.columns import choose_columns, chosen_names, describe_columns, peek_rows
-from relbc.reading.tabular.delimiter import guess_delimiter
+from relbc.reading.tabular.columns import choose_columns, describe_columns, peek_rows, table_reading
+from relbc.reading.tabular.delimiter import guess_delimiter, stated_start
 from relbc.reading.tabular.header import SAMPLE_ROWS, Layout, find_layout, is_named_header
 from relbc.reading.tabular.staging import Staged
 from relbc.text import counted, shown
 from relbc.workspace import Workspace
 
-# Excel reads and writes this line above the table.
-_DECLARED_DELIMITER = re.compile(r'"?sep=([^\w"])"?[,;\t]*', re.IGNORECASE)
 _COMMENTED_COUNT = re.compile(rb"(?m)^# Nodes: \d+\s+Edges: (\d{1,18})")
 
 
@@ -44,11 +42,7 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
     notes.append(describe_columns(names, chosen))
     notes += load_body(workspace, file, body, chosen, request)
     _check_commented_count(file, lambda: count_edges(workspace))
-    reading = Reading(
-        tuple(notes),
-        positions=chosen,
-        names=chosen_names(names, chosen),
-    )
+    reading = table_reading(names, chosen, *notes)
     return declaration.apply(workspace, file, reading) if declaration else reading
 
 
@@ -68,10 +62,7 @@ def stage(
 
 def find_body(file: File, request: Request) -> tuple[Body, list[str] | int, list[str]]:
     """The body, the columns' names or number, and notes on what was guessed."""
-    first_line = (request.skip or 0) + 1
-    delimiter = request.delimiter and delimiter_character(request.delimiter)
-    if declared := _DECLARED_DELIMITER.fullmatch(next(file.lines(first_line), (0, ""))[1]):
-        delimiter, first_line = delimiter or declared[1], first_line + 1
+    first_line, delimiter = stated_start(file, request)
     markers: tuple[str, ...] = (request.comment,) if request.comment else ()
     if request.comment is None:
         markers = comments.MARKERS

@@ -18,10 +18,8 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
     telling = (item for item in lines if item[1] and not item[1][0].startswith(_NOT_EDGES))
     line, problem = next(telling, (1, []))
     if len(problem) < 4 or problem[0] != "p" or not all(map(numbered.is_count, problem[2:4])):
-        raise file.error(
-            line,
-            f"{shown(' '.join(problem))} is no DIMACS line such as 'p sp 4 5'. If this is a plain "
-            "list of edges, give format='edgelist'.",
+        raise file.not_of_format(
+            line, f"{shown(' '.join(problem))} is no DIMACS line such as 'p sp 4 5'."
         )
     nodes, declared = int(problem[2]), int(problem[3])
     limits.check_declared(file.at(line), file.size, nodes, declared)

@@ -81,11 +81,7 @@ class _Parser:
         # By number or, as a strict graph has no parallel edges, by their ends.
         self.edges: dict[object, _Edge] = {}
         if tokens.next.kind not in ("strict", "graph", "digraph"):
-            raise file.error(
-                tokens.next.line,
-                "DOT starts with 'graph' or 'digraph'. If this is a plain list of edges, give "
-                "format='edgelist'.",
-            )
+            raise file.not_of_format(tokens.next.line, "DOT starts with 'graph' or 'digraph'.")
         self._is_strict = bool(tokens.take("strict"))
         self.directed = tokens.expect("graph", "digraph").kind == "digraph"
         if tokens.next.kind == "id":

@@ -19,12 +19,12 @@ from relbc.reading.tabular.cells import Row
 from relbc.reading.tabular.columns import (
     USUAL_NAMES,
     choose_columns,
-    chosen_names,
     describe_columns,
     folded,
     has_usual_names,
     peek_rows,
-    weigh_columns,
+    propose_columns,
+    table_reading,
 )
 from relbc.reading.tabular.evidence import names_endpoints
 from relbc.reading.tabular.header import SAMPLE_ROWS, is_named_header
@@ -100,7 +100,7 @@ def _find_edges(file: File, request: Request) -> _Found:
 def has_columns(names: Sequence[str], request: Request) -> bool:
     """Whether the first record's keys settle the columns, whatever keys later ones add."""
     try:
-        weigh_columns(names, request, "")
+        propose_columns(names, request, "")
     except DataError:
         return False
     return (
@@ -229,11 +229,8 @@ def _read_records(workspace: Workspace, file: File, found: _Found, request: Requ
         cells, where = [row[at] for at in chosen], f"{place} {number}"
         edges.add(number, *(_id(cell, where) for cell in cells[:2]), *map(_value, cells[2:]))
     notes = edges.store(request, place)
-    return Reading(
-        (*[describe_columns(names, chosen) for _ in records[:1]], *notes),
-        positions=chosen,
-        names=chosen_names(names, chosen),
-    )
+    described = [describe_columns(names, chosen)] if records else []
+    return table_reading(names, chosen, *described, *notes)
 
 
 def _is_header(first: list[Any], below: Sequence[list[Any]], request: Request) -> bool:

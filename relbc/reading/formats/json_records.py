@@ -11,14 +11,21 @@ from relbc.reading.formats import json_document
 from relbc.reading.request import Request
 from relbc.reading.tables import ROLES
 from relbc.reading.tabular import text_edges
-from relbc.reading.tabular.columns import PEEKED_ROWS, chosen_names, describe_columns, weigh_columns
+from relbc.reading.tabular.columns import (
+    PEEKED_ROWS,
+    describe_columns,
+    propose_columns,
+    table_reading,
+)
 from relbc.reading.tabular.irregular import IRREGULAR, IrregularError
-from relbc.reading.tabular.staging import Staged
 from relbc.text import quote_text
 from relbc.workspace import Workspace
 
 _HEAD = 2**16
 _ARRAY_OF_RECORDS = re.compile(r"\s*\[\s*(?=[{\[])")
+
+
+stage = json_document.stage
 
 
 def read(workspace: Workspace, file: File, request: Request) -> Reading:
@@ -27,13 +34,6 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
         return read_regular(workspace, file, request)
     except (IrregularError, duckdb.InvalidInputException):
         return json_document.read(workspace, file, request)
-
-
-def stage(
-    connection: duckdb.DuckDBPyConnection, table: str, file: File, request: Request
-) -> Staged:
-    """Copy all keys of all records into `table`."""
-    return json_document.stage(connection, table, file, request)
 
 
 def read_regular(workspace: Workspace, file: File, request: Request) -> Reading:
@@ -56,16 +56,12 @@ def read_regular(workspace: Workspace, file: File, request: Request) -> Reading:
         rows = workspace.connection.execute(f"select {texts} from {records} limit {PEEKED_ROWS}")
         return list(zip(*(row[0] for row in rows.fetchall()), strict=True))
 
-    choice = weigh_columns(names, request, file.name, peek)
+    choice = propose_columns(names, request, file.name, peek)
     chosen = choice.columns
     notes = text_edges.store(workspace, _rows(records, names, chosen), request, "")
     # Only now, since `json_document` starts afresh if the records prove irregular.
     choice.accept()
-    return Reading(
-        (describe_columns(names, chosen), *notes),
-        positions=chosen,
-        names=chosen_names(names, chosen),
-    )
+    return table_reading(names, chosen, describe_columns(names, chosen), *notes)
 
 
 def _is_plain(key: str, value: object) -> bool:

@@ -3,13 +3,12 @@
 import re
 from collections.abc import Iterator
 from itertools import chain
-from typing import NamedTuple
 
 from relbc.reading import limits
 from relbc.reading.files.file import File, Reading
 from relbc.reading.formats import numbered
 from relbc.reading.request import Request
-from relbc.reading.tabular.cells import Body
+from relbc.reading.tabular.cells import Body, Row
 from relbc.reading.tabular.text_edges import TextEdges
 from relbc.text import shown
 from relbc.workspace import Workspace
@@ -21,112 +20,103 @@ _BANNER = re.compile(
 )
 
 
-class _Line(NamedTuple):
-    number: int
-    words: list[str]
-
-
 def read(workspace: Workspace, file: File, request: Request) -> Reading:
     """Read a sparse or dense matrix. A symmetric one is an undirected graph."""
     lines = _lines(file)
-    first = next(lines, _Line(1, ["%"]))
+    first = next(lines, Row(1, ["%"]))
     layout, field, symmetry = _banner(file, first)
     size, entry = _size_line(file, chain([first], lines), 2 if layout == "array" else 3)
-    nodes, columns, *entries = map(int, size.words)
-    limits.check_declared(file.at(size.number), file.size, max(nodes, columns), *entries)
+    nodes, columns, *entries = map(int, size.cells)
+    limits.check_declared(file.at(size.line), file.size, max(nodes, columns), *entries)
     if nodes != columns:
         raise file.error(
-            size.number,
+            size.line,
             f"a matrix of {nodes} rows and {columns} columns is not a graph's, which is square. "
             "To read its entries as edges all the same, give format='edgelist' and "
-            f"skip={size.number}.",
+            f"skip={size.line}.",
         )
-    entry = entry or next((line for line in lines if line.words[0][0] != "%"), None)
+    entry = entry or next((row for row in lines if row.cells[0][0] != "%"), None)
     if layout == "array":
         numbered.check_weight(file, request, has_values=field != "complex")
         values = chain([entry] if entry else [], lines)
         _read_dense(workspace, file, request, size, symmetry, values)
     else:
-        width = max(len(entry.words) if entry else 3, 2 if field in ("", "pattern") else 3)
+        width = max(len(entry.cells) if entry else 3, 2 if field in ("", "pattern") else 3)
         numbered.check_weight(file, request, has_values=width > 2 and field != "complex")
-        body = Body(" ", entry.number if entry else size.number + 1, width, width, ("%",))
+        body = Body(" ", entry.line if entry else size.line + 1, width, width, ("%",))
         chosen = range(2 + (request.weight is not None))
         found = numbered.load_numbered(workspace, file, body, chosen, request, nodes)
-        numbered.check_count(file, size.number, entries[0], found)
+        numbered.check_count(file, size.line, entries[0], found)
     return Reading((symmetry or "no banner",), symmetry == "general" if symmetry else None)
 
 
-def _lines(file: File, first: int = 1) -> Iterator[_Line]:
-    return (_Line(number, words) for number, line in file.lines(first) if (words := line.split()))
+def _lines(file: File, first: int = 1) -> Iterator[Row]:
+    return (Row(number, words) for number, line in file.lines(first) if (words := line.split()))
 
 
-def _banner(file: File, line: _Line) -> tuple[str, ...]:
-    text = " ".join(line.words).lower()
+def _banner(file: File, row: Row) -> tuple[str, ...]:
+    text = " ".join(row.cells).lower()
     if banner := _BANNER.match(text):
         return banner.groups()
     if "matrixmarket" in text:
         raise file.error(
-            line.number,
-            f"{shown(' '.join(line.words))} is no banner such as "
+            row.line,
+            f"{shown(' '.join(row.cells))} is no banner such as "
             "'%%MatrixMarket matrix coordinate real general'. Mend it.",
         )
     return "coordinate", "", ""
 
 
-def _size_line(file: File, lines: Iterator[_Line], length: int) -> tuple[_Line, _Line | None]:
+def _size_line(file: File, lines: Iterator[Row], length: int) -> tuple[Row, Row | None]:
     """The size, and the first entry if it had to be read to find that the size is a comment."""
 
     def is_size(words: list[str]) -> bool:
         return len(words) == length and all(map(numbered.is_count, words))
 
-    commented, line = None, _Line(1, [])
-    for line in lines:
-        if line.words[0][0] == "%":
-            words = " ".join(line.words).lstrip("%").split()
+    commented, row = None, Row(1, [])
+    for row in lines:
+        if row.cells[0][0] == "%":
+            words = " ".join(row.cells).lstrip("%").split()
             if is_size(words) and words[0] == words[1]:
-                commented = _Line(line.number, words)
-        elif is_size(line.words) and not (commented and _is_entry(file, line, commented)):
-            return line, None
+                commented = Row(row.line, words)
+        elif is_size(row.cells) and not (commented and _is_entry(file, row, commented)):
+            return row, None
         elif commented:
-            return commented, line
+            return commented, row
         else:
             break
     else:
         if commented:
             return commented, None
-    raise file.error(
-        line.number,
-        "the size line (rows, columns, entries) is missing. If this is a plain list of edges, "
-        "give format='edgelist'.",
-    )
+    raise file.not_of_format(row.line, "the size line (rows, columns, entries) is missing.")
 
 
-def _is_entry(file: File, line: _Line, commented: _Line) -> bool:
-    """Whether `line` is an entry under the commented size, and cannot be the size itself."""
-    rows, columns, *entries = map(int, line.words)
-    if not entries or max(rows, columns) > int(commented.words[0]):
+def _is_entry(file: File, row: Row, commented: Row) -> bool:
+    """Whether `row` is an entry under the commented size, and cannot be the size itself."""
+    rows, columns, *entries = map(int, row.cells)
+    if not entries or max(rows, columns) > int(commented.cells[0]):
         return False
     found = 0
-    for _, words in _lines(file, line.number + 1):
+    for _, words in _lines(file, row.line + 1):
         if words[0][0] != "%":
             found += 1
             ends = zip(words, (rows, columns), strict=False)
             if any(numbered.is_count(word) and int(word) > most for word, most in ends):
                 return True
     # Where neither count fits, the error is to name the line that the format lays down.
-    return found + 1 == int(commented.words[2]) and (found != entries[0] or rows != columns)
+    return found + 1 == int(commented.cells[2]) and (found != entries[0] or rows != columns)
 
 
 def _read_dense(
     workspace: Workspace,
     file: File,
     request: Request,
-    size: _Line,
+    size: Row,
     symmetry: str,
-    lines: Iterator[_Line],
+    lines: Iterator[Row],
 ) -> None:
     """Read a value a line, column by column. A zero is no edge."""
-    nodes = int(size.words[0])
+    nodes = int(size.cells[0])
     # A symmetric matrix lists its lower triangle, a skew-symmetric one without the diagonal.
     below = {"general": None, "skew-symmetric": 1}.get(symmetry, 0)
     cells = (
@@ -147,6 +137,6 @@ def _read_dense(
         if is_edge:
             edges.add(number, str(row), str(column), words[0])
     declared = nodes**2 if below is None else (nodes - below) * (nodes - below + 1) // 2
-    numbered.check_count(file, size.number, declared, found, "value")
+    numbered.check_count(file, size.line, declared, found, "value")
     edges.store(numbered.as_numbered(request), f"{file.name}, line")
     numbered.declare_nodes(workspace, nodes)

@@ -77,10 +77,8 @@ def _header(file: File, line: int, words: list[str]) -> _Header:
     if not (2 <= len(words) <= 4 and all(map(numbered.is_count, words))) or (
         len(flags) > 3 or flags.strip("01")
     ):
-        raise file.error(
-            line,
-            f"{shown(' '.join(words))} is no METIS header (nodes, edges, flags). If this is a "
-            "plain list of edges, give format='edgelist'.",
+        raise file.not_of_format(
+            line, f"{shown(' '.join(words))} is no METIS header (nodes, edges, flags)."
         )
     nodes, edges = int(words[0]), int(words[1])
     limits.check_declared(file.at(line), file.size, nodes, edges)

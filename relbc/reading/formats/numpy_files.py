@@ -1,27 +1,25 @@
 """numpy's .npy and .npz files: one array, or a sparse matrix from scipy.sparse.save_npz."""
 
-import zipfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
-from relbc.errors import DataError, OptionError, RelbcError, ResourceError
+from relbc.errors import DataError, OptionError, ResourceError
 from relbc.reading import limits
 from relbc.reading.files.file import File, Reading
-from relbc.reading.files.unpack import too_large
+from relbc.reading.files.unpack import check_zip_size
 from relbc.reading.matrices import sparse
 from relbc.reading.memory import grids
 from relbc.reading.request import Request
 from relbc.reading.tabular import frames
-from relbc.text import listed, shown
-from relbc.workspace import Workspace, first_line
+from relbc.text import listed
+from relbc.workspace import Workspace
 
 
 def read(workspace: Workspace, file: File, request: Request) -> Reading:
     """Read the file as its array would be read. Nothing is unpickled."""
-    with _blaming(file):
+    cause = "holds Python objects, which relbc does not unpickle"
+    with file.reporting_damage(cause, "Save an array of numbers or text again."):
         data = _load_archive(file) if file.head(2) == b"PK" else _load_array(file)
     if sparse.is_sparse(data):
         if (request.source, request.target, request.query) != (None,) * 3:
@@ -42,10 +40,7 @@ def _load_array(file: File) -> Any:
 
 
 def _load_archive(file: File) -> Any:
-    most = limits.most_unpacked(file.size)
-    with zipfile.ZipFile(file.path) as archive:
-        if sum(entry.file_size for entry in archive.infolist()) > most:
-            raise too_large(file, most)
+    check_zip_size(file)
     with np.load(file.path, allow_pickle=False) as arrays:
         if len(arrays.files) == 1:
             return arrays[arrays.files[0]]
@@ -66,17 +61,3 @@ def _load_archive(file: File) -> Any:
         if (np.diff(matrix.indptr) < 0).any():
             raise ValueError("indptr must not decrease")
     return matrix
-
-
-@contextmanager
-def _blaming(file: File) -> Iterator[None]:
-    try:
-        yield
-    except RelbcError:
-        raise
-    # numpy has no error of its own: a damaged file fails wherever it is first touched.
-    except Exception as error:
-        raise DataError(
-            f"{file.name} is cut short, damaged or holds Python objects, which relbc does not "
-            f"unpickle ({shown(first_line(error))}). Save an array of numbers or text again."
-        ) from error

@@ -11,9 +11,9 @@ from relbc.reading.memory.grids import as_reading, read_relation
 from relbc.reading.request import Request
 from relbc.reading.tabular.columns import (
     choose_columns,
-    chosen_names,
     describe_columns,
     peek_relation,
+    table_reading,
 )
 from relbc.reading.tabular.staging import Staged
 from relbc.text import quote_name
@@ -53,11 +53,7 @@ def _read(workspace: Workspace, files: Sequence[File], request: Request) -> Read
     columns = [Column(f"given.{quote_name(names[at])}", str(types[at])) for at in chosen]
     kind = "table" if any(file.path.parent == file.scratch for file in files) else "view"
     notes = tables.store_edges(workspace, f"{_rows(files)} as given", columns, where, kind=kind)
-    return Reading(
-        (describe_columns(names, chosen), *notes),
-        positions=chosen,
-        names=chosen_names(names, chosen),
-    )
+    return table_reading(names, chosen, describe_columns(names, chosen), *notes)
 
 
 def _rows(files: Sequence[File]) -> str:

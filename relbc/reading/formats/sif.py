@@ -17,8 +17,6 @@ _COMMENT = re.compile(r"\s*#+(\s|$)")
 _NAME_OF_KINDS = re.compile(r"(?i)(interaction|relation|relationship|edge)([ _]?type)?|type")
 _NUMBER = re.compile(r"[+-]?[0-9.]+([eE][+-]?[0-9]+)?")
 _AS_TABLE = "If it is a table with one edge a line, give format='edgelist', source and target."
-# A query takes the file for a table.
-stage = delimited.stage
 
 
 def read(workspace: Workspace, file: File, request: Request) -> Reading:

@@ -64,11 +64,7 @@ def read_header(file: File, lines: Iterator[tuple[int, str]]) -> tuple[Header, s
             position, parts = phrase.end(), phrase.groupdict()
             if not has_begun:
                 if not (has_begun := phrase[0].lower().rstrip(":") == "dl"):
-                    raise file.error(
-                        header.line,
-                        "a file of UCINET starts with 'DL'. If this is a plain list of edges, "
-                        "give format='edgelist'.",
-                    )
+                    raise file.not_of_format(header.line, "a file of UCINET starts with 'DL'.")
             elif parts.get("data"):
                 _check(file, header)
                 return header, text[position:]

@@ -2,7 +2,6 @@
 
 import datetime
 import warnings
-import zipfile
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
@@ -16,10 +15,9 @@ import openpyxl
 from openpyxl.cell.read_only import EMPTY_CELL
 from openpyxl.utils.escape import unescape
 
-from relbc.errors import DataError, OptionError, RelbcError
-from relbc.reading import limits
+from relbc.errors import DataError, OptionError
 from relbc.reading.files.file import File, Reading
-from relbc.reading.files.unpack import too_large
+from relbc.reading.files.unpack import check_zip_size
 from relbc.reading.matrices.text import read_sheet
 from relbc.reading.request import Request
 from relbc.reading.tabular import naming
@@ -27,19 +25,20 @@ from relbc.reading.tabular.cells import PADDING, Row, describe_passed_over
 from relbc.reading.tabular.columns import (
     as_position,
     choose_columns,
-    chosen_names,
     describe_columns,
     folded,
     peek_rows,
+    table_reading,
 )
 from relbc.reading.tabular.comments import is_plain_comment
 from relbc.reading.tabular.header import SAMPLE_ROWS, Layout, find_layout, is_named_header
 from relbc.reading.tabular.staging import FAULT, Staged, stage_text
 from relbc.reading.tabular.text_edges import TextEdges
 from relbc.text import listed, shown
-from relbc.workspace import Workspace, first_line
+from relbc.workspace import Workspace
 
 _MOST_ROWS = 2**20
+_DAMAGED = ("no xlsx workbook", "Save it again as xlsx or CSV.", MemoryError)
 
 # For some columns, the rows in which the file has a cell but no value.
 _Blanks = dict[int, set[int]]
@@ -61,7 +60,7 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
             edges.add(line, *(cells[at] or None for at in chosen))
     notes = [*table.notes, describe_columns(names, chosen), *describe_passed_over(passed_over)]
     notes += edges.store(request, f"{table.where}, row")
-    return Reading(tuple(notes), positions=chosen, names=chosen_names(names, chosen))
+    return table_reading(names, chosen, *notes)
 
 
 def stage(connection: duckdb.DuckDBPyConnection, name: str, file: File, request: Request) -> Staged:
@@ -83,8 +82,8 @@ def _opened(file: File, *, data_only: bool) -> Iterator[Any]:
     with file.path.open("rb") as stream, warnings.catch_warnings():
         # openpyxl warns of each feature of Excel's that it would lose on saving.
         warnings.filterwarnings("ignore", module="openpyxl")
-        with _blaming(file):
-            _check_size(file)
+        with file.reporting_damage(*_DAMAGED):
+            check_zip_size(file)
             book = openpyxl.load_workbook(
                 stream, read_only=True, data_only=data_only, keep_links=False
             )
@@ -159,7 +158,7 @@ def _refuse_unsaved_formulas(file: File, title: str, blanks: _Blanks, where: str
     """A formula that a program wrote has no value yet. Only a second pass tells it from a gap."""
     if not any(blanks.values()):
         return
-    with _opened(file, data_only=False) as book, _blaming(file):
+    with _opened(file, data_only=False) as book, file.reporting_damage(*_DAMAGED):
         book[title].reset_dimensions()
         for number, row in enumerate(book[title].iter_rows(), 1):
             if any(number in rows and row[at].data_type == "f" for at, rows in blanks.items()):
@@ -205,7 +204,7 @@ def _rows(file: File, sheet: Any, after: int, blanks: _Blanks | None = None) -> 
     """The rows that are not blank, each up to its last filled cell. Fills in `blanks`."""
     # The size that a sheet declares is often wrong, and openpyxl would stop at it.
     sheet.reset_dimensions()
-    with _blaming(file):
+    with file.reporting_damage(*_DAMAGED):
         for number, row in enumerate(sheet.iter_rows(), 1):
             if number > _MOST_ROWS:
                 raise DataError(f"{file.name} has rows past a sheet's limit of {_MOST_ROWS:,}.")
@@ -241,24 +240,3 @@ def _text(cell: Any) -> str:
     if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
         return str(int(value))
     return str(value)
-
-
-def _check_size(file: File) -> None:
-    most = limits.most_unpacked(file.size)
-    with zipfile.ZipFile(file.path) as archive:
-        if sum(entry.file_size for entry in archive.infolist()) > most:
-            raise too_large(file, most)
-
-
-@contextmanager
-def _blaming(file: File) -> Iterator[None]:
-    try:
-        yield
-    except (RelbcError, MemoryError):
-        raise
-    # openpyxl has no error of its own: a damaged file fails wherever it is first touched.
-    except Exception as error:
-        raise DataError(
-            f"{file.name} is cut short, damaged or no xlsx workbook ({shown(first_line(error))}). "
-            "Save it again as xlsx or CSV."
-        ) from error

@@ -10,15 +10,14 @@ from relbc.reading.files.file import File, Reading
 from relbc.reading.matrices.cells import is_word
 from relbc.reading.matrices.dense import may_be_matrix, read_grid
 from relbc.reading.matrices.grid import Grid, Line
-from relbc.reading.options import delimiter_character
 from relbc.reading.request import Request
 from relbc.reading.tabular import comments
 from relbc.reading.tabular.cells import PADDING, Row, split, split_row
+from relbc.reading.tabular.delimiter import stated_start
 from relbc.text import counted
 from relbc.workspace import Workspace
 
 _DELIMITERS = "\t;|, "
-_DECLARED_DELIMITER = re.compile(r'"?sep=([^\w"])"?[,;\t]*', re.IGNORECASE)
 _FIRST_ROWS = 12
 _FIRST_CHARACTERS = 400
 _PADDED = re.compile(f"[{PADDING}]")
@@ -30,10 +29,7 @@ def read_text(workspace: Workspace, file: File, request: Request) -> Reading | N
     """Store the matrix in a decoded file. None leaves it to be read as a table of edges."""
     if not may_be_matrix(request):
         return None
-    start = (request.skip or 0) + 1
-    delimiter = request.delimiter and delimiter_character(request.delimiter)
-    if declared := _DECLARED_DELIMITER.fullmatch(next(file.lines(start), (0, ""))[1]):
-        delimiter, start = delimiter or declared[1], start + 1
+    start, delimiter = stated_start(file, request)
 
     def is_remark(line: str) -> bool:
         line = line.lstrip(PADDING)

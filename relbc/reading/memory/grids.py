@@ -19,8 +19,8 @@ from relbc.reading.matrices.labels import are_same
 from relbc.reading.memory import objects
 from relbc.reading.request import Origin, Request
 from relbc.reading.tabular import frames
-from relbc.text import shown
-from relbc.workspace import Workspace, first_line
+from relbc.text import first_line, shown
+from relbc.workspace import Workspace
 
 _NUMBER_TYPES = ("INT", "FLOAT", "DOUBLE", "DECIMAL", "BOOL", "NULL")
 _TEXT_TYPES = ("STRING", "VARCHAR", "CATEGORICAL", "ENUM", "DICTIONARY")

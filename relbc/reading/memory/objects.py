@@ -21,8 +21,8 @@ from relbc.reading.tabular.columns import (
 )
 from relbc.reading.tabular.frames import Frame, describe_frame, library_of
 from relbc.reading.tabular.staging import Staged, stage_objects
-from relbc.text import shown
-from relbc.workspace import Workspace, first_line
+from relbc.text import first_line, shown
+from relbc.workspace import Workspace
 
 
 def read_frame(workspace: Workspace, data: Any, request: Request, where: str = "") -> Origin:

@@ -1,6 +1,7 @@
 """Reads the body of a delimited file: with DuckDB where it is regular, else line by line."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 
 import duckdb
 
@@ -21,10 +22,8 @@ def load_body(
     workspace: Workspace, file: File, body: Body, chosen: Sequence[int], request: Request
 ) -> list[str]:
     """Make `input_edges` of the `chosen` columns, and an empty `input_nodes`. Returns notes."""
-    try:
+    with suppress(IrregularError):
         return load_regular(workspace, file, body, chosen, request)
-    except IrregularError:
-        pass
     return load_by_line(workspace, file, body, chosen, request)
 
 
@@ -44,14 +43,8 @@ def load_regular(
     workspace: Workspace, file: File, body: Body, chosen: Sequence[int], request: Request
 ) -> list[str]:
     """`load_body` for a body that DuckDB reads as `cells` does. Raises IrregularError if not."""
-    copy = Copy(file.new_path())
-    try:
-        write_copy(file, body, copy)
+    with _copied(file, body) as copy:
         notes = _read_copy(workspace, copy, body, chosen, request)
-    except (duckdb.InvalidInputException, duckdb.NotImplementedException) as error:
-        raise IrregularError from error
-    finally:
-        copy.path.unlink(missing_ok=True)
     if tables.count_edges(workspace) != copy.lines:
         # Quotes have carried a row over a line end, which the copy does not keep as it was.
         workspace.drop("input_edges", "input_nodes")
@@ -63,9 +56,7 @@ def stage_body(
     connection: duckdb.DuckDBPyConnection, table: str, file: File, body: Body
 ) -> list[str]:
     """Make `table` of all columns, as text. Returns notes."""
-    copy = Copy(file.new_path())
-    try:
-        write_copy(file, body, copy)
+    with suppress(IrregularError), _copied(file, body) as copy:
         texts = [_cell(f"c{at}", copy) for at in range(body.width)]
         # A row of bare delimiters is blank.
         filled = f"coalesce({', '.join(texts)}) is not null"
@@ -76,10 +67,7 @@ def stage_body(
         ).fetchall()
         if stored == [(copy.lines,)]:
             return cells.describe_passed_over({"comment line": copy.comments})
-    except (IrregularError, duckdb.InvalidInputException, duckdb.NotImplementedException):
-        pass
-    finally:
-        copy.path.unlink(missing_ok=True)
+
     passed_over: dict[str, int] = {}
     rows = (
         [None if cell in cells.MISSING else cell for cell in row.cells]
@@ -89,17 +77,27 @@ def stage_body(
     return cells.describe_passed_over(passed_over)
 
 
+@contextmanager
+def _copied(file: File, body: Body) -> Iterator[Copy]:
+    """The plain form of the body. DuckDB's refusal of it is an IrregularError."""
+    copy = Copy(file.new_path())
+    try:
+        write_copy(file, body, copy)
+        yield copy
+    except (duckdb.InvalidInputException, duckdb.NotImplementedException) as error:
+        raise IrregularError from error
+    finally:
+        copy.path.unlink(missing_ok=True)
+
+
 def _read_copy(
     workspace: Workspace, copy: Copy, body: Body, chosen: Sequence[int], request: Request
 ) -> list[str]:
     columns = [f"c{index}" for index in chosen]
     if copy.only_numbers and not (copy.has_points or body.tag or request.ids == "text"):
-        try:
+        with suppress(duckdb.ConversionException):
             integers = _rows(copy, body, columns, "bigint")
             tables.create(workspace, integers, ROLES[: len(chosen)], "BIGINT")
-        except duckdb.ConversionException:
-            pass
-        else:
             return []
     return text_edges.store(
         workspace,

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import duckdb
 
 from relbc.errors import DataError, OptionError, warn
+from relbc.reading.files.file import Reading
 from relbc.reading.request import Request
 from relbc.reading.tables import ROLES
 from relbc.reading.tabular import naming
@@ -70,12 +71,12 @@ def choose_columns(
     `names` is the number of columns where they have no names. `peek` is called at most once, and
     only if the names leave doubt.
     """
-    choice = weigh_columns(names, request, where, peek)
+    choice = propose_columns(names, request, where, peek)
     choice.accept()
     return choice.columns
 
 
-def weigh_columns(
+def propose_columns(
     names: Sequence[str] | int, request: Request, where: str, peek: Peek | None = None
 ) -> Choice:
     """`choose_columns` for a caller that may not go on to read them: nothing is warned of."""
@@ -195,9 +196,10 @@ def describe_columns(names: Sequence[str] | int, chosen: Sequence[int]) -> str:
     return f"columns {labels[0]} and {labels[1]}" + "".join(f", weight {x}" for x in labels[2:])
 
 
-def chosen_names(names: Sequence[str] | int, chosen: Sequence[int]) -> tuple[str, ...]:
-    """The `folded` names of the chosen columns, if they have any."""
-    return () if isinstance(names, int) else tuple(folded(names[index]) for index in chosen)
+def table_reading(names: Sequence[str] | int, chosen: tuple[int, ...], *notes: str) -> Reading:
+    """What the reader of a table reports, with the columns that other files must match."""
+    found = () if isinstance(names, int) else tuple(folded(names[index]) for index in chosen)
+    return Reading(notes, positions=chosen, names=found)
 
 
 def folded(name: str) -> str:
@@ -231,7 +233,7 @@ def _plan(
     if all(role in named for role in ROLES[:2]):
         if not fixed and folded(names[default[0]]) == "from" and {*free[:2]}.isdisjoint(default):
             before = (free[0], free[1])
-            return (*default, *before), lambda evidence: evidence.weigh_span(default, before)
+            return (*default, *before), lambda evidence: evidence.choose_span(default, before)
         return (), lambda _: Verdict(default)
 
     def fits(ends: Sequence[int]) -> bool:
@@ -246,7 +248,7 @@ def _plan(
     others = [ends for ends in combinations(near, 2) if fits(ends)]
 
     def decide(evidence: Evidence) -> Verdict:
-        ends, doubt, likelier = evidence.weigh(default, pairs, others)
+        ends, doubt, likelier = evidence.choose(default, pairs, others)
         return Verdict(oriented(ends), doubt, likelier and oriented(likelier))
 
     paired = [at for pair in pairs[:_MOST_PEEKED_COLUMNS] for at in pair.ends]

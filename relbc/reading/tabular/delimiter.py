@@ -5,7 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 
 from relbc.errors import DataError
-from relbc.reading.options import DELIMITER_NAMES
+from relbc.reading.files.file import File
+from relbc.reading.options import DELIMITER_NAMES, delimiter_character
 from relbc.reading.request import Request
 from relbc.reading.tabular.cells import split
 from relbc.reading.tabular.header import is_named_header
@@ -13,11 +14,22 @@ from relbc.text import shown
 
 # In order of precedence: an id is least likely to hold a tab, and most likely to hold a space.
 _CANDIDATES = ("\t", ",", ";", "|", " ")
+# Excel reads and writes this line above the table.
+_DECLARED = re.compile(r'"?sep=([^\w"])"?[,;\t]*', re.IGNORECASE)
 _INTEGER = re.compile(r"-?[0-9]+")
 _OTHER_COMMA = re.compile(r"(?<![0-9]),|,(?![0-9])")
 _ATTRIBUTES = re.compile(r" \{(?:'.*)?\}\s*$")
 
 _Table = list[list[str]]
+
+
+def stated_start(file: File, request: Request) -> tuple[int, str | None]:
+    """The first line to read and the delimiter, as far as the options or the file state them."""
+    line = (request.skip or 0) + 1
+    delimiter = request.delimiter and delimiter_character(request.delimiter)
+    if declared := _DECLARED.fullmatch(next(file.lines(line), (0, ""))[1]):
+        return line + 1, delimiter or declared[1]
+    return line, delimiter
 
 
 def guess_delimiter(lines: Sequence[str], request: Request, name: str, extension: str) -> str:

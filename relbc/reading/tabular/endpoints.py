@@ -30,7 +30,7 @@ class Evidence:
     names: Sequence[str]
     sample: Sample
 
-    def weigh(self, first_two: Ends, pairs: Sequence[Pair], others: Sequence[Ends]) -> Verdict:
+    def choose(self, first_two: Ends, pairs: Sequence[Pair], others: Sequence[Ends]) -> Verdict:
         """Choose among `first_two` and the named `pairs`. The `others` can only raise a doubt."""
         fitting = [pair for pair in pairs if self._may_be_ids(pair)]
         if not fitting and self._is_numbered(first_two[0]):
@@ -47,7 +47,7 @@ class Evidence:
             return Verdict(first_two, "another pair is named like endpoints", best.ends)
         return self._check_guess(first_two, [*(pair.ends for pair in fitting), *others])
 
-    def weigh_span(self, span: Ends, first_two: Ends) -> Verdict:
+    def choose_span(self, span: Ends, first_two: Ends) -> Verdict:
         """Choose between from and to, which may say when an edge held, and the columns before."""
         sample = self.sample
         if not self._is_graph(first_two) or not all(map(self.may_hold_ids, first_two)):

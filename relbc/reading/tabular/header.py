@@ -11,7 +11,7 @@ from relbc.reading.request import Request
 from relbc.reading.tables import ROLES
 from relbc.reading.tabular import evidence
 from relbc.reading.tabular.cells import Row
-from relbc.reading.tabular.columns import as_position, folded, has_usual_names, weigh_columns
+from relbc.reading.tabular.columns import as_position, folded, has_usual_names, propose_columns
 from relbc.reading.tabular.sample import Sample
 from relbc.text import counted, shown
 
@@ -123,7 +123,7 @@ def _widened(
     """
     names, width = header.cells, len(rows[0].cells)
     sample = _sample(rows)
-    source, target, *weight = weigh_columns(names, request, f"{place} {header.line}").columns
+    source, target, *weight = propose_columns(names, request, f"{place} {header.line}").columns
     fits = bool(sample.overlap((source, target)))
     has_labels = width == len(names) + 1 and names[-1] and len(sample[0].distinct) == len(rows)
     fits_shifted = has_labels and sample.overlap((source + 1, target + 1))
@@ -155,7 +155,7 @@ def _endpoint_columns(width: int, request: Request) -> tuple[int, ...]:
     source, target, weight = (p if p and p <= width else None for p in by_position.values())
     positions = replace(request, source=source, target=target, weight=weight)
     try:
-        return weigh_columns(width, positions, "the table").columns[:2]
+        return propose_columns(width, positions, "the table").columns[:2]
     except OptionError:
         # It is raised again once the names are known, and can then list them.
         return (0, 1)

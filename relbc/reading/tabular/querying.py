@@ -17,12 +17,12 @@ from relbc.errors import OptionError
 from relbc.reading import tables
 from relbc.reading.request import Request
 from relbc.reading.tabular import text_edges
-from relbc.reading.tabular.columns import describe_columns, peek_relation, weigh_columns
+from relbc.reading.tabular.columns import describe_columns, peek_relation, propose_columns
 from relbc.reading.tabular.relation_rows import RelationRows
 from relbc.reading.tabular.staging import Staged
 from relbc.reading.tabular.typed_table import TypedTable, typed_table
-from relbc.text import listed, printable
-from relbc.workspace import Workspace, first_line
+from relbc.text import first_line, listed, printable
+from relbc.workspace import Workspace
 
 # Puts the data into the database that it is given. Returns each part under its name for messages.
 Stage = Callable[[duckdb.DuckDBPyConnection, Request], Mapping[str, Staged]]
@@ -44,7 +44,7 @@ def read_query(workspace: Workspace, stage: Stage, request: Request, where: str)
         names = relation.columns
         if request.directed is None:
             request = replace(request, directed=first.directed)
-        choice = weigh_columns(names, request, where, peek_relation(relation))
+        choice = propose_columns(names, request, where, peek_relation(relation))
         if first.is_text:
             as_text = _id_columns(connection, table, query, choice.columns[:2], request)
             relation = _bind(connection, table, query, as_text)

@@ -12,7 +12,8 @@ from relbc.databases.sqltypes import Column
 from relbc.errors import DataError
 from relbc.reading.tables import store_edges
 from relbc.reading.tabular.columns import PEEKED_ROWS, peek_relation
-from relbc.workspace import Workspace, first_line
+from relbc.text import first_line
+from relbc.workspace import Workspace
 
 _BATCH_ROWS = 122_880
 

@@ -29,7 +29,7 @@ _MOST_BYTES = 2**25
 _TASKS_A_THREAD = 3
 _RECOUNT_SECONDS = 1.0
 # How long a run waits for an adaptive cluster's first worker, or for one once all have gone.
-_DESERTED_SECONDS = 300.0
+_NO_WORKERS_SECONDS = 300.0
 _CLOSE_SECONDS = 10.0
 # After Ctrl-C, the cluster's answers are awaited for no longer than this.
 _CANCEL_SECONDS = 0.2
@@ -43,7 +43,7 @@ class Cluster:
         self._sending: Future[None] | None = None
         self._abandoned = False
         self._worker_threads: list[int] = []
-        self._counted_at = self._staffed_at = -np.inf
+        self._counted_at = self._had_workers_at = -np.inf
 
     def map(
         self, layout: Layout, chunks: Sequence[Chunk], most_threads: int
@@ -107,7 +107,7 @@ class Cluster:
 
         self._sending = self._sending or begin(send)
         result_of(self._sending)
-        self._staffed_at = time.monotonic()
+        self._had_workers_at = time.monotonic()
 
     def _count_workers(self) -> None:
         now = time.monotonic()
@@ -116,10 +116,10 @@ class Cluster:
         self._counted_at = now
         self._worker_threads = list(self._client.nthreads().values())
         if self._worker_threads:
-            self._staffed_at = now
-        elif now - self._staffed_at > _DESERTED_SECONDS:
+            self._had_workers_at = now
+        elif now - self._had_workers_at > _NO_WORKERS_SECONDS:
             raise ResourceError(
-                f"The cluster has had no workers for {_DESERTED_SECONDS:.0f} seconds. Start some "
+                f"The cluster has had no workers for {_NO_WORKERS_SECONDS:.0f} seconds. Start some "
                 "and run again. A run with checkpoint (--checkpoint DIR) resumes where it stopped."
             )
 

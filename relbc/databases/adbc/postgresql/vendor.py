@@ -1,7 +1,7 @@
 """PostgreSQL as a `Warehouse`: its search path, its catalogue and its transactions."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import Any
 
 import pyarrow as pa
@@ -79,9 +79,9 @@ class PostgreSQL(Warehouse):
         return [types.received(workspace, column, use, where) for column in columns]
 
     @contextmanager
-    def dispensable(self) -> Iterator[None]:
+    def ignoring_failure(self) -> Iterator[None]:
         try:
-            with self.looking():
+            with self.only_reading():
                 yield
         except self.failures as error:
             is_aborted = self.option(TRANSACTION_STATUS) != "intrans"
@@ -143,10 +143,8 @@ class PostgreSQL(Warehouse):
         first, second = (self.rows(_COLUMNS, self.quote(*table.parts)) for table in tables)
         return first == second
 
-    @contextmanager
-    def looking(self) -> Iterator[None]:
-        with self._enclosed(keep=False):
-            yield
+    def only_reading(self) -> AbstractContextManager[None]:
+        return self._enclosed(keep=False)
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
