@@ -19,8 +19,6 @@ MOST_DECIMAL_DIGITS = 38
 
 
 class Column(NamedTuple):
-    """A SQL expression and its type."""
-
     sql: str
     type: str
 
@@ -31,7 +29,6 @@ def is_numeric(sql_type: str) -> bool:
 
 
 def is_decimal(sql_type: str) -> bool:
-    """Whether this is a DECIMAL of any width."""
     return bool(_DECIMAL.fullmatch(sql_type))
 
 

@@ -31,7 +31,6 @@ class Label(NamedTuple):
 
 
 def make_labels(rows: Sequence[Sequence[object]], joint: str) -> list[Label]:
-    """A label for each row of one or two ids."""
     texts = [[printable(value) for value in row] for row in rows]
     fonts = Fonts([joint, "…", _LEFT_TO_RIGHT, *itertools.chain(*texts)], _SIZE)
     labels = [_label(row, joint, fonts) for row in texts]

@@ -54,7 +54,6 @@ def read_connection(
 def read_relation(
     workspace: Workspace, relation: duckdb.DuckDBPyRelation, request: Request
 ) -> Origin:
-    """Stream the chosen columns of `relation` into the workspace."""
     where = "a DuckDB relation"
     with reading(workspace, where):
         end_open_result(connection_of(relation))

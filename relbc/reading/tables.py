@@ -91,7 +91,6 @@ def columns_of(workspace: Workspace, rows: str) -> list[Column]:
 
 
 def id_type_of(workspace: Workspace) -> str:
-    """The SQL type of the graph's ids."""
     return columns_of(workspace, "input_nodes")[0].type
 
 

@@ -133,7 +133,6 @@ def in_fixed_order(ids: Iterable[Hashable]) -> list[Hashable]:
 
 
 def texts(values: Sequence[str | None]) -> pa.Array:
-    """A column of text."""
     encoded = [None if value is None else value.encode() for value in values]
     return _binary(encoded, pa.large_string())
 

@@ -29,8 +29,6 @@ _kept = threading.local()
 
 @dataclass(frozen=True)
 class Ids:
-    """What a graph's ids are."""
-
     sql_type: transport.SqlType
     # If given, the SQL ids are positions in it, and SQL is shown the labels as text.
     labels: Sequence[Hashable] | None = field(default=None, repr=False)

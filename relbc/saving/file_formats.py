@@ -39,7 +39,6 @@ def guard_formulas(relation: duckdb.DuckDBPyRelation) -> tuple[duckdb.DuckDBPyRe
 
 
 def write_delimited(relation: duckdb.DuckDBPyRelation, path: Path, delimiter: str) -> None:
-    """CSV or TSV."""
     with path.open("wb") as stream:
         stream_delimited(relation, stream, delimiter)
 

@@ -30,7 +30,6 @@ class File:
         return self.path.stat().st_size
 
     def head(self, size: int) -> bytes:
-        """Its first bytes."""
         with self.path.open("rb") as stream:
             return stream.read(size)
 
@@ -86,8 +85,6 @@ class File:
 
 @dataclass(frozen=True)
 class Reading:
-    """What a reader found."""
-
     notes: tuple[str, ...] = ()
     # None if the file does not declare its direction.
     directed: bool | None = None

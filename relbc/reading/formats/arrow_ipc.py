@@ -17,13 +17,11 @@ from relbc.workspace import Workspace
 
 
 def read(workspace: Workspace, file: File, request: Request) -> Reading:
-    """Read the file's batches."""
     with _opened(file) as table:
         return as_reading(read_frame(workspace, table, request, file.name))
 
 
 def stage(connection: duckdb.DuckDBPyConnection, table: str, file: File, _: Request) -> Staged:
-    """Copy all columns into `table`."""
     with _opened(file) as data:
         return Frame(data).stage(connection, table)
 

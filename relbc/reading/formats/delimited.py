@@ -49,7 +49,6 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
 def stage(
     connection: duckdb.DuckDBPyConnection, table: str, file: File, request: Request
 ) -> Staged:
-    """Copy all columns into `table`."""
     body, names, notes = find_body(file, request)
     notes += stage_body(connection, table, file, body)
     count = int(connection.execute(f"select count(*) from {table}").fetchall()[0][0])

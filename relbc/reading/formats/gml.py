@@ -18,7 +18,6 @@ _SINGLE_KEYS = ("id", "source", "target")
 
 
 def read(workspace: Workspace, file: File, request: Request) -> Reading:
-    """Read the file's one graph."""
     graph = DeclaredGraph(file, request)
     graphs = 0
     for path, line, values in _lists(file):

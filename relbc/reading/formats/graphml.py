@@ -14,7 +14,6 @@ _LABELS = ("label", "Label", "name", "NodeLabel")
 
 
 def read(workspace: Workspace, file: File, request: Request) -> Reading:
-    """Read the file's one graph."""
     graph = DeclaredGraph(file, request)
     key_names: dict[str, str] = {}
     graph_lines: list[int] = []

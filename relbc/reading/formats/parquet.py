@@ -21,7 +21,6 @@ from relbc.workspace import Workspace
 
 
 def read(workspace: Workspace, file: File, request: Request) -> Reading:
-    """Read one file."""
     relation = workspace.connection.sql(f"from {_rows([file])}")
     if matrix := read_relation(workspace, relation, request, file.name):
         return as_reading(matrix)

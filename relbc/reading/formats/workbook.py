@@ -45,7 +45,6 @@ _Blanks = dict[int, set[int]]
 
 
 def read(workspace: Workspace, file: File, request: Request) -> Reading:
-    """Read one sheet."""
     with _opened(file, data_only=True) as book:
         table = _Table(file, _choose_sheet(file, book, request), request)
         if matrix := table.read_matrix(workspace):
@@ -113,7 +112,6 @@ class _Table:
 
     @property
     def notes(self) -> list[str]:
-        """What was found, for the summary."""
         return [f"sheet {shown(self._sheet.title)}", *self.layout.notes]
 
     def read_matrix(self, workspace: Workspace) -> Reading | None:
@@ -142,7 +140,6 @@ class _Table:
         _refuse_unsaved_formulas(self._file, self._sheet.title, blanks, self.where)
 
     def fault(self, line: int, cell: str) -> str:
-        """The message for a cell that holds an error."""
         return (
             f"{self.where}, row {line}: a cell holds the error {shown(cell[1:])}. "
             "Mend its formula, or clear the row."

@@ -25,7 +25,6 @@ class Entries(NamedTuple):
     values: NDArray[Any]
 
     def where(self, mask: NDArray[Any]) -> "Entries":
-        """Some of them."""
         return Entries(*(part[mask] for part in self))
 
 
@@ -35,7 +34,6 @@ def names_entries(weight: str | int | None) -> bool:
 
 
 def warn_of(where: str, doubts: Sequence[str]) -> None:
-    """Tell of each guess that may be wrong."""
     for doubt in doubts:
         warn(f"In the matrix of {where}, {doubt}.")
 

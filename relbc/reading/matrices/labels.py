@@ -58,7 +58,6 @@ def first_number(labels: Labels) -> int | None:
 
 
 def find_nodes(rows: Labels, columns: Labels, shape: tuple[int, int], where: str) -> Nodes:
-    """The nodes of a matrix of this `shape`."""
     rows, columns = _checked(rows, "row", where), _checked(columns, "column", where)
     doubts = tuple(
         f"its last row or column, {shown(side[-1])}, was taken for a node. Take totals out"

@@ -18,8 +18,6 @@ _TOO_WIDE_FOR_CHANCE = 10
 
 
 class Likeness(Enum):
-    """What a grid is."""
-
     EDGES = auto()
     # More likely a matrix, but it makes sense as edges.
     DOUBTFUL = auto()

@@ -26,7 +26,6 @@ from relbc.workspace import Workspace
 
 
 def read_frame(workspace: Workspace, data: Any, request: Request, where: str = "") -> Origin:
-    """Read the chosen columns of a table in memory."""
     try:
         frame = Frame(_with_index(data))
         where = where or describe_frame(data)

@@ -101,7 +101,6 @@ def recurs(first: Row, rows: Iterable[Row], ends: Sequence[int]) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    """Whether `cell` is a number in any usual spelling."""
     return bool(_NUMBER.fullmatch(cell))
 
 

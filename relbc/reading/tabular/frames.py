@@ -78,7 +78,6 @@ class Frame:
             yield columns
 
     def stage(self, connection: duckdb.DuckDBPyConnection, table: str) -> Staged:
-        """Copy all columns into `table`."""
         every = range(width_of(self.names))
         if self.library == "Arrow":
             arrow.execute_from(connection, f"create temp table {table} as", self._arrow(every))

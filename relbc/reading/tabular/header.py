@@ -40,7 +40,6 @@ class Layout:
 
     @property
     def notes(self) -> list[str]:
-        """What was found, for the summary."""
         titles = [f"passed over {counted(self.titles, 'title line')}"] * bool(self.titles)
         return [*titles, f"header on line {self.header.line}" if self.header else "no header"]
 

@@ -75,7 +75,6 @@ class Pair(NamedTuple):
 
     @property
     def ends(self) -> tuple[int, int]:
-        """Both columns."""
         return self.source, self.target
 
     @property

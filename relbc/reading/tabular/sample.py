@@ -103,7 +103,6 @@ class Sample:
         return len(self[ends[0]].distinct | self[ends[1]].distinct)
 
     def are_integers(self, ends: Sequence[int]) -> bool:
-        """Whether two columns hold integers alone."""
         return all(self[at].are_integers for at in ends)
 
     def are_spans(self, ends: Sequence[int]) -> bool:

@@ -36,7 +36,6 @@ class Staged:
 
 
 def width_of(names: Sequence[str] | int) -> int:
-    """The number of columns."""
     return names if isinstance(names, int) else len(names)
 
 

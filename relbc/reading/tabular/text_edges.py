@@ -32,7 +32,6 @@ class TextEdges:
     def add(
         self, line: int, source: str | None, target: str | None, weight: str | None = None
     ) -> None:
-        """Add the edge found on `line`."""
         self._batch.append((line, source, target, weight))
         if len(self._batch) == _BATCH_ROWS:
             self.flush()
@@ -47,7 +46,6 @@ class TextEdges:
             self._batch.clear()
 
     def store(self, request: Request, place: str, *, points_may_group: bool = False) -> list[str]:
-        """`store` what was added."""
         self.flush()
         notes = store(
             self._workspace, "text_edges", request, place, points_may_group=points_may_group
