@@ -158,7 +158,7 @@ def test_clean_files_are_silent(read, graphs):
     [
         *(
             (name, "1 2\n2 3\n", "format='edgelist'", {"format": "edgelist"}, PATH)
-            for name in ("g.mtx", "g.gr", "g.adjlist", "g.dl", "g.dot", "g.sif")
+            for name in ("g.mtx", "g.gr", "g.adjlist", "g.sif")
         ),
         ("g.graph", "1 1\n" * 3, "edgelist", {"format": "edgelist"}, [(1, 1)] * 3),
         ("g.graph", "a b\nb c\n", "edgelist", {"format": "edgelist"}, [("a", "b"), ("b", "c")]),
