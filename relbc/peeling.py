@@ -75,3 +75,8 @@ class Peeling:
 
     def _repr_html_(self) -> str:
         return display.as_html(self._rounds, _ROWS_IN_A_REPR, self._summary)
+
+
+def printed_parts(peeling: Peeling, *, by_node: bool) -> tuple[Result, str]:
+    """The rows and the summary, which the command line prints apart."""
+    return peeling._nodes if by_node else peeling._rounds, peeling._summary

@@ -5,17 +5,14 @@ from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any
 
 import duckdb
-import numpy as np
 import pyarrow as pa
 
-from relbc.errors import OptionError
-from relbc.options import whole_number
+from relbc.options import kinds, whole_number
 from relbc.processes import HeldOrigin
 from relbc.reading.request import Origin
 from relbc.results import display
 from relbc.results.rows import Result, joinable_connection
 from relbc.results.runs import Run
-from relbc.text import printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -80,7 +77,7 @@ class Scores:
         """
         from relbc.saving import storing
 
-        _check_flag("replace", replace)
+        kinds.BOOLEAN.check("replace", replace)
         storing.save(self._result, self.run, table, database, self._origin, replace=replace)
 
     def write(self, path: str | os.PathLike[str], *, verbatim: bool = False) -> None:
@@ -91,7 +88,7 @@ class Scores:
         """
         from relbc.saving import writing
 
-        _check_flag("verbatim", verbatim)
+        kinds.BOOLEAN.check("verbatim", verbatim)
         writing.write(self._result.relation(), path, inputs=self._origin.files, verbatim=verbatim)
 
     def plot(self, path: str | os.PathLike[str] | None = None, *, top: int = 20) -> "Figure":
@@ -113,9 +110,8 @@ class Scores:
         return display.as_html(self._result, _ROWS_IN_A_REPR, str(self.run))
 
 
-def _check_flag(name: str, value: object) -> None:
-    if not isinstance(value, bool | np.bool_):
-        raise OptionError(f"{name} must be True or False, not {printable(repr(value))}.")
+def rows_of(scores: Scores) -> Result:
+    return scores._result
 
 
 def _hashable(value: Any) -> Hashable:

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from relbc.cli import flags
-from relbc.options import KERNELS, METHODS, Options
+from relbc.options import Options
 from relbc.version import __version__
 
 
@@ -23,35 +23,7 @@ def relbc() -> None:
 
 @relbc.command()
 @flags.reading
-@click.option("--raw", is_flag=True, help="Count pairs, and do not normalise.")
-@click.option("--endpoints", is_flag=True, help="A path also counts for its two ends.")
-@click.option("--edges", is_flag=True, help="Score the edges, not the nodes.")
-@click.option(
-    "--sources",
-    metavar="IDS",
-    multiple=True,
-    callback=flags.id_list,
-    help="Only paths from these ids: a,b,c.",
-)
-@click.option(
-    "--targets",
-    metavar="IDS",
-    multiple=True,
-    callback=flags.id_list,
-    help="Only paths to these ids.",
-)
-@click.option("--cutoff", type=float, metavar="L", help="Only paths of at most this length.")
-@click.option("-k", type=int, metavar="N", help="Estimate from N pivots.")
-@click.option(
-    "--epsilon", type=float, metavar="E", help="Estimate, each normalised score within E."
-)
-@click.option("--delta", type=float, metavar="D", help="The chance that --epsilon fails: 0.1.")
-@click.option("--seed", type=int, metavar="N", help="Fixes the sample: 0.")
-@click.option("--method", type=click.Choice(METHODS), help="Exact scores are the same for all.")
-@click.option("--kernel", type=click.Choice(KERNELS), help="numpy is unweighted.")
-@flags.threads
-@click.option("--scheduler", metavar="ADDRESS", help="Search on this Dask cluster.")
-@click.option("--checkpoint", metavar="DIR", help="Keep partial sums here, and resume from them.")
+@flags.running
 @click.option("--top", type=click.IntRange(0), metavar="N", help="Print and plot the first N rows.")
 @click.option("-o", "--output", metavar="FILE", help="Write .csv, .tsv, .parquet, .json or .xlsx.")
 @click.option("--verbatim", is_flag=True, help="With -o, do not guard ids that look like formulas.")
@@ -62,14 +34,12 @@ def relbc() -> None:
 @flags.quiet
 def score(
     data: str,
-    raw: bool,
     top: int | None,
     output: str | None,
     verbatim: bool,
     into: str | None,
     database: str | None,
     replace: bool,
-    scheduler: str | None,
     plot: str | None,
     quiet: bool,
     **given: Any,
@@ -78,35 +48,36 @@ def score(
 
     On a terminal this shows the top 20; piped, it prints every row as CSV.
     """
-    reading = flags.take_graph_keywords(given)
-    options = {name: value for name, value in given.items() if value is not None}
-    options.update(normalized=not raw, progress=False if quiet else None)
+    reading, options = flags.split(given)
+    options["progress"] = False if quiet else None
     checked = Options(**options)
     _require(into is not None, "--into", database=database, replace=replace)
     _require(output is not None, "-o", verbatim=verbatim)
     _require("epsilon" in options, "--epsilon", delta=given["delta"])
-    by_edge = options.pop("edges")
-    if by_edge and options.pop("endpoints"):
+    by_edge = options.pop("edges", False)
+    if by_edge and checked.endpoints:
         raise click.UsageError("--endpoints has no meaning with --edges: a path ends at nodes.")
 
+    from relbc import preflight
     from relbc.cli import outputs
     from relbc.graph import Graph
+    from relbc.scores import rows_of
 
     checkpoint = given["checkpoint"]
     outputs.check_apart(
         {"-o": output, "--plot": plot, "--database": database, "--checkpoint": checkpoint}
     )
     with ExitStack() as stack:
-        if scheduler is not None:
+        if "client" in options:
             from relbc.running.cluster.executor import connect
 
-            options["client"] = stack.enter_context(connect(scheduler))
+            options["client"] = stack.enter_context(connect(options["client"]))
         graph = stack.enter_context(Graph(data, **reading))
-        outputs.check_files(graph, plot=plot, output=output)
+        preflight.check_files(graph, plot=plot, output=output)
         if output is not None:
-            outputs.check_contents(graph, output, checked)
+            preflight.check_contents(graph, output, checked)
         if into is not None:
-            outputs.check_table(graph, into, database, checked, replace=replace)
+            preflight.check_table(graph, into, database, checked, replace=replace)
         scores = (graph.edge_betweenness if by_edge else graph.betweenness)(**options)
     if not quiet:
         click.echo(scores.run, err=True)
@@ -117,7 +88,7 @@ def score(
     if plot is not None:
         scores.plot(plot, top=top or outputs.ROWS_ON_A_TERMINAL)
     if top is not None or sys.stdout.isatty() or (output is None and into is None):
-        outputs.print_scores(scores, top)
+        outputs.print_rows(rows_of(scores), top)
 
 
 @relbc.command()
@@ -127,22 +98,25 @@ def score(
 @flags.quiet
 def peel(data: str, by_node: bool, plot: str | None, quiet: bool, **reading: Any) -> None:
     """Show the rounds that peel a graph down to its 2-core."""
+    from relbc import preflight
     from relbc.cli import outputs
     from relbc.graph import Graph
+    from relbc.peeling import printed_parts
 
     with Graph(data, **reading) as graph:
-        outputs.check_files(graph, plot=plot)
+        preflight.check_files(graph, plot=plot)
         peeling = graph.peeling()
+    rows, summary = printed_parts(peeling, by_node=by_node)
     if not quiet:
-        click.echo(outputs.summary(peeling), err=True)
+        click.echo(summary, err=True)
     if plot is not None:
         peeling.plot(plot)
-    outputs.print_peeling(peeling, by_node=by_node)
+    outputs.print_rows(rows, None)
 
 
 @relbc.command()
 @flags.reading
-@flags.threads
+@flags.of("threads")
 def estimate(data: str, threads: int | None, **reading: Any) -> None:
     """Predict the time and memory of an exact run, from a brief trial."""
     from relbc.graph import Graph

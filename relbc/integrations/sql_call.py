@@ -7,33 +7,26 @@ import pyarrow as pa
 from relbc.databases import sqltypes
 from relbc.errors import DataError, OptionError
 from relbc.graph import Graph
-from relbc.reading.options import shown
-from relbc.reading.tabular.columns import ROLES
+from relbc.options import GRAPH_OPTIONS, RUN_OPTIONS
 from relbc.results.rows import private_connection
-from relbc.text import printable
+from relbc.text import printable, shown
 
+# Released arguments keep their places, so each release adds its own at the end.
+_RELEASED = ("weight", "directed", "normalized", "k", "epsilon", "seed")
+_TAKEN = {name: it.default for name, it in (GRAPH_OPTIONS | RUN_OPTIONS).items() if it.sql}
+# The named arguments in their order, and their defaults. A table declares no direction.
+ARGUMENTS = {**dict.fromkeys(_RELEASED), **_TAKEN, "directed": False}
+COLUMNS = [name for name in ARGUMENTS if (GRAPH_OPTIONS | RUN_OPTIONS)[name].sql == "column"]
+_CELLS = ", ".join(f'"{name}" varchar' for name in COLUMNS)
 # No boolean: under arrow_lossless_conversion, DuckDB 1.4 garbles one within a struct.
-CALL_TYPE = """struct(
-    "rows" struct("source" integer, "target" integer, "weight" varchar, "place" bigint)[],
-    "ids" varchar[],
-    "table" varchar,
-    "columns" varchar[],
-    "types" varchar[],
-    "by_edge" integer,
-    "options" struct("name" varchar, "text" varchar, "type" varchar)[]
+CALL_TYPE = f"""struct(
+    "rows" struct("source" integer, "target" integer, {_CELLS}, "place" bigint)[],
+    "ids" varchar[], "table" varchar, "ends" varchar[], "types" varchar[],
+    "by_edge" integer, "options" varchar[][]
 )"""
-ANSWER_TYPE = """struct(
-    "tail" integer, "head" integer, "betweenness" double, "rank" bigint, "degree" bigint,
-    "lower" double, "upper" double
-)[]"""
-_SCORE = pa.struct(
-    [
-        *((name, pa.int32()) for name in ("tail", "head")),
-        ("betweenness", pa.float64()),
-        *((name, pa.int64()) for name in ("rank", "degree")),
-        *((name, pa.float64()) for name in ("lower", "upper")),
-    ]
-)
+_SCORE = {"tail": "int32", "head": "int32", "rank": "int64", "degree": "int64"}
+_SCORE |= dict.fromkeys(("betweenness", "lower", "upper"), "double")
+ANSWER_TYPE = f"struct({', '.join(map(' '.join, _SCORE.items()))})[]"
 _ENDS = {"node": "tail", "source": "tail", "target": "head"}
 
 
@@ -43,53 +36,50 @@ def answer(calls: pa.ChunkedArray) -> pa.Array:
 
 
 def _scores(call: pa.StructScalar) -> pa.Table:
-    weight_type = _check_columns(call)
-    options = {
-        option["name"]: _value(option["text"], option["type"])
-        for option in call["options"].as_py()
-        if option["text"] is not None
-    }
+    given = call["options"].as_py()
+    options = {name: _value(text, sql_type) for name, text, sql_type in given if text is not None}
+    types = _check_columns(call, options)
     rows = call["rows"].values
     if rows is None:
         rows = pa.array([], call["rows"].type.value_type)
     edges = pa.Table.from_struct_array(rows)
     try:
-        return _run(edges, weight_type, by_edge=bool(call["by_edge"].as_py()), **options)
+        return _run(edges, types, options, by_edge=bool(call["by_edge"].as_py()))
     except DataError:
         if call["ids"].is_valid:
             # The message names a faulty edge by its numbers. Fail again, on the user's own rows.
             edges = edges.sort_by("place")
             ids = pa.concat_arrays([pa.nulls(1, call["ids"].type.value_type), call["ids"].values])
-            named = [ids.take(edges["source"]), ids.take(edges["target"]), edges["weight"]]
-            _run(pa.table(named, ROLES), weight_type, by_edge=False, **options)
+            named = {end: ids.take(edges[end]) for end in ("source", "target")}
+            named |= {name: edges[name] for name in types}
+            _run(pa.table(named), types, options, by_edge=False)
         raise
 
 
 def _run(
-    edges: pa.Table,
-    weight_type: str | None,
-    *,
-    by_edge: bool,
-    directed: Any = None,
-    **options: Any,
+    edges: pa.Table, types: dict[str, str], options: dict[str, Any], *, by_edge: bool
 ) -> pa.Table:
-    connection, data, weight = private_connection(), edges, None
-    if weight_type is not None:
+    connection, data = private_connection(), edges
+    if types:
         # Weights come as text and regain their type, since decimals tie exactly and floats do not.
-        columns, weight = f"source, target, cast(weight as {weight_type}) as weight", "weight"
-        data = connection.from_arrow(edges).project(columns)
-    with connection, Graph(data, weight=weight, directed=directed) as graph:
+        casts = (f"cast({name} as {sql_type}) as {name}" for name, sql_type in types.items())
+        data = connection.from_arrow(edges).project(", ".join(["source", "target", *casts]))
+    running: dict[str, Any] = options | {name: name for name in types}
+    reading = {name: running.pop(name) for name in GRAPH_OPTIONS if name in running}
+    with connection, Graph(data, **reading) as graph:
         score = graph.edge_betweenness if by_edge else graph.betweenness
-        return score(progress=False, **options).arrow()
+        return score(progress=False, **running).arrow()
 
 
-def _check_columns(call: pa.StructScalar) -> str | None:
-    """Refuse what `Graph` would refuse of the user's columns. Returns the weight's type."""
-    table, names = printable(call["table"].as_py()), call["columns"].as_py()
-    source_type, target_type, weight_type, id_type = call["types"].as_py()
-    given = [name.encode().lower() for name in names if name is not None]
-    if len(set(given)) < len(given):
-        raise OptionError(f"source, target and weight must be different columns of {table}.")
+def _check_columns(call: pa.StructScalar, options: dict[str, Any]) -> dict[str, str]:
+    """Refuse what `Graph` would refuse of the user's columns. Returns their types, by option."""
+    table = printable(call["table"].as_py())
+    source_type, target_type, id_type, *others = call["types"].as_py()
+    types = {name: it for name, it in zip(COLUMNS, others, strict=True) if name in options}
+    names = [*call["ends"].as_py(), *(options[name] for name in types)]
+    if len({name.encode().lower() for name in names}) < len(names):
+        *roles, last = "source", "target", *(list(types) or ["weight"])
+        raise OptionError(f"{', '.join(roles)} and {last} must be different columns of {table}.")
     ends = f"The endpoint columns of {table}"
     exact_type = sqltypes.common_type(source_type, target_type, ends)
     if id_type in sqltypes.FLOATS and exact_type not in sqltypes.FLOATS:
@@ -97,14 +87,13 @@ def _check_columns(call: pa.StructScalar) -> str | None:
             f"{ends} have the types {source_type} and {target_type}, and as floats distinct ids "
             "could become one. Cast one to the type of the other."
         )
-    if names[2] is None:
-        return None
-    if not sqltypes.is_numeric(weight_type):
-        raise DataError(
-            f"The weight column {shown(names[2])} of {table} has the type {weight_type}, and a "
-            "weight must be a number. Choose another column, or cast this one."
-        )
-    return str(weight_type)
+    for name, sql_type in types.items():
+        if not sqltypes.is_numeric(sql_type):
+            raise DataError(
+                f"The {name} column {shown(options[name])} of {table} has the type {sql_type}, and "
+                f"a {name} must be a number. Choose another column, or cast this one."
+            )
+    return types
 
 
 def _value(text: str, sql_type: str) -> object:
@@ -118,6 +107,5 @@ def _value(text: str, sql_type: str) -> object:
 
 def _as_list(scores: pa.Table) -> pa.Array:
     given = {_ENDS.get(name, name): scores[name].combine_chunks() for name in scores.column_names}
-    columns = [given.get(field.name, pa.nulls(len(scores))).cast(field.type) for field in _SCORE]
-    rows = pa.StructArray.from_arrays(columns, fields=list(_SCORE))
-    return pa.ListArray.from_arrays([0, len(scores)], rows)
+    columns = [given.get(name, pa.nulls(len(scores))).cast(to) for name, to in _SCORE.items()]
+    return pa.ListArray.from_arrays([0, len(scores)], pa.StructArray.from_arrays(columns, _SCORE))

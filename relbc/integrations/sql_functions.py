@@ -1,5 +1,6 @@
 """Adds the table functions of sql/functions/ to a DuckDB connection."""
 
+import re
 import threading
 
 import duckdb
@@ -13,6 +14,7 @@ from relbc.workspace import sql_text
 
 _MACROS = ("relbc_scores", "betweenness", "edge_betweenness")
 _FUNCTION = "relbc_score"
+_PLACEHOLDER_LINE = re.compile(r"^( .*(each_option|each_column).*?)(,?)$", re.MULTILINE)
 _registering = threading.Lock()
 
 
@@ -56,4 +58,15 @@ def register(connection: duckdb.DuckDBPyConnection) -> None:
                 side_effects=True,
             )
     for macro in _MACROS:
-        connection.execute(sql_text(f"functions/{macro}"))
+        connection.execute(_PLACEHOLDER_LINE.sub(_repeated, sql_text(f"functions/{macro}")))
+
+
+def _repeated(match: re.Match[str]) -> str:
+    """A copy of the line for each option that its placeholder stands for."""
+    line, placeholder, comma = match.groups()
+    copies = (
+        line.replace(placeholder, name).replace("its_default", "null" if it is None else repr(it))
+        for name, it in sql_call.ARGUMENTS.items()
+        if placeholder == "each_option" or name in sql_call.COLUMNS
+    )
+    return ",\n".join(copies) + comma

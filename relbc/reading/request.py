@@ -5,28 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-
-@dataclass(frozen=True)
-class Request:
-    """The options of `Graph` that say how to read its data."""
-
-    table: str | None = None
-    query: str | None = None
-    source: str | int | None = None
-    target: str | int | None = None
-    weight: str | int | None = None
-    directed: bool | None = None
-    nodes: Any = None
-    format: str | None = None
-    # Each of these overrides a guess about a file.
-    delimiter: str | None = None
-    header: bool | None = None
-    skip: int | None = None
-    comment: str | None = None
-    encoding: str | None = None
-    decimal: str | None = None
-    ids: str | None = None
-    sheet: str | int | None = None
+from relbc.options import Request as Request
 
 
 @dataclass(frozen=True)

@@ -3,16 +3,18 @@
 -- A Python function has fixed types, so the ids stay here and only their numbers travel. The CTEs
 -- have a prefix because they would hide a table of the same name from query_table.
 -- Every order names its direction, which would otherwise follow the setting default_order.
+-- sql_functions.py repeats a line with each_option or each_column for every one that is declared.
 -- The linter takes a macro's parameters for columns.
 -- noqa: disable=references.qualification
 create or replace temp macro relbc_scores(
-    edges, source, target, weight, by_edge, directed, normalized, k, epsilon, seed
+    edges, source, target, by_edge,
+    each_option
 ) as table
     with relbc_rows as materialized (
         select
             columns([source]) as tail,
             columns([target]) as head,
-            columns([coalesce(weight, source)]) as distance,
+            columns([coalesce(each_column, source)]) as each_column_value,
             row_number() over () as place
         from query_table(edges)
     ),
@@ -46,33 +48,27 @@ create or replace temp macro relbc_scores(
                 'rows': list({
                     'source': tails.id_number,
                     'target': heads.id_number,
-                    'weight': if(weight is null, null, relbc_rows.distance::varchar),
+                    'each_column': if(each_column is null, null, each_column_value::varchar),
                     'place': relbc_rows.place
                 }),
                 'ids': (
                     select list(id::varchar order by id_number asc)
                     from relbc_ids
-                    where weight is not null
+                    where coalesce(
+                        each_column
+                    ) is not null
                 ),
                 'table': edges,
-                'columns': [source, target, weight],
+                'ends': [source, target],
                 'types': [
                     typeof(any_value(relbc_rows.tail)),
                     typeof(any_value(relbc_rows.head)),
-                    typeof(any_value(relbc_rows.distance)),
-                    typeof(any_value(tails.id))
+                    typeof(any_value(tails.id)),
+                    typeof(any_value(each_column_value))
                 ],
                 'by_edge': by_edge::integer,
                 'options': [
-                    { 'name': 'directed', 'text': directed::varchar, 'type': typeof(directed) },
-                    {
-                        'name': 'normalized',
-                        'text': normalized::varchar,
-                        'type': typeof(normalized)
-                    },
-                    { 'name': 'k', 'text': k::varchar, 'type': typeof(k) },
-                    { 'name': 'epsilon', 'text': epsilon::varchar, 'type': typeof(epsilon) },
-                    { 'name': 'seed', 'text': seed::varchar, 'type': typeof(seed) }
+                    ['each_option', each_option::varchar, typeof(each_option)]
                 ]
             }) as answer
         from relbc_rows

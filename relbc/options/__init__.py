@@ -1,0 +1,132 @@
+"""Each option's one declaration, from which the flags and the SQL functions' arguments are made."""
+# ruff: noqa: RUF009
+
+import os
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal, NamedTuple
+
+from relbc.errors import OptionError
+from relbc.options import kinds
+
+
+class Option(NamedTuple):
+    kind: kinds.Kind
+    # As --help shows it, such as "--skip N".
+    flag: str = ""
+    help: str = ""
+    default: Any = None
+    # How the SQL functions take it: as a single value, or as the name of a column of numbers.
+    sql: Literal["value", "column"] | None = None
+    # Whether it decides the scores, so that `relbc_runs` and checkpoints hold it.
+    recorded: bool = False
+    # Whether it applies to all data. Otherwise a reader must allow it.
+    any_data: bool = False
+
+
+def _option(*how: Any, **more: Any) -> Any:
+    option = Option(*how, **more)
+    return field(default=option.default, metadata={"option": option})
+
+
+def declared(owner: Any) -> dict[str, Option]:
+    return {each.name: each.metadata["option"] for each in fields(owner)}
+
+
+def check_each(given: "Request | Options") -> None:
+    """Refuse a value that is not of its option's kind, and leave each in its plain form."""
+    for name, option in declared(given).items():
+        if getattr(given, name) is not None or option.default is not None:
+            object.__setattr__(given, name, option.kind.check(name, getattr(given, name)))
+
+
+def whole_number(name: str, value: object, least: int) -> int:
+    return int(kinds.whole(least).check(name, value))
+
+
+# fmt: off
+@dataclass(frozen=True)
+class Request:
+    """The options of `Graph` that say how to read its data."""
+
+    table: str | None = _option(kinds.TABLE,
+        "--table T", "The table or view of edges in a database.")
+    query: str | None = _option(kinds.QUERY,
+        "--query SQL", "A SELECT of edges. A file's table is edges.")
+    source: str | int | None = _option(kinds.NAME,
+        "--source C", "A column's name, or its position from 1. By default source, from_id, ...")
+    target: str | int | None = _option(kinds.NAME,
+        "--target C", "Likewise. By default target, to_id, ...; else the first two columns.")
+    weight: str | int | None = _option(kinds.NAME,
+        "--weight C", "The column of weights. A weight is a distance: lighter is closer.",
+        sql="column", any_data=True)
+    directed: bool | None = _option(kinds.SWITCH,
+        "--directed/--undirected", "By default as the format declares, else undirected.",
+        sql="value", any_data=True)
+    nodes: Any = _option(kinds.ANYTHING,
+        "--nodes T", "A table of ids that count even without an edge.", any_data=True)
+    format: str | None = _option(kinds.FORMAT,
+        "--format F", "The file's format, such as csv, mtx or matrix.")
+    # Each of these overrides a guess about a file.
+    delimiter: str | None = _option(kinds.DELIMITER,
+        "--delimiter D", "A character, or comma, tab, space, ...")
+    header: bool | None = _option(kinds.SWITCH,
+        "--header/--no-header", "Whether the first row has names.")
+    skip: int | None = _option(kinds.LINES, "--skip N", "Lines to pass over at the top.")
+    comment: str | None = _option(kinds.COMMENT,
+        "--comment TEXT", "What starts a comment line; '' for none.")
+    encoding: str | None = _option(kinds.ENCODING, "--encoding E", "Such as utf-8 or cp1252.")
+    decimal: str | None = _option(kinds.DECIMAL, "--decimal .|,", "The decimal mark of weights.")
+    ids: str | None = _option(kinds.ID_TYPE,
+        "--ids text|integer|labels", "A file's id type, or names.")
+    sheet: str | int | None = _option(kinds.NAME, "--sheet S", "A sheet, or a DL matrix.")
+
+
+@dataclass(frozen=True)
+class Options:
+    """A run's, as `Graph.betweenness` documents them, and `edges` for `Graph.edge_betweenness`."""
+
+    normalized: bool = _option(kinds.BOOLEAN,
+        "--raw", "Count pairs, and do not normalise.", default=True, sql="value", recorded=True)
+    endpoints: bool = _option(kinds.BOOLEAN,
+        "--endpoints", "A path also counts for its two ends.", default=False, recorded=True)
+    edges: bool = _option(kinds.BOOLEAN,
+        "--edges", "Score the edges, not the nodes.", default=False, recorded=True)
+    sources: Any = _option(kinds.IDS, "--sources IDS", "Only paths from these ids: a,b,c.")
+    targets: Any = _option(kinds.IDS, "--targets IDS", "Only paths to these ids.")
+    cutoff: float | None = _option(kinds.LENGTH,
+        "--cutoff L", "Only paths of at most this length.", recorded=True)
+    k: int | None = _option(kinds.whole(1),
+        "-k N", "Estimate from N pivots.", sql="value", recorded=True)
+    epsilon: float | None = _option(kinds.FRACTION,
+        "--epsilon E", "Estimate, each normalised score within E.", sql="value", recorded=True)
+    delta: float = _option(kinds.FRACTION,
+        "--delta D", "The chance that --epsilon fails: 0.1.", default=0.1, recorded=True)
+    seed: int = _option(kinds.whole(0),
+        "--seed N", "Fixes the sample: 0.", default=0, sql="value", recorded=True)
+    method: str = _option(kinds.METHOD,
+        "--method", "Exact scores are the same for all.", default="auto", recorded=True)
+    kernel: str = _option(kinds.KERNEL, "--kernel", "numpy is unweighted.", default="auto")
+    threads: int | None = _option(kinds.whole(1, 4096), "--threads N", "By default, all cores.")
+    memory_limit: int | str | None = _option(kinds.ANYTHING,
+        "--memory-limit SIZE", "Such as 4GB. By default 80% of memory.")
+    client: Any = _option(kinds.ANYTHING, "--scheduler ADDRESS", "Search on this Dask cluster.")
+    checkpoint: str | os.PathLike[str] | None = _option(kinds.FOLDER,
+        "--checkpoint DIR", "Keep partial sums here, and resume from them.")
+    progress: bool | None = _option(kinds.BOOLEAN)
+
+    def __post_init__(self) -> None:
+        check_each(self)
+        if self.k is not None and self.epsilon is not None:
+            raise OptionError(
+                "k fixes the number of searches, and epsilon lets the error decide it. Give one."
+            )
+
+    def recorded(self) -> dict[str, Any]:
+        """The options that decide the scores, as plain values. Subsets are recorded by size."""
+        plain = {name: getattr(self, name) for name, it in RUN_OPTIONS.items() if it.recorded}
+        return {**plain, "cutoff": None if self.cutoff is None else float(self.cutoff)}
+# fmt: on
+
+
+RUN_OPTIONS = declared(Options)
+GRAPH_OPTIONS = {**declared(Request), "memory_limit": RUN_OPTIONS["memory_limit"]}
