@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from relbc.machine import format_size
-from relbc.results.runs import plural
 from relbc.running.progress import LONG_RUN_ADVICE, format_duration
+from relbc.text import counted
 
 _LONG_ENOUGH_TO_ADVISE = 60
 
@@ -23,7 +23,7 @@ class Estimate:
     def __repr__(self) -> str:
         text = (
             f"An exact run takes about {format_duration(self.seconds)} and "
-            f"{format_size(self.memory)} of memory: {plural(self.searches, 'search', 'searches')} "
-            f"on {plural(self.threads, 'thread')}."
+            f"{format_size(self.memory)} of memory: {counted(self.searches, 'search', 'searches')} "
+            f"on {counted(self.threads, 'thread')}."
         )
         return f"{text} {LONG_RUN_ADVICE}" if self.seconds > _LONG_ENOUGH_TO_ADVISE else text

@@ -10,7 +10,8 @@ from relbc.reading.request import Origin
 from relbc.reducing.simple_graph import SimpleGraph
 from relbc.results import display
 from relbc.results.rows import Ids, Result, fetch_result, joinable_connection
-from relbc.results.runs import describe_graph, describe_input, plural
+from relbc.results.runs import describe_graph, describe_input
+from relbc.text import counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -41,9 +42,9 @@ class Peeling:
             [
                 describe_input(origin.description, origin.notes),
                 describe_graph(graph.counts, directed=graph.directed, weighted=graph.weighted),
-                f"V1 has {plural(counts['v1'], 'node')} and Y has {counts['y']:,}. After "
-                f"{plural(len(self._rounds.table), 'round')} the 2-core has "
-                f"{plural(in_core, 'node')}.",
+                f"V1 has {counted(counts['v1'], 'node')} and Y has {counts['y']:,}. After "
+                f"{counted(len(self._rounds.table), 'round')} the 2-core has "
+                f"{counted(in_core, 'node')}.",
             ]
         )
 

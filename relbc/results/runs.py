@@ -10,7 +10,7 @@ from typing import Any
 import pyarrow as pa
 
 from relbc.running.progress import format_duration
-from relbc.text import printable
+from relbc.text import counted, printable
 from relbc.version import __version__
 
 RUNS_TABLE = "relbc_runs"
@@ -51,8 +51,8 @@ class Run:
             describe_input(self.edges_from, self.notes),
             describe_graph(counts, directed=options["directed"], weighted=options["weighted"]),
             f"{self._accuracy()}; method {options['method']}, {options['kernel']} kernel, "
-            f"{plural(counts['searches'], 'search', 'searches')} on a core of "
-            f"{plural(counts['core_nodes'], 'node')} and {plural(counts['core_edges'], 'edge')}.",
+            f"{counted(counts['searches'], 'search', 'searches')} on a core of "
+            f"{counted(counts['core_nodes'], 'node')} and {counted(counts['core_edges'], 'edge')}.",
             f"Took {format_duration(sum(self.seconds.values()))}: "
             + ", ".join(f"{stage} {format_duration(time)}" for stage, time in self.seconds.items())
             + ".",
@@ -69,7 +69,7 @@ class Run:
         return (
             f"Estimated {scores}: with probability {1 - options['delta']:g}, normalised, all are "
             f"within {options['epsilon']:g} and the top "
-            f"{plural(self.counts['certain_ranks'], 'rank is', 'ranks are')} certain"
+            f"{counted(self.counts['certain_ranks'], 'rank is', 'ranks are')} certain"
         )
 
 
@@ -108,12 +108,8 @@ def describe_input(edges_from: str, notes: tuple[str, ...]) -> str:
 def describe_graph(counts: dict[str, int], *, directed: bool, weighted: bool) -> str:
     kind = f"{'Directed' if directed else 'Undirected'}, {'weighted' if weighted else 'unweighted'}"
     return (
-        f"{kind}: {plural(counts['nodes'], 'node')}, {plural(counts['edges'], 'edge')}; "
-        f"{plural(counts['self_loops'], 'self-loop')} ignored, "
-        f"{plural(counts['repeated_edges'], 'repeated edge')} merged, "
-        f"{plural(counts['skipped_rows'], 'row')} skipped."
+        f"{kind}: {counted(counts['nodes'], 'node')}, {counted(counts['edges'], 'edge')}; "
+        f"{counted(counts['self_loops'], 'self-loop')} ignored, "
+        f"{counted(counts['repeated_edges'], 'repeated edge')} merged, "
+        f"{counted(counts['skipped_rows'], 'row')} skipped."
     )
-
-
-def plural(count: int, one: str, many: str | None = None) -> str:
-    return f"{count:,} {one if count == 1 else many or one + 's'}"
