@@ -5,6 +5,9 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+# As when a wheel is built: kernels that must be compiled are then optimised once, not twice.
+os.environ.setdefault("NUMBA_OPT", "0")
+
 settings.register_profile(
     "relbc", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 Indices = NDArray[np.uint32]
 Floats = NDArray[np.float64]
@@ -134,3 +134,12 @@ class Kernel(Protocol):
 
     def stop(self) -> None:
         """From another thread: make `run` return soon, with sums that are of no use."""
+
+
+def example_problem(weight_type: DTypeLike | None) -> tuple[Problem, Searches, Sums]:
+    """One edge, with every type as in a real run: for naming the forms that a wheel must hold."""
+    arcs = Adjacency(*(np.array(row, np.uint32) for row in ([0, 1, 2], [1, 0], [0, 0])))
+    weights = np.ones(0) if weight_type is None else np.ones(1, weight_type)
+    cutoff = weights.dtype.type(1).item()
+    problem = Problem(arcs, arcs, weights, np.ones(2), np.ones(2), 1, cutoff, 0.0)
+    return problem, Searches(arcs.edges, np.ones(2), Variant()), Sums.zeros(problem, Variant())

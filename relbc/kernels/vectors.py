@@ -11,26 +11,13 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import lower_builtin, models, register_model, type_callable
-from numpy.typing import DTypeLike, NDArray
 
-from relbc.kernels.compiling import intrinsic
+from relbc.compiling.decorators import intrinsic
 
-Rows = NDArray[np.void]
-
-_CACHE_LINE = 64
 _INT32 = ir.IntType(32)
-
-
-def rows(count: int, width: int, dtype: DTypeLike, *, zeroed: bool = True) -> Rows:
-    """`count` rows of `width` lanes that start on a cache line."""
-    row = np.dtype([("lanes", dtype, (width,))])
-    memory = (np.zeros if zeroed else np.empty)(count * row.itemsize + _CACHE_LINE, np.uint8)
-    start = -memory.ctypes.data % _CACHE_LINE
-    return memory[start : start + count * row.itemsize].view(row)
 
 
 class Vector(types.Type):  # type: ignore[misc]

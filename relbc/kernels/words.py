@@ -10,9 +10,8 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.core.registry import cpu_target
 
-from relbc.kernels.compiling import intrinsic
+from relbc.compiling.decorators import AVX512_ONLY, call_hidden, intrinsic
 from relbc.kernels.vectors import Vector, convert
 
 STEP = np.uint64(16)
@@ -20,7 +19,6 @@ _WORDS = Vector(types.uint32, int(STEP))
 _INT32 = ir.IntType(32)
 _LLVM_WORDS = ir.VectorType(_INT32, _WORDS.width)
 _LLVM_FLAGS = ir.VectorType(ir.IntType(1), _WORDS.width)
-HAS_AVX512 = "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -29,8 +27,7 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 
 
 def _call(builder: Any, name: str, *arguments: Any) -> Any:
-    shape = ir.FunctionType(_LLVM_WORDS, [argument.type for argument in arguments])
-    return builder.call(cgutils.get_or_insert_function(builder.module, shape, name), arguments)
+    return call_hidden(builder, AVX512_ONLY + name, _LLVM_WORDS, *arguments)
 
 
 @intrinsic
@@ -56,7 +53,7 @@ def write(_: Any, array: Any, start: Any, value: Any) -> Any:
 
 @intrinsic
 def gather(_: Any, array: Any, positions: Any) -> Any:
-    """The entries of `array` at sixteen positions. Only where HAS_AVX512."""
+    """The entries of `array` at sixteen positions. Only if has_avx512()."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data = context.make_array(array)(context, builder, arguments[0]).data
@@ -75,7 +72,7 @@ def gather(_: Any, array: Any, positions: Any) -> Any:
 
 @intrinsic
 def compress(_: Any, kept: Any, words: Any) -> Any:
-    """The `kept` of sixteen words, moved to the front. Only where HAS_AVX512."""
+    """The `kept` of sixteen words, moved to the front. Only if has_avx512()."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         flags = builder.bitcast(builder.trunc(arguments[0], ir.IntType(_WORDS.width)), _LLVM_FLAGS)

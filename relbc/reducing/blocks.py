@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from relbc.compiling.loops import FloatRows, IndexRows, Loop
 from relbc.kernels.problem import Floats, Indices
-from relbc.reducing.loops import loop
 from relbc.reducing.network import Network, sum_by
 
 _FOUND, _TOP_COPY = range(2)
@@ -52,7 +52,9 @@ def depth_first_forest(network: Network, compiled: bool) -> Forest:
     offsets, neighbours, _ = network.undirected_arcs(compiled)
     parent, root, found, block = np.zeros((4, network.node_count), np.uint32)
     below = np.column_stack([network.source_mass, network.target_mass])
-    loop(_search, compiled)(offsets, neighbours, parent, root, found, block, below)
+    scratch = np.zeros((3, network.node_count), np.uint32)
+    scratch[0] = offsets[:-1]
+    _search.using(compiled)(offsets, neighbours, parent, root, found, block, below, scratch)
     return Forest(parent, root, found, block, below)
 
 
@@ -68,7 +70,7 @@ def split_blocks(network: Network, forest: Forest, compiled: bool) -> Blocks:
 
     earlier, later = np.empty_like(network.tails), np.empty_like(network.heads)
     places = np.column_stack([forest.found, top_copy[forest.block]])
-    loop(_place_edges, compiled)(network.tails, network.heads, places, earlier, later)
+    _place_edges.using(compiled)(network.tails, network.heads, places, earlier, later)
     bridges = (np.bincount(forest.block, minlength=count) == 1)[forest.block][later]
 
     original = np.concatenate([nodes, tops])
@@ -93,8 +95,9 @@ def split_blocks(network: Network, forest: Forest, compiled: bool) -> Blocks:
     )
 
 
+@Loop
 def _place_edges(
-    tails: Indices, heads: Indices, places: Indices, earlier: Indices, later: Indices
+    tails: Indices, heads: Indices, places: IndexRows, earlier: Indices, later: Indices
 ) -> None:
     """An edge lies in the block of its later end, and its earlier end is in it or on top of it."""
     for edge in range(len(tails)):
@@ -105,6 +108,7 @@ def _place_edges(
         earlier[edge], later[edge] = places[head, _TOP_COPY] if on_top else tail, head
 
 
+@Loop
 def _search(
     offsets: Indices,
     neighbours: Indices,
@@ -112,12 +116,11 @@ def _search(
     root: Indices,
     found: Indices,
     block: Indices,
-    below: Floats,
+    below: FloatRows,
+    scratch: IndexRows,
 ) -> None:
     count = len(parent)
-    next_arc = offsets.copy()
-    highest = np.zeros(count, np.uint32)
-    order = np.zeros(count, np.uint32)
+    next_arc, highest, order = scratch[0], scratch[1], scratch[2]
     time = 0
     for start in range(count):
         if found[start]:

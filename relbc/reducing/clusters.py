@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from relbc.compiling.loops import IndexRows, Loop
 from relbc.kernels.problem import Adjacency, Indices
-from relbc.reducing.loops import loop
 from relbc.reducing.network import sum_around
 
 _RANK_BITS = 18
@@ -16,7 +16,8 @@ def in_balls(
     """Reorder `nodes` into close runs of one kind, and each of those into runs of the next size."""
     kinds = kinds.copy()
     for size in sizes:
-        nodes = loop(_balls, compiled)(arcs.offsets, arcs.neighbours, nodes, kinds, size)
+        seeds, nodes, scratch = nodes, np.zeros_like(nodes), np.zeros((3, len(kinds)), np.uint32)
+        _balls.using(compiled)(arcs.offsets, arcs.neighbours, seeds, kinds, size, nodes, scratch)
         kinds[nodes] = np.arange(len(nodes)) // size
     return nodes
 
@@ -27,10 +28,11 @@ def by_nearest_hubs(arcs: Adjacency, part: Indices, levels: Indices) -> Indices:
     ranks = np.zeros(len(walks), np.uint32)
     ranks[part[np.argsort(~walks[part], kind="stable")]] = np.arange(len(part))
     keys = np.minimum(levels[part], 255).astype(np.int64)
-    loop(_append_lowest_ranks, True)(arcs.offsets, arcs.neighbours, part, ranks, keys)
+    _append_lowest_ranks.using(compiled=True)(arcs.offsets, arcs.neighbours, part, ranks, keys)
     return part[np.argsort(keys, kind="stable")]
 
 
+@Loop
 def _append_lowest_ranks(
     offsets: Indices, neighbours: Indices, part: Indices, ranks: Indices, keys: NDArray[np.int64]
 ) -> None:
@@ -45,18 +47,23 @@ def _append_lowest_ranks(
             keys[position] = keys[position] << _RANK_BITS | rank
 
 
+@Loop
 def _balls(
-    offsets: Indices, neighbours: Indices, seeds: Indices, kinds: Indices, size: int
-) -> Indices:
+    offsets: Indices,
+    neighbours: Indices,
+    seeds: Indices,
+    kinds: Indices,
+    size: int,
+    ordered: Indices,
+    scratch: IndexRows,
+) -> None:
     """Reorder `seeds` into runs of `size`: each the first one left and the nearest of its kind."""
-    taken = np.zeros(len(kinds), np.bool_)
-    visited = np.full(len(kinds), -1, np.int64)
-    queue, ordered = np.zeros(len(kinds), np.uint32), np.zeros(len(seeds), np.uint32)
+    taken, visited, queue = scratch[0], scratch[1], scratch[2]
     count = 0
     for seed in seeds:
         if taken[seed]:
             continue
-        visited[seed] = queue[0] = seed
+        visited[seed], queue[0] = seed + 1, seed
         position, length = 0, 1
         # A bound on the arcs looked at keeps the whole linear.
         arcs_left = 64 * size
@@ -64,14 +71,13 @@ def _balls(
             node = queue[position]
             position += 1
             if not taken[node] and kinds[node] == kinds[seed]:
-                taken[node], ordered[count] = True, node
+                taken[node], ordered[count] = 1, node
                 count += 1
                 if count % size == 0:
                     break
             first = int(offsets[node])
             for arc in range(first, min(int(offsets[node + 1]), first + arcs_left)):
                 arcs_left -= 1
-                if visited[neighbours[arc]] != seed:
-                    visited[neighbours[arc]], queue[length] = seed, neighbours[arc]
+                if visited[neighbours[arc]] != seed + 1:
+                    visited[neighbours[arc]], queue[length] = seed + 1, neighbours[arc]
                     length += 1
-    return ordered

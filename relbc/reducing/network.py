@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from relbc.compiling.loops import Loop
 from relbc.kernels.problem import SLACK, Adjacency, Floats, Indices
-from relbc.reducing.loops import loop
 
 
 @dataclass(frozen=True)
@@ -71,10 +71,11 @@ def sum_by(places: NDArray[Any], values: NDArray[Any], count: int) -> Floats:
 
 def arcs_among(arcs: Adjacency, kept: NDArray[np.bool_], compiled: bool) -> Adjacency:
     """The arcs between `kept` nodes, in the memory of `arcs`, which has no edges."""
-    loop(_drop_arcs, compiled)(arcs.offsets, arcs.neighbours, kept)
+    _drop_arcs.using(compiled)(arcs.offsets, arcs.neighbours, kept)
     return arcs
 
 
+@Loop
 def _drop_arcs(offsets: Indices, neighbours: Indices, kept: NDArray[np.bool_]) -> None:
     count = 0
     for node in range(len(kept)):
@@ -89,10 +90,11 @@ def _drop_arcs(offsets: Indices, neighbours: Indices, kept: NDArray[np.bool_]) -
 def sum_around(arcs: Adjacency, values: NDArray[np.uint64], compiled: bool) -> NDArray[np.uint64]:
     """By node, the sum of its neighbours' values."""
     sums = np.zeros_like(values)
-    loop(_add_neighbours, compiled)(arcs.offsets, arcs.neighbours, values, sums)
+    _add_neighbours.using(compiled)(arcs.offsets, arcs.neighbours, values, sums)
     return sums
 
 
+@Loop
 def _add_neighbours(
     offsets: Indices, neighbours: Indices, values: NDArray[np.uint64], sums: NDArray[np.uint64]
 ) -> None:
@@ -128,10 +130,11 @@ def _adjacency(
         neighbours=np.zeros(arc_count + SLACK, np.uint32),
         edges=np.zeros((arc_count + SLACK) * with_edges, np.uint32),
     )
-    loop(_sort_arcs, compiled)(tails, heads, both, *arcs)
+    _sort_arcs.using(compiled)(tails, heads, both, *arcs)
     return arcs
 
 
+@Loop
 def _sort_arcs(
     tails: Indices, heads: Indices, both: bool, offsets: Indices, ends: Indices, edges: Indices
 ) -> None:

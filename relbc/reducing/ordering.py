@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from relbc.compiling.loops import Loop
 from relbc.kernels.problem import GROUP, Adjacency, Indices
 from relbc.reducing.clusters import by_nearest_hubs, in_balls
-from relbc.reducing.loops import loop
 from relbc.reducing.network import Network
 
 # In a graph this shallow, any two nodes agree on most distances to within a level or two.
@@ -107,24 +107,31 @@ def _middle(arcs: Adjacency, part: Indices) -> int:
 
 def _grow_forest(arcs: Adjacency, roots: Indices, compiled: bool) -> _Forest:
     nodes, starts, tour, levels = np.zeros((4, len(arcs.offsets)), np.uint32)
-    parts, has_odd_cycle = loop(_breadth_first, compiled)(
-        arcs.offsets, arcs.neighbours, roots, nodes, starts, tour, levels
+    parents = np.arange(len(nodes), dtype=np.uint32)
+    parts, has_odd_cycle = divmod(
+        _breadth_first.using(compiled)(
+            arcs.offsets, arcs.neighbours, roots, nodes, starts, parents, levels
+        ),
+        2,
     )
     nodes, tour = nodes[: starts[parts]], tour[: starts[parts]]
-    return _Forest(nodes, starts[: parts + 1], nodes[tour], levels[:-1], has_odd_cycle)
+    sizes, free = np.ones_like(tour), np.arange(len(tour), dtype=np.uint32)
+    _depth_first.using(compiled)(parents, sizes, free, tour)
+    return _Forest(nodes, starts[: parts + 1], nodes[tour], levels[:-1], bool(has_odd_cycle))
 
 
+@Loop
 def _breadth_first(
     offsets: Indices,
     neighbours: Indices,
     roots: Indices,
     nodes: Indices,
     starts: Indices,
-    tour: Indices,
+    parents: Indices,
     levels: Indices,
-) -> tuple[int, bool]:
+) -> int:
+    """Returns twice the number of parts, plus 1 if there is an odd cycle."""
     has_odd_cycle = False
-    parents = np.arange(len(nodes))
     parts = position = count = 0
     for root in roots:
         if levels[root]:
@@ -142,14 +149,17 @@ def _breadth_first(
             position += 1
         parts += 1
         starts[parts] = count
+    return 2 * parts + int(has_odd_cycle)
 
-    sizes = np.ones(count, np.int64)
+
+@Loop
+def _depth_first(parents: Indices, sizes: Indices, free: Indices, tour: Indices) -> None:
+    """From a forest whose parents come before their children, all by position."""
+    count = len(tour)
     for position in range(count - 1, -1, -1):
         if parents[position] != position:
             sizes[parents[position]] += sizes[position]
-    free = np.arange(count)
     for position in range(count):
         place = free[parents[position]]
         free[parents[position]] += sizes[position]
         tour[place], free[position] = position, place + 1
-    return parts, has_odd_cycle

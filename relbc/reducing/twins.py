@@ -7,8 +7,8 @@ another. One node with a multiplicity stands for them all (Sariyuce et al., 2013
 import numpy as np
 from numpy.typing import NDArray
 
+from relbc.compiling.loops import FloatRows, Loop
 from relbc.kernels.problem import Adjacency, Floats, Indices
-from relbc.reducing.loops import loop
 from relbc.reducing.network import Network, sum_around, sum_by
 
 Hashes = NDArray[np.uint64]
@@ -29,7 +29,8 @@ def find_twins(network: Network, arcs: Adjacency, compiled: bool, *, same_mass: 
     kind = _scramble(_scramble(masses[:, 0].astype(np.uint64)) + masses[:, 1].astype(np.uint64))
     for hashes in (around + kind, around + own + kind):
         candidates = connected[np.argsort(hashes[connected], kind="stable")]
-        loop(_confirm, compiled)(offsets, neighbours, masses, candidates, hashes, leader)
+        beside = np.full(count, -1, np.int64)
+        _confirm.using(compiled)(offsets, neighbours, masses, candidates, hashes, leader, beside)
     return leader
 
 
@@ -65,16 +66,17 @@ def _scramble(values: Hashes) -> Hashes:
     return values ^ (values >> np.uint64(31))
 
 
+@Loop
 def _confirm(
     offsets: Indices,
     neighbours: Indices,
-    masses: NDArray[np.float64],
+    masses: FloatRows,
     candidates: Indices,
     hashes: Hashes,
     leader: Indices,
+    beside: NDArray[np.int64],
 ) -> None:
     """Compare each node with the first that has its hash, since equal hashes prove nothing."""
-    beside = np.full(len(leader), -1, np.int64)
     first = marked = -1
     for node in candidates:
         if first < 0 or hashes[node] != hashes[first]:

@@ -6,13 +6,12 @@ With share(v) = (mass(v) + dependency(v)) / paths(v), both sweeps are sums along
     share(tail) += multiplicity(tail) * share(head)     in reverse
 """
 
-import math
 from typing import Any
 
 import numpy as np
 
+from relbc.compiling.decorators import inlined, inner
 from relbc.kernels.arcs.memory import Group, Sweeps
-from relbc.kernels.compiling import inlined, inner
 from relbc.kernels.problem import GROUP, Indices, Problem, Sums, Variant
 from relbc.kernels.vectors import larger, load, store, total, where, widen
 
@@ -189,4 +188,7 @@ def _distances(problem: Problem, group: Group, sweeps: Sweeps, node: Any) -> Any
 
 @inner
 def _shift(value: float, exponent: int) -> float:
-    return math.ldexp(value, max(exponent, -4096)) if exponent else value
+    """`value` times 2 ** `exponent`, which is a multiple of the step and not positive."""
+    for _ in range(min(-exponent // _EXPONENT_STEP, 8)):
+        value *= 2.0**-_EXPONENT_STEP
+    return value

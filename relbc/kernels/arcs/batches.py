@@ -13,12 +13,12 @@ computing betweenness centrality from the 2-core", 2024.
 
 import numpy as np
 
+from relbc.compiling.decorators import inner
 from relbc.kernels.arcs import accumulate
 from relbc.kernels.arcs.breadth_first import trace_levels
 from relbc.kernels.arcs.dijkstra import trace_distances
 from relbc.kernels.arcs.filtering import take_lanes
 from relbc.kernels.arcs.memory import GAVE_UP, Group, Levels, Queue, Sweeps, Trace
-from relbc.kernels.compiling import entry, inner
 from relbc.kernels.problem import (
     SWEPT_ARCS,
     SWEPT_NODES,
@@ -31,7 +31,6 @@ from relbc.kernels.problem import (
 from relbc.kernels.vectors import load, store, where
 
 
-@entry
 def run_batches(
     problem: Problem,
     variant: Variant,
@@ -93,7 +92,7 @@ def _sweep(
         group = whole
         if len(whole.sources) > width:
             taken = take_lanes(
-                whole.arcs, np.uint64(whole.arc_count), first, 2**width - 1, sweeps.arcs
+                whole.arcs, np.uint64(whole.arc_count), first, (1 << width) - 1, sweeps.arcs
             )
             sources = whole.sources[first : first + width]
             group = Group(sources, first, sweeps.arcs, int(np.int64(taken)), whole.reached)

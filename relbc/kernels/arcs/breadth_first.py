@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from relbc.compiling.decorators import inner
 from relbc.kernels.arcs.filtering import keep_unseen, list_nonzero
 from relbc.kernels.arcs.memory import GAVE_UP, Arcs, Levels, Trace
-from relbc.kernels.compiling import inner
 from relbc.kernels.problem import SCANNED, SLACK, Indices, Problem
 from relbc.kernels.vectors import load, store, where
 from relbc.kernels.words import STEP, read, write

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from relbc.compiling.decorators import inner
 from relbc.kernels.arcs.memory import GAVE_UP, Queue, Trace
-from relbc.kernels.compiling import inner
 from relbc.kernels.problem import RELAXED, SLACK, Indices, Problem
 from relbc.kernels.vectors import larger, least, load, store, where
 

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from relbc.compiling.decorators import has_avx512, inlined, inner
 from relbc.kernels.arcs.memory import Arcs
-from relbc.kernels.compiling import inlined, inner
 from relbc.kernels.problem import Indices
-from relbc.kernels.words import HAS_AVX512, STEP, compress, count_bits, gather, read, write
+from relbc.kernels.words import STEP, compress, count_bits, gather, read, write
 
 _COUNTING = np.arange(STEP, dtype=np.uint32)
 
@@ -16,7 +16,7 @@ _COUNTING = np.arange(STEP, dtype=np.uint32)
 def keep_unseen(arcs: Arcs, start: Any, end: Any, seen: Indices) -> Any:
     """Of `arcs[start:end]`, keep the lanes that have not seen the head. Returns the new end."""
     count = start
-    if HAS_AVX512:
+    if has_avx512():
         for at in range(start, end, STEP):
             lanes = read(arcs.lanes, at)
             lanes = lanes - (lanes & gather(seen, read(arcs.heads, at)))
@@ -31,7 +31,7 @@ def keep_unseen(arcs: Arcs, start: Any, end: Any, seen: Indices) -> Any:
 def take_lanes(arcs: Arcs, end: Any, first: int, mask: int, taken: Arcs) -> Any:
     """Copy the arcs that have any of the lanes `mask << first`, as lanes from 0. Counts them."""
     count = np.uint64(0)
-    if HAS_AVX512:
+    if has_avx512():
         for at in range(count, end, STEP):
             lanes = (read(arcs.lanes, at) >> first) & mask
             count = _append_sixteen(arcs, at, end, lanes, taken, count)
@@ -45,7 +45,7 @@ def take_lanes(arcs: Arcs, end: Any, first: int, mask: int, taken: Arcs) -> Any:
 def list_nonzero(values: Indices, positions: Indices) -> Any:
     """Write where `values`, whose last sixteen are zero, is not zero. Counts those."""
     count = np.uint64(0)
-    if HAS_AVX512:
+    if has_avx512():
         for at in range(count, np.uint64(len(values)) - STEP, STEP):
             kept = np.uint64(read(values, at) != 0)
             write(positions, count, compress(kept, read(_COUNTING, 0) + at))

@@ -1,13 +1,23 @@
 """The arc kernel as Python sees it: it owns the memory, and widens counts when they grow."""
 
 import functools
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
-from relbc.kernels import vectors
-from relbc.kernels.arcs.batches import run_batches
-from relbc.kernels.arcs.memory import Arcs, Levels, Queue, Sweeps, Trace, group_capacity
-from relbc.kernels.arcs.pairs import Sides, run_pairs
+from relbc.compiling.routine import Routine
+from relbc.kernels.arcs.memory import (
+    LANES,
+    Arcs,
+    Levels,
+    Queue,
+    Sides,
+    Sweeps,
+    Trace,
+    group_capacity,
+    narrowest,
+)
 from relbc.kernels.layout import Layout
 from relbc.kernels.problem import (
     FLOAT64_LIMIT,
@@ -18,7 +28,9 @@ from relbc.kernels.problem import (
     Problem,
     Searches,
     Sums,
+    example_problem,
 )
+from relbc.kernels.rows import rows
 
 # float32 holds whole numbers exactly up to here, in half the memory and time.
 _FLOAT32_LIMIT = 2.0**24 - 1
@@ -32,7 +44,7 @@ class ArcKernel:
         self._layout = layout
         nodes, width = problem.node_count, min(layout.lanes, GROUP)
         length_type = problem.weights.dtype if problem.weighted else np.dtype(np.int32)
-        distances = vectors.rows(nodes, layout.lanes, length_type)
+        distances = rows(nodes, layout.lanes, length_type)
         short_counts = layout.lanes > 1
         self._stopped = np.zeros(1, np.uint8)
         # Untouched memory costs nothing, so all of it is here, and a run is shown what it uses.
@@ -49,10 +61,10 @@ class ArcKernel:
         self._queue = _queue(problem) if problem.weighted else None
         self._sweeps = Sweeps(
             arcs=Arcs(*(_indices(group_capacity(layout, problem)) for _ in Arcs._fields)),
-            distances=distances.view(vectors.rows(0, width, length_type).dtype),
-            path_counts=vectors.rows(nodes, width, np.float32 if short_counts else float),
-            shares=vectors.rows(nodes + 1, width, float),
-            source_weights=vectors.rows(1, width, float),
+            distances=distances.view(rows(0, width, length_type).dtype),
+            path_counts=rows(nodes, width, np.float32 if short_counts else float),
+            shares=rows(nodes + 1, width, float),
+            source_weights=rows(1, width, float),
             count_limit=_FLOAT32_LIMIT if short_counts else FLOAT64_LIMIT,
             mantissas=np.zeros(0),
             exponents=np.zeros(0, np.int64),
@@ -97,8 +109,7 @@ class ArcKernel:
             return
         problem, nodes = self._problem._replace(target_mass=target_mass), len(target_mass)
         if self._sweeps.count_limit == _FLOAT32_LIMIT:
-            counts = vectors.rows(nodes, min(self._layout.lanes, GROUP), float)
-            self._sweeps = self._sweeps._replace(path_counts=counts, count_limit=FLOAT64_LIMIT)
+            self._widen_counts()
         done = self._run_with(problem, searches, self._sweeps, sums)
         if done < len(searches):
             scaled = self._sweeps._replace(
@@ -108,16 +119,43 @@ class ArcKernel:
             )
             self._run_with(problem, searches[done:], scaled, sums)
 
+    def _widen_counts(self) -> None:
+        counts = rows(self._problem.node_count, min(self._layout.lanes, GROUP), float)
+        self._sweeps = self._sweeps._replace(path_counts=counts, count_limit=FLOAT64_LIMIT)
+
     def _run_with(self, problem: Problem, searches: Searches, sweeps: Sweeps, sums: Sums) -> int:
+        return run_batches(*self._arguments(problem, searches, sweeps, sums))
+
+    def _arguments(
+        self, problem: Problem, searches: Searches, sweeps: Sweeps, sums: Sums
+    ) -> tuple[Any, ...]:
         variant, trace = searches.variant, self._trace._replace(work=sums.work)
         if not variant.edges:
             trace = trace._replace(arcs=trace.arcs._replace(edges=trace.arcs.edges[:0]))
         if not (variant.linear or problem.weighted):
             trace = trace._replace(distances=trace.distances[:0])
-        return run_batches(
-            problem, variant, searches.sources, searches.weights,
-            trace, self._levels, self._queue, sweeps, sums,
-        )  # fmt: skip
+        memory = (trace, self._levels, self._queue, sweeps)
+        return problem, variant, searches.sources, searches.weights, *memory, sums
+
+    @classmethod
+    def batch_examples(cls) -> Iterator[tuple[Any, ...]]:
+        for weight_type in (None, np.float64, np.int64):
+            problem, searches, sums = example_problem(weight_type)
+            for lanes in (LANES, GROUP, 1):
+                kernel = cls(problem, Layout("arcs", lanes, 2))
+                yield kernel._arguments(problem, searches, kernel._sweeps, sums)
+                kernel._widen_counts()
+                yield kernel._arguments(problem, searches, kernel._sweeps, sums)
+
+    @classmethod
+    def pair_examples(cls) -> Iterator[tuple[Any, ...]]:
+        problem, searches, sums = example_problem(None)
+        sides = cls(problem, narrowest(problem))._sides
+        yield problem, searches.variant, searches.sources, searches.sources, sides, sums
+
+
+run_batches = Routine("relbc.kernels.arcs.batches:run_batches", ArcKernel.batch_examples)
+run_pairs = Routine("relbc.kernels.arcs.pairs:run_pairs", ArcKernel.pair_examples)
 
 
 def _indices(count: int) -> Indices:

@@ -111,3 +111,33 @@ class Group(NamedTuple):
     arc_count: int
     # The nodes that any lane of the batch reached.
     reached: Indices
+
+
+class Sides(NamedTuple):
+    """For the search between two nodes. Until the sides meet no node is on both."""
+
+    # By node: 0 if unseen, else +-(depth + 1), positive on the source's side.
+    marks: NDArray[np.int32]
+    path_counts: Floats
+    # Paths from a node to the far end, itself counted as often as it has twins.
+    onward: Floats
+    # Two rows: each side's nodes, in the order found.
+    queues: Indices
+    # Rows of (nearer end, further end, edge): each side's shortest paths, then the arcs between.
+    trace: Indices
+    # Rows by side: where its last level starts and ends in its queue, and the arcs out of it.
+    fronts: NDArray[np.int64]
+    stopped: NDArray[np.uint8]
+
+    @classmethod
+    def allocate(cls, problem: Problem, stopped: NDArray[np.uint8]) -> "Sides":
+        count = problem.node_count
+        return cls(
+            marks=np.zeros(count, np.int32),
+            path_counts=np.zeros(count),
+            onward=np.zeros(count),
+            queues=np.zeros((2, count + 1), np.uint32),
+            trace=np.zeros((problem.edge_count + 1, 3), np.uint32),
+            fronts=np.zeros((3, 2), np.int64),
+            stopped=stopped,
+        )

@@ -5,54 +5,24 @@ In a small world the two sides meet having seen a small part of the graph (Boras
 a node and 12 an arc.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
-from relbc.kernels.compiling import entry, inner
-from relbc.kernels.problem import SCANNED, Adjacency, Floats, Indices, Problem, Sums, Variant
+from relbc.compiling.decorators import inner
+from relbc.kernels.arcs.memory import Sides
+from relbc.kernels.problem import SCANNED, Adjacency, Indices, Problem, Sums, Variant
 
 # The product of two sides' counts must stay within float64.
 _COUNT_LIMIT = 2.0**450
 _ONE = np.uint64(1)
 
 
-class Sides(NamedTuple):
-    """Working memory. Until the sides meet no node is on both, so they share most arrays."""
-
-    # By node: 0 if unseen, else +-(depth + 1), positive on the source's side.
-    marks: NDArray[np.int32]
-    path_counts: Floats
-    # Paths from a node to the far end, itself counted as often as it has twins.
-    onward: Floats
-    # Two rows: each side's nodes, in the order found.
-    queues: Indices
-    # Rows of (nearer end, further end, edge): each side's shortest paths, then the arcs between.
-    trace: Indices
-    stopped: NDArray[np.uint8]
-
-    @classmethod
-    def allocate(cls, problem: Problem, stopped: NDArray[np.uint8]) -> "Sides":
-        count = problem.node_count
-        return cls(
-            marks=np.zeros(count, np.int32),
-            path_counts=np.zeros(count),
-            onward=np.zeros(count),
-            queues=np.zeros((2, count + 1), np.uint32),
-            trace=np.zeros((problem.edge_count + 1, 3), np.uint32),
-            stopped=stopped,
-        )
-
-
-@entry
 def run_pairs(
     problem: Problem, variant: Variant, sources: Indices, targets: Indices, sides: Sides, sums: Sums
 ) -> int:
     """Add each pair's paths to `sums`, up to a pair with too many. Returns how many are done."""
     marks, counts, queues = sides.marks, sides.path_counts, sides.queues
-    # By side: where its last level starts and ends in its queue, and the arcs out of that level.
-    starts, ends, fronts = np.zeros(2, np.int64), np.zeros(2, np.int64), np.zeros(2, np.int64)
+    starts, ends, fronts = sides.fronts[0], sides.fronts[1], sides.fronts[2]
     for pair in range(len(sources)):
         for side, node in enumerate((sources[pair], targets[pair])):
             offsets = (problem.incoming if side else problem.outgoing).offsets

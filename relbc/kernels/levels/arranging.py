@@ -1,12 +1,13 @@
 """Numbers a problem's nodes by degree, so that loops over arcs end where the processor expects."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from relbc.kernels.compiling import entry
-from relbc.kernels.levels.memory import SPARE_NODES, Arranged, Padded
+from relbc.compiling.routine import Routine
+from relbc.kernels.levels.memory import NUMBER_TYPES, SPARE_NODES, Arranged, Padded
 from relbc.kernels.problem import Adjacency, Indices, Problem
 
 # Nodes move only within so many, which keeps the neighbours in a mesh close in memory.
@@ -29,10 +30,9 @@ def arrange(problem: Problem) -> tuple[Arranged, Indices]:
     def padded(arcs: Adjacency) -> Padded:
         offsets = np.zeros(count + 1, np.uint32)
         offsets[1:] = _UNROLLED * _steps(arcs)[originals].cumsum()
-        short = count + SPARE_NODES <= 2**16
-        result = Padded(offsets, np.empty(offsets[-1], np.uint16 if short else np.uint32))
-        _copy_arcs(arcs, originals, numbers, result)
-        return result
+        neighbours = np.empty(offsets[-1], NUMBER_TYPES[count + SPARE_NODES > 2**16])
+        _copy(arcs, originals, numbers, Padded(offsets, neighbours))
+        return Padded(offsets, neighbours)
 
     outgoing = padded(problem.outgoing)
     arranged = Arranged(
@@ -50,7 +50,6 @@ def _steps(arcs: Adjacency) -> Indices:
     return (np.diff(arcs.offsets) + np.uint32(_UNROLLED - 1)) // np.uint32(_UNROLLED)
 
 
-@entry
 def _copy_arcs(arcs: Adjacency, originals: Indices, numbers: Indices, padded: Padded) -> None:
     for node, original in enumerate(originals):
         at = np.int64(padded.offsets[node])
@@ -60,3 +59,12 @@ def _copy_arcs(arcs: Adjacency, originals: Indices, numbers: Indices, padded: Pa
         # One spare node would make each addition to it wait for the last.
         for spare in range(at, padded.offsets[node + 1]):
             padded.neighbours[spare] = len(numbers) + spare % SPARE_NODES
+
+
+def _examples() -> Iterator[tuple[Any, ...]]:
+    indices = np.zeros(0, np.uint32)
+    for kind in NUMBER_TYPES:
+        yield Adjacency(*[indices] * 3), indices, indices, Padded(indices, indices.astype(kind))
+
+
+_copy = Routine(f"{__name__}:_copy_arcs", _examples)

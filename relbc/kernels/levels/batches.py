@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from relbc.kernels.compiling import entry, inlined, inner
+from relbc.compiling.decorators import inlined, inner
 from relbc.kernels.levels import sweeps
 from relbc.kernels.levels.grouping import list_group
 from relbc.kernels.levels.masks import transpose_tiles
@@ -24,7 +24,6 @@ from relbc.kernels.problem import FLOAT64_LIMIT, GROUP, SCANNED, Floats, Indices
 from relbc.kernels.vectors import load, store, where
 
 
-@entry
 def run_batches(
     graph: Arranged,
     variant: Variant,

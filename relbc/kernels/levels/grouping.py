@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from relbc.kernels.compiling import inlined, inner
+from relbc.compiling.decorators import has_avx512, inlined, inner
 from relbc.kernels.levels.masks import (
     TILE,
     byte_at,
@@ -16,7 +16,7 @@ from relbc.kernels.levels.masks import (
 from relbc.kernels.levels.memory import Batch, Group
 from relbc.kernels.problem import SWEPT_ARCS, SWEPT_NODES, Floats
 from relbc.kernels.vectors import total, where
-from relbc.kernels.words import HAS_AVX512, STEP, compress, count_bits, read, write
+from relbc.kernels.words import STEP, compress, count_bits, read, write
 
 _ZERO, _ONE = np.uint64(0), np.uint64(1)
 
@@ -54,7 +54,7 @@ def _list_entries(
             left ^= nonzero_bytes(batch.lanes, line)
         left &= ~_ZERO << (max(start, first) - first)
         left &= ~_ZERO >> (first + TILE - min(end, first + TILE))
-        if HAS_AVX512 and left:
+        if has_avx512() and left:
             for place in range(_ZERO, TILE, STEP):
                 kept = np.uint64(np.uint16(left >> place))
                 write(group.nodes, count, compress(kept, read(batch.nodes, first + place)))

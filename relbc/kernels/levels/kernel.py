@@ -1,21 +1,27 @@
 """The level kernel as Python sees it: it owns the memory, and passes on what it cannot count."""
 
 import functools
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
-from relbc.kernels import vectors
-from relbc.kernels.arcs.memory import narrowest
+from relbc.compiling.routine import Routine
+from relbc.kernels.arcs.overflow import OverflowSearcher
 from relbc.kernels.layout import Layout
 from relbc.kernels.levels.arranging import arrange
-from relbc.kernels.levels.batches import run_batches
-from relbc.kernels.levels.masks import TILE_SIZE
-from relbc.kernels.levels.memory import SPARE_NODES, Arranged, Batch, Group
-from relbc.kernels.problem import GROUP, Indices, Problem, Searches, Sums
-
-if TYPE_CHECKING:
-    from relbc.kernels.arcs.kernel import ArcKernel
+from relbc.kernels.levels.memory import (
+    LANES,
+    NUMBER_TYPES,
+    SPARE_NODES,
+    TILE_SIZE,
+    Arranged,
+    Batch,
+    Group,
+    Padded,
+)
+from relbc.kernels.problem import GROUP, Indices, Problem, Searches, Sums, example_problem
+from relbc.kernels.rows import Rows, rows
 
 
 class LevelKernel:
@@ -23,12 +29,12 @@ class LevelKernel:
 
     def __init__(self, problem: Problem, layout: Layout) -> None:
         self._problem = problem
-        self._fallback: ArcKernel | None = None
+        self._overflow = OverflowSearcher(problem)
         nodes, entries = problem.node_count + SPARE_NODES, layout.capacity + 2 * TILE_SIZE
         group_entries = min(entries, GROUP * nodes + TILE_SIZE)
 
-        def masks(count: int, *, zeroed: bool = True) -> vectors.Rows:
-            return vectors.rows(count, layout.lanes // 8, np.uint8, zeroed=zeroed)
+        def masks(count: int, *, zeroed: bool = True) -> Rows:
+            return rows(count, layout.lanes // 8, np.uint8, zeroed=zeroed)
 
         arcs_out = np.empty(entries, np.uint32)
         self._batch = Batch(
@@ -49,9 +55,9 @@ class LevelKernel:
             starts=np.zeros(2 * nodes, np.uint32),
             arc_counts=np.zeros(2 * nodes, np.uint32),
             marks=np.zeros(nodes, np.uint8),
-            rows=vectors.rows(nodes, GROUP, float),
-            set_aside=vectors.rows(nodes, GROUP, float, zeroed=False),
-            sources=vectors.rows(2, GROUP, float),
+            rows=rows(nodes, GROUP, float),
+            set_aside=rows(nodes, GROUP, float, zeroed=False),
+            sources=rows(2, GROUP, float),
         )
 
     def run(self, searches: Searches) -> Sums:
@@ -59,32 +65,27 @@ class LevelKernel:
         sums = Sums.zeros(self._problem, searches.variant)
         sources, weights, variant = numbers[searches.sources], searches.weights, searches.variant
         if not run_batches(graph, variant, sources, weights, self._batch, self._group, sums):
-            return self._run_with_scaled_counts(searches)
+            return self._overflow.run(searches, np.arange(self._problem.node_count))
         by_node = ("credit", "reached_by", "reaches") if variant.reach else ("credit",)
         return sums._replace(**{name: getattr(sums, name)[numbers] for name in by_node})
 
     def stop(self) -> None:
         self._batch.stopped[0] = 1
-        if self._fallback:
-            self._fallback.stop()
+        self._overflow.stop()
 
     @functools.cached_property
     def _arranged(self) -> tuple[Arranged, Indices]:
         return arrange(self._problem)
 
-    def _run_with_scaled_counts(self, searches: Searches) -> Sums:
-        """The sums that `run` would give if float64 had the range."""
-        from relbc.kernels.arcs.kernel import ArcKernel
+    @classmethod
+    def examples(cls) -> Iterator[tuple[Any, ...]]:
+        problem, searches, sums = example_problem(None)
+        kernel, masses = cls(problem, Layout("levels", LANES, 2)), problem.target_mass
+        for kind in NUMBER_TYPES:
+            arcs = Padded(searches.sources, np.zeros(0, kind))
+            graph = Arranged(arcs, arcs, masses, masses, masses, problem.cutoff)
+            memory = (kernel._batch, kernel._group)
+            yield graph, searches.variant, searches.sources, searches.weights, *memory, sums
 
-        problem = self._problem
-        self._fallback = self._fallback or ArcKernel(problem, narrowest(problem))
-        sums = Sums.zeros(problem, searches.variant)
-        for at, source in enumerate(searches.sources):
-            if self._batch.stopped[0]:
-                break
-            target_mass = problem.target_mass
-            if searches.variant.halved:
-                target_mass = 2 * target_mass
-                target_mass[source:] = 0
-            self._fallback.add_searches(target_mass, searches[at : at + 1], sums)
-        return sums
+
+run_batches = Routine("relbc.kernels.levels.batches:run_batches", LevelKernel.examples)

@@ -12,10 +12,11 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from relbc.kernels.compiling import inlined, inner, intrinsic
-from relbc.kernels.vectors import Rows, Vector, pick, row_type
+from relbc.compiling.decorators import inlined, inner, intrinsic
+from relbc.kernels.levels.memory import TILE_SIZE
+from relbc.kernels.rows import Rows
+from relbc.kernels.vectors import Vector, pick, row_type
 
-TILE_SIZE = 64
 TILE = np.uint64(TILE_SIZE)
 _ONE = np.uint64(1)
 _BYTE, _INT32, _INT64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)

@@ -6,10 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relbc.kernels.problem import Floats, Indices
-from relbc.kernels.vectors import Rows
+from relbc.kernels.rows import Rows
 
 # Rows past the graph's own, which are never marked.
 SPARE_NODES = 16
+# Of a node in a list of arcs: the shorter where it will do.
+NUMBER_TYPES = (np.uint16, np.uint32)
+# In a batch, and masks in a tile of its lists.
+LANES, TILE_SIZE = 128, 64
 
 
 class Padded(NamedTuple):

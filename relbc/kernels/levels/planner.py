@@ -3,6 +3,7 @@
 from relbc.kernels.arcs import planner as arcs
 from relbc.kernels.arcs.memory import narrowest
 from relbc.kernels.layout import Layout, Proposal, Workload, middle_batch
+from relbc.kernels.levels.memory import LANES
 from relbc.kernels.problem import (
     GROUP,
     SCANNED,
@@ -15,7 +16,6 @@ from relbc.kernels.problem import (
     Variant,
 )
 
-LANES = 128
 # Its sources must lie close together: one for every so many nodes.
 _NODES_A_SOURCE = 16
 # With fewer, it is ahead of the arc kernel only by counting each pair once.

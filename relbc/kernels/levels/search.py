@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from relbc.kernels.compiling import inlined, inner
-from relbc.kernels.levels.masks import TILE_SIZE, any_lane, only_lane, without
-from relbc.kernels.levels.memory import Arranged, Batch, Padded
+from relbc.compiling.decorators import inlined, inner
+from relbc.kernels.levels.masks import any_lane, only_lane, without
+from relbc.kernels.levels.memory import TILE_SIZE, Arranged, Batch, Padded
 from relbc.kernels.problem import Indices
-from relbc.kernels.vectors import Rows, load, store, where
+from relbc.kernels.rows import Rows
+from relbc.kernels.vectors import load, store, where
 
 _ZERO, _ONE, _TWO, _THREE, _FOUR = (np.uint64(number) for number in range(5))
 # A level is wide if it has an arc for so many nodes of the graph.

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from relbc.kernels.compiling import inlined, inner
+from relbc.compiling.decorators import inlined, inner
 from relbc.kernels.levels.memory import Arranged, Group, Padded
 from relbc.kernels.problem import Floats, Sums, Variant
 from relbc.kernels.vectors import larger, load, store, total, where

@@ -1,0 +1,125 @@
+"""From a Python function, by way of numba and LLVM, to object code with one plain C entry point."""
+
+import re
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numba
+from llvmlite import binding, ir
+from numba import types
+from numba.core import cgutils
+from numba.core.compiler_lock import global_compiler_lock
+
+from relbc.compiling import decorators, processors
+from relbc.compiling.arguments import Form
+from relbc.compiling.loader import ENTRY_POINT
+from relbc.errors import ResourceError
+
+_WORD = ir.IntType(64)
+_SCALARS = {bool: types.boolean, int: types.int64, float: types.float64, None: types.none}
+
+
+def translate(function: Callable[..., Any], form: Form) -> str:
+    """LLVM code for any processor, whose entry point takes the words of `arguments.flatten`."""
+    if numba.config.DISABLE_JIT:
+        raise ResourceError("relbc must compile a kernel. Unset NUMBA_DISABLE_JIT, which stops it.")
+    parts = iter(form)
+    signature = tuple(_numba_type(part, parts) for part in parts)
+    dispatcher: Any = decorators.inner(function)
+    with global_compiler_lock:
+        dispatcher.compile(signature)
+        compiled = dispatcher.overloads[signature]
+        module = binding.parse_assembly(compiled.library.get_llvm_str())
+        module.link_in(binding.parse_assembly(str(_entry_point(compiled))))
+        return str(module)
+
+
+def emit(code: str, level: processors.Level) -> bytes:
+    """Object code that needs nothing but the C library's memset and memcpy."""
+    answer = f"define i1 @{decorators.HAS_AVX512}() {{ ret i1 {int(level.has_avx512)} }}"
+    code = re.sub(rf"(?m)^declare .*@{decorators.HAS_AVX512}\(.*$", answer, code)
+    with global_compiler_lock:
+        module = binding.parse_assembly(code.replace(decorators.AVX512_ONLY, ""))
+        for value in (*module.functions, *module.global_variables):
+            if not value.is_declaration and value.name != ENTRY_POINT:
+                value.linkage = "internal"
+        machine = processors.target_machine(level)
+        _optimise(module, machine)
+        declared = (*module.functions, *module.global_variables)
+        foreign = [each.name for each in declared if each.is_declaration]
+        if foreign := [name for name in foreign if not name.startswith("llvm.")]:
+            raise NotImplementedError(f"Compiled code may not use {', '.join(foreign)}.")
+        return bytes(machine.emit_object(module))
+
+
+def _optimise(module: Any, machine: Any) -> None:
+    if hasattr(binding, "create_pass_builder"):
+        tuning = binding.create_pipeline_tuning_options(speed_level=3)
+        builder = binding.create_pass_builder(machine, tuning)
+        builder.getModulePassManager().run(module, builder)
+        return
+    # Before llvmlite 0.44.
+    passes, builder = binding.create_module_pass_manager(), binding.create_pass_manager_builder()
+    builder.opt_level, builder.inlining_threshold, builder.loop_vectorize = 3, 275, True
+    machine.add_analysis_passes(passes)
+    builder.populate(passes)
+    passes.run(module)
+
+
+def _numba_type(part: Any, following: Iterator[Any]) -> Any:
+    if isinstance(part, tuple):
+        dtype, dimensions = part
+        return types.Array(numba.from_dtype(dtype), dimensions, "C")
+    if part in _SCALARS:
+        return _SCALARS[part]
+    fields = [_numba_type(next(following), following) for _ in part._fields]
+    return types.BaseTuple.from_types(fields, part)
+
+
+def _entry_point(compiled: Any) -> Any:
+    """It leaves the result in the first word, and returns whether the function raised."""
+    context, signature = compiled.target_context, compiled.signature
+    module = context.create_module(ENTRY_POINT)
+    function = ir.Function(module, ir.FunctionType(_WORD, [_WORD.as_pointer()]), ENTRY_POINT)
+    builder = ir.IRBuilder(function.append_basic_block())
+    addresses = (builder.gep(function.args[0], [_WORD(at)]) for at in range(2**16))
+    first, words = next(addresses), map(builder.load, addresses)
+
+    def read(kind: Any) -> Any:
+        if isinstance(kind, types.BaseTuple):
+            return context.make_tuple(builder, kind, [read(field) for field in kind])
+        if isinstance(kind, types.Array):
+            return _array(context, builder, kind, words)
+        if kind == types.none:
+            return context.get_dummy_value()
+        if kind == types.float64:
+            return builder.bitcast(next(words), ir.DoubleType())
+        return builder.trunc(next(words), context.get_value_type(kind))
+
+    status, result = context.call_conv.call_function(
+        builder,
+        context.declare_function(module, compiled.fndesc),
+        signature.return_type,
+        signature.args,
+        [read(kind) for kind in signature.args],
+    )
+    if signature.return_type != types.none:
+        widen = builder.sext if getattr(signature.return_type, "signed", False) else builder.zext
+        builder.store(widen(result, _WORD), first)
+    builder.ret(builder.zext(status.is_error, _WORD))
+    return module
+
+
+def _array(context: Any, builder: Any, kind: Any, words: Iterator[Any]) -> Any:
+    array = context.make_array(kind)(context, builder)
+    data = builder.inttoptr(next(words), array.data.type)
+    shape = [next(words) for _ in range(kind.ndim)]
+    item_size = _WORD(context.get_abi_sizeof(context.get_data_type(kind.dtype)))
+    strides = [item_size]
+    for length in reversed(shape[1:]):
+        strides.insert(0, builder.mul(strides[0], length))
+    shape, strides = (cgutils.pack_array(builder, values) for values in (shape, strides))
+    context.populate_array(
+        array, data=data, shape=shape, strides=strides, itemsize=item_size, meminfo=None
+    )
+    return array._getvalue()

@@ -1,0 +1,36 @@
+"""Takes over from another kernel the searches that have more paths than float64 can count."""
+
+from typing import Any
+
+from numpy.typing import NDArray
+
+from relbc.kernels.arcs.kernel import ArcKernel
+from relbc.kernels.arcs.memory import narrowest
+from relbc.kernels.problem import Problem, Searches, Sums
+
+
+class OverflowSearcher:
+    """It takes no memory until it is needed."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._kernel: ArcKernel | None = None
+        self._stopped = False
+
+    def run(self, searches: Searches, ranks: NDArray[Any]) -> Sums:
+        """The targets of a halved search are the nodes that rank below its source."""
+        problem, sums = self._problem, Sums.zeros(self._problem, searches.variant)
+        for at, source in enumerate(searches.sources):
+            if self._stopped:
+                break
+            self._kernel = self._kernel or ArcKernel(problem, narrowest(problem))
+            target_mass = problem.target_mass
+            if searches.variant.halved:
+                target_mass = 2 * target_mass * (ranks < ranks[source])
+            self._kernel.add_searches(target_mass, searches[at : at + 1], sums)
+        return sums
+
+    def stop(self) -> None:
+        self._stopped = True
+        if self._kernel:
+            self._kernel.stop()

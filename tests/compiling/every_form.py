@@ -1,0 +1,65 @@
+"""A program that runs every form of every routine with numba's import blocked, and checks each.
+
+It prints a digest of all the scores, which is the same on every processor.
+"""
+
+import hashlib
+import sys
+from unittest import mock
+
+import relbc
+from relbc.kernels.arcs import planner as arcs
+from relbc.kernels.layout import Layout
+from relbc.precompiling import routines
+from tests.support import assert_scores, by_igraph, grid, scale_free
+
+digest = hashlib.sha256()
+
+
+def check(edges, expected=None, *, by_edge=False, **options):
+    graph = relbc.Graph(edges, weight=3 if len(edges[0]) == 3 else None)
+    score = graph.edge_betweenness if by_edge else graph.betweenness
+    scores = score(normalized=False, kernel="compiled", **options)
+    if "epsilon" in options:
+        rows, exact = scores.df(), by_igraph(edges)
+        assert not scores.run.exact
+        assert rows["node"].map(exact).between(rows["lower"] - 1e-6, rows["upper"] + 1e-6).all()
+    else:
+        assert_scores(scores, expected or by_igraph(edges, by_edge=by_edge))
+    digest.update(repr(scores.to_dict()).encode())
+
+
+def arc_kernel():
+    # The second mesh has more paths than float32 counts.
+    for mesh in (grid(6, 6), grid(17, 17)):
+        expected = by_igraph(mesh, by_edge=True)
+        # Lengths that need 64-bit integers, with a longer way round that no path takes.
+        long = [(a, b, 2**52 + 1) for a, b in mesh] + [(0, 2, 2**54)]
+        for lanes in (32, 8, 1):
+            layouts = lambda problem, n=lanes: [Layout("arcs", n, 33 * problem.edge_count)]  # noqa: E731
+            with mock.patch.object(arcs, "_layouts", layouts):
+                check(mesh, expected, by_edge=True, method="two-core")
+                check([(a, b, 0.5) for a, b in mesh], expected, by_edge=True, method="two-core")
+                check(long, {**expected, (0, 2): 0}, by_edge=True, method="two-core")
+    check(scale_free(3000), epsilon=0.05)
+
+
+def level_kernel():
+    check(scale_free(700))
+    check(grid(20, 20))
+    ring = [(node, (node + 1) % 70_000) for node in range(70_000)]
+    check(ring, dict.fromkeys(range(70_000), 3), cutoff=3)
+
+
+def main():
+    assert "numba" not in sys.modules
+    sys.modules["numba"] = None
+    arc_kernel()
+    level_kernel()
+    unused = [each.where for each in routines() if set(each.forms()) != set(each._loaded)]
+    assert unused == []
+    print(digest.hexdigest())
+
+
+if __name__ == "__main__":
+    main()
