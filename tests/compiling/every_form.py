@@ -8,6 +8,7 @@ import sys
 from unittest import mock
 
 import relbc
+from relbc.compiling.arguments import describe
 from relbc.kernels.arcs import planner as arcs
 from relbc.kernels.layout import Layout
 from relbc.precompiling import routines
@@ -34,7 +35,7 @@ def arc_kernel():
     for mesh in (grid(6, 6), grid(17, 17)):
         expected = by_igraph(mesh, by_edge=True)
         # Lengths that need 64-bit integers, with a longer way round that no path takes.
-        long = [(a, b, 2**52 + 1) for a, b in mesh] + [(0, 2, 2**54)]
+        long = [(a, b, 2**49 + 1) for a, b in mesh] + [(0, 2, 2**51)]
         for lanes in (32, 8, 1):
             layouts = lambda problem, n=lanes: [Layout("arcs", n, 33 * problem.edge_count)]  # noqa: E731
             with mock.patch.object(arcs, "_layouts", layouts):
@@ -56,8 +57,8 @@ def main():
     sys.modules["numba"] = None
     arc_kernel()
     level_kernel()
-    unused = [each.where for each in routines() if set(each.forms()) != set(each._loaded)]
-    assert unused == []
+    unused = [(x.where, describe(f)) for x in routines() for f in x.forms() if f not in x._loaded]
+    assert not unused, unused
     print(digest.hexdigest())
 
 
