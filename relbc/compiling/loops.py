@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Iterator
-from typing import Annotated, Any, Generic, ParamSpec, TypeVar, cast, get_args, get_origin
+from typing import TYPE_CHECKING, Annotated, Any, Generic, ParamSpec, TypeVar, cast, get_args, get_origin
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +22,10 @@ class Loop(Routine, Generic[Arguments, Value]):
     def __init__(self, function: Callable[Arguments, Value]) -> None:
         super().__init__(f"{function.__module__}:{function.__name__}", self._example)
         self._function = function
+
+    if TYPE_CHECKING:
+
+        def __call__(self, *given: Arguments.args, **_: Arguments.kwargs) -> Value: ...  # type: ignore[override]
 
     def using(self, compiled: bool) -> Callable[Arguments, Value]:
         return cast(Callable[Arguments, Value], self) if compiled else self._function

@@ -51,6 +51,8 @@ class Problem(NamedTuple):
     cutoff: float
     # Path lengths within this ratio tie.
     tolerance: float
+    # A length of which every weight is a whole multiple, but for rounding; 0 if none is known.
+    unit: float = 0.0
 
     @property
     def node_count(self) -> int:

@@ -4,7 +4,7 @@ It maps to LLVM's own vector types, which become AVX-512, AVX2, SSE or NEON as t
 Every operation is exact IEEE arithmetic in a fixed order, so the bits do not depend on the host.
 An array of `rows` carries its width in its dtype, so one function compiles for any width.
 Arithmetic takes a vector on the left and a vector or a number on the right. A comparison gives
-a mask: a uint32 with a bit for each lane.
+a mask with a bit for each lane: a uint32, or a uint64 for more than 32.
 """
 
 import operator
@@ -138,6 +138,28 @@ def larger(_: Any, left: Any, right: Any) -> Any:
     return left(left, left), emit
 
 
+@intrinsic
+def smaller(_: Any, left: Any, right: Any) -> Any:
+    """The smaller of two vectors, lane by lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _choose(builder, left, "<", *arguments)
+
+    return left(left, left), emit
+
+
+@intrinsic
+def stretched(_: Any, lengths: Any, ratio: Any) -> Any:
+    """The longest that tie with `lengths`. Whole numbers tie only with themselves."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        if isinstance(lengths.element, types.Integer):
+            return arguments[0]
+        return builder.fmul(arguments[0], convert(context, builder, arguments[1], ratio, lengths))
+
+    return lengths(lengths, ratio), emit
+
+
 def _fold(vector: Vector, combine: Callable[[Any, Any, Any], Any]) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         lanes, width = arguments[0], vector.width
@@ -186,9 +208,10 @@ def _define_arithmetic(operation: Any, name: str) -> None:
 def _define_comparison(operation: Any, symbol: str) -> None:
     def code(builder: Any, vector: Vector, left: Any, right: Any) -> Any:
         lanes = _compare(builder, vector, symbol, left, right)
-        return builder.zext(builder.bitcast(lanes, ir.IntType(vector.width)), _INT32)
+        bits = builder.bitcast(lanes, ir.IntType(vector.width))
+        return builder.zext(bits, ir.IntType(max(32, vector.width)))
 
-    _define(operation, lambda _: types.uint32, code)
+    _define(operation, lambda vector: types.uint64 if vector.width > 32 else types.uint32, code)
 
 
 _define_arithmetic(operator.add, "add")

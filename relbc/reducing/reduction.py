@@ -205,4 +205,5 @@ def _problem(network: Network, multiplicity: Floats, metric: Metric, wanted: Red
         edge_count=len(network.tails),
         cutoff=metric.cutoff,
         tolerance=metric.tolerance,
+        unit=metric.unit,
     )

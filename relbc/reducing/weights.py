@@ -15,6 +15,7 @@ from relbc.errors import warn
 _FLOAT_TOLERANCE = 1e-10
 # Beside a heaviest weight of 1. The kernel divides by path lengths.
 _LIGHTEST = 2.0**-900
+_MOST_PLACES = 9
 _EXACT_IN_FLOAT64 = 2**53
 # The kernel's integer infinity is 2**62, and it adds a weight to that.
 _EXACT_IN_INT64 = 2**61
@@ -27,6 +28,8 @@ class Metric(NamedTuple):
 
     cutoff: float
     tolerance: float
+    # As `Problem.unit`.
+    unit: float = 1.0
 
 
 def hop_metric(cutoff: Cutoff) -> Metric:
@@ -58,10 +61,23 @@ def convert_weights(
     weights = arrow.to_array(column)
     # A power of two changes no digit, and keeps every sum of weights in range.
     exponent = -math.frexp(weights.max())[1]
+    unit = _decimal_unit(weights)
     weights = np.maximum(np.ldexp(weights, exponent), _LIGHTEST)
     with np.errstate(over="ignore"):
         scaled = math.inf if cutoff is None else np.ldexp(float(cutoff), exponent)
-    return weights, Metric(float(scaled) * (1 + _FLOAT_TOLERANCE), _FLOAT_TOLERANCE)
+    limit = float(scaled) * (1 + _FLOAT_TOLERANCE)
+    return weights, Metric(limit, _FLOAT_TOLERANCE, math.ldexp(unit, exponent))
+
+
+def _decimal_unit(weights: NDArray[np.float64]) -> float:
+    """The last decimal place, if floats were written with few; else 0."""
+    for places in range(_MOST_PLACES + 1):
+        scale = 10.0**places
+        if weights.max() * scale > 1 / _FLOAT_TOLERANCE:
+            break
+        if all((np.rint(part * scale) / scale == part).all() for part in (weights[:64], weights)):
+            return 1 / scale
+    return 0.0
 
 
 def _whole_units(column: pa.ChunkedArray) -> tuple[NDArray[Any], Fraction]:

@@ -1,0 +1,1 @@
+"""The kernel for roads and their like, which peels on past the 2-core and keeps shortcuts."""

@@ -1,0 +1,148 @@
+"""Builds, from a problem and an order of its nodes, the tree and the shortcuts that are swept."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relbc.kernels.elimination import shortcuts
+from relbc.kernels.elimination.memory import Splits, Tree
+from relbc.kernels.elimination.ordering import NONE, positions_of, tree_of
+from relbc.kernels.elimination.shortcuts import DOWN, UP
+from relbc.kernels.problem import FLOAT64_LIMIT, Floats, Indices, Problem
+
+# An offer is a distance plus a length, and must stay within int32.
+_INT32_INFINITY = 2**30 - 1
+# Going round the shortest cycle must never tie with not going round it.
+_CLEAR_OF_TIES = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Hierarchy:
+    # By number in the tree, the problem's node, and the other way round.
+    nodes: Indices
+    positions: Indices
+    tree: Tree
+    splits: Splits
+
+    @property
+    def height(self) -> int:
+        return int(self.tree.depths.max()) + 1
+
+    @property
+    def nbytes(self) -> int:
+        parts = (self.nodes, self.positions, *self.tree, *self.splits)
+        return sum(part.nbytes for part in parts if isinstance(part, np.ndarray))
+
+
+class _Pairs(NamedTuple):
+    """Each node with each of its upper neighbours, the highest first."""
+
+    starts: Indices
+    # By pair, the depth of its upper end.
+    depths: Indices
+    # By upper end, rows of (pair, its lower end).
+    lower_starts: Indices
+    lower: Indices
+
+
+def build_hierarchy(problem: Problem, nodes: Indices, most_splits: int) -> Hierarchy | None:
+    """None if its paths are too many to list or to count, or its lengths too far apart to add."""
+    positions, parents = positions_of(nodes), tree_of(problem, nodes)
+    depths, ends, mass_below = np.empty_like(nodes), np.empty_like(nodes), np.empty(len(nodes))
+    target_mass = problem.target_mass[nodes]
+    shortcuts.measure_tree(parents, target_mass, depths, ends, mass_below)
+    pairs, uppers, given = _list_pairs(problem, nodes, positions, parents, depths)
+    arcs, edges, weights, multiplicity = _given_arcs(problem, given)
+
+    stretch, spread = 1 + problem.tolerance, np.empty((int(depths.max()) + 1, 2))
+    lengths = np.full(given.shape, np.inf)
+    lengths.flat[arcs] = weights
+    shortcuts.offer_shortcuts(*pairs, lengths, spread)
+    distances = lengths.copy()
+    shortcuts.find_distances(*pairs, distances, spread)
+    np.putmask(lengths, lengths > distances * stretch, np.inf)
+    shortest = weights <= distances.flat[arcs] * stretch
+    del distances, given
+    arcs, edges, multiplicity = arcs[shortest], edges[shortest], multiplicity[shortest]
+
+    counts, triangles = np.zeros(lengths.shape), np.empty((most_splits, 4), np.uint32)
+    counts.flat[arcs] = multiplicity
+    scratch = (np.empty(len(spread), np.uint32), spread)
+    listed = shortcuts.list_splits(*pairs, lengths, stretch, counts, *scratch, triangles)
+    bounds = np.zeros((len(nodes), 2))
+    shortcuts.bound_paths(pairs.starts, uppers, lengths, counts, bounds)
+    longest = bounds[:, UP].max() + bounds[:, DOWN].max()
+    blurred = weights.min() <= _CLEAR_OF_TIES * problem.tolerance * longest
+    exact = problem.unit > 0 and longest < (_INT32_INFINITY if problem.tolerance else 2**53)
+    if listed < 0 or not counts.max() < FLOAT64_LIMIT or (blurred and not exact):
+        return None
+
+    down, up = (np.flatnonzero(counts[:, way]) for way in (DOWN, UP))
+    kept = np.concatenate([2 * down + DOWN, 2 * up + UP])
+    short = exact and longest < _INT32_INFINITY
+    tree = Tree(
+        parents=parents,
+        depths=depths,
+        ends=ends,
+        has_targets=mass_below > 0,
+        target_mass=target_mass,
+        down_starts=down.searchsorted(pairs.starts).astype(np.uint32),
+        up_starts=(len(down) + up.searchsorted(pairs.starts)).astype(np.uint32),
+        uppers=np.concatenate([pairs.depths[down], uppers[up]]),
+        lengths=lengths.ravel()[kept].astype(np.int32 if short else np.float64),
+        path_counts=counts.ravel()[kept],
+        infinity=float(_INT32_INFINITY) if short else np.inf,
+        stretch=stretch,
+    )
+    numbers = np.empty(counts.size, np.uint32)
+    numbers[kept] = np.arange(len(kept), dtype=np.uint32)
+    triangles = triangles[:listed].copy()
+    triangles[:, :3] = numbers[triangles[:, :3]]
+    whole, first, second = tree.path_counts[triangles[:, :3]].T
+    splits = Splits(
+        triangles=triangles,
+        triangle_shares=first * second / whole,
+        edges=np.column_stack([numbers[arcs], edges]),
+        edge_shares=multiplicity / counts.ravel()[arcs],
+    )
+    return Hierarchy(nodes, positions, tree, splits)
+
+
+def _list_pairs(
+    problem: Problem, nodes: Indices, positions: Indices, parents: Indices, depths: Indices
+) -> tuple[_Pairs, Indices, Indices]:
+    """The pairs, their upper ends, and in two columns the problem's arcs among them."""
+    starts, lower_starts = np.zeros((2, len(nodes) + 1), np.uint32)
+
+    def visit(free: Indices, count: int) -> tuple[Indices, Indices, Indices]:
+        uppers, lower = np.empty(count, np.uint32), np.empty((count, 2), np.uint32)
+        given, marks = np.full((count, 2), NONE, np.uint32), np.full_like(nodes, NONE)
+        graph = (*problem.outgoing[:2], *problem.incoming[:2], nodes, positions, parents)
+        shortcuts.list_pairs(*graph, marks, free, lower_starts, uppers, lower, given)
+        return uppers, lower, given
+
+    visit(starts[1:], 0)
+    np.cumsum(starts, out=starts)
+    uppers, lower, given = visit(starts.copy(), int(starts[-1]))
+    return _Pairs(starts, depths[uppers], lower_starts, lower), uppers, given
+
+
+def _given_arcs(
+    problem: Problem, given: Indices
+) -> tuple[NDArray[np.intp], Indices, Floats, Floats]:
+    """The arcs that the problem has: their edges, their weights, and their tails' multiplicity."""
+    outgoing, incoming = problem.outgoing, problem.incoming
+    down, up = (np.flatnonzero(given[:, way] != NONE) for way in (DOWN, UP))
+    out, into = given[down, DOWN], given[up, UP]
+    arcs = np.concatenate([2 * down + DOWN, 2 * up + UP])
+    edges = np.zeros(len(arcs), np.uint32)
+    if len(outgoing.edges):
+        edges = np.concatenate([outgoing.edges[out], incoming.edges[into]])
+    weights = problem.weights[edges] if problem.weighted else np.ones(len(arcs))
+    if problem.tolerance and problem.unit:
+        weights = np.rint(weights / problem.unit)
+    of_tails = np.repeat(problem.multiplicity, np.diff(outgoing.offsets))[out]
+    multiplicity = np.concatenate([of_tails, problem.multiplicity[incoming.neighbours[into]]])
+    return arcs, edges, weights, multiplicity

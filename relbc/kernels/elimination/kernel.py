@@ -1,0 +1,113 @@
+"""The elimination kernel as Python sees it: it owns the memory, and passes on what it cannot count."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from relbc.compiling.routine import Routine
+from relbc.kernels.arcs.overflow import OverflowSearcher
+from relbc.kernels.elimination.hierarchy import Hierarchy
+from relbc.kernels.elimination.memory import LANES, Climb, Flows, Splits, Stack, Tree
+from relbc.kernels.problem import Problem, Searches, Sums, Variant
+from relbc.kernels.rows import rows
+
+
+class EliminationKernel:
+    """Searches on one thread, for credit that is not squared."""
+
+    def __init__(self, problem: Problem, hierarchy: Hierarchy) -> None:
+        self._problem, self._hierarchy = problem, hierarchy
+        self._overflow = OverflowSearcher(problem)
+        self._stopped = np.zeros(1, np.uint8)
+        self._memory = _climb(hierarchy.tree, hierarchy.height), _stack(hierarchy.tree, hierarchy.height)
+
+    def run(self, searches: Searches) -> Sums:
+        problem, variant = self._problem, searches.variant
+        tree, positions = self._hierarchy.tree, self._hierarchy.positions
+        sources = positions[searches.sources]
+        order = np.argsort(sources, kind="stable")
+        flows, sums = _flows(tree, variant, self._stopped), Sums.zeros(problem, variant)
+        if not _search(tree, variant, sources[order], searches.weights[order], *self._memory, flows):
+            return self._overflow.run(searches, positions)
+        _unpack(tree, self._hierarchy.splits, variant, flows, sums.credit)
+        if variant.endpoints:
+            flows.through[:] += flows.reached_by * tree.target_mass + flows.reaches
+        if variant.reach:
+            sums = sums._replace(
+                reached_by=flows.reached_by[positions], reaches=flows.reaches[positions]
+            )
+        return sums if variant.edges else sums._replace(credit=flows.through[positions])
+
+    def stop(self) -> None:
+        self._stopped[0] = 1
+        self._overflow.stop()
+
+
+def _climb(tree: Tree, height: int) -> Climb:
+    # Untouched memory costs nothing, and sources that lie together touch little of this.
+    places = min(len(tree.parents), LANES * height) + 1
+    arcs = len(tree.uppers) - int(tree.up_starts[0]) + 1
+    distances = rows(places, LANES, tree.lengths.dtype)
+    distances["lanes"][0] = tree.infinity
+    return Climb(
+        places=np.zeros(len(tree.parents), np.uint32),
+        nodes=np.empty(places, np.uint32),
+        source_lanes=np.zeros(places, np.uint64),
+        distances=distances,
+        path_counts=rows(places, LANES, float),
+        shares=rows(places, LANES, float),
+        tight_arcs=np.empty((arcs, 2), np.uint32),
+        tight_lanes=np.empty(arcs, np.uint64),
+    )
+
+
+def _stack(tree: Tree, height: int) -> Stack:
+    arcs, levels = int(tree.up_starts[0]) + 1, height + 1
+    return Stack(
+        nodes=np.zeros(levels, np.uint32),
+        distances=rows(levels, LANES, tree.lengths.dtype),
+        path_counts=rows(levels, LANES, float),
+        count_rows=np.zeros(levels, np.uint32),
+        count_factors=np.zeros(levels),
+        even_mass=np.zeros(levels),
+        flows=rows(levels, LANES, float),
+        has_row=np.zeros(levels, bool),
+        reached=np.zeros(levels, np.uint64),
+        climbed=np.zeros(levels, np.uint64),
+        tied=np.zeros(levels, np.uint64),
+        tight_starts=np.zeros(levels, np.uint32),
+        tight_arcs=np.zeros(arcs, np.uint32),
+        tight_lanes=np.zeros(arcs, np.uint64),
+        lanes=rows(3, LANES, float),
+    )
+
+
+def _flows(tree: Tree, variant: Variant, stopped: Any) -> Flows:
+    arcs, nodes = len(tree.uppers), len(tree.parents)
+    ends = nodes * (variant.reach or variant.endpoints)
+    return Flows(*map(np.zeros, (arcs, arcs * variant.linear, nodes, ends, ends)), stopped)
+
+
+def _example_trees() -> Iterator[tuple[Tree, Flows]]:
+    indices, floats = np.zeros(1, np.uint32), np.zeros(1)
+    for lengths in (floats.astype(np.int32), floats):
+        by_node = (indices, indices, indices, floats > 0, floats, indices, indices)
+        tree = Tree(*by_node, indices, lengths, floats, 0.0, 0.0)
+        yield tree, _flows(tree, Variant(), np.zeros(1, np.uint8))
+
+
+def _search_examples() -> Iterator[tuple[Any, ...]]:
+    for tree, flows in _example_trees():
+        memory = (_climb(tree, 1), _stack(tree, 1))
+        yield tree, Variant(), tree.parents, tree.target_mass, *memory, flows
+
+
+def _unpack_examples() -> Iterator[tuple[Any, ...]]:
+    for tree, flows in _example_trees():
+        splits = Splits(*[np.zeros((0, 2), np.uint32), np.zeros(0)] * 2)
+        yield tree, splits, Variant(), flows, flows.through
+
+
+_search = Routine("relbc.kernels.elimination.batches:run_batches", _search_examples)
+_unpack = Routine("relbc.kernels.elimination.unpacking:unpack", _unpack_examples)
