@@ -1,13 +1,29 @@
 """What a kernel is asked to plan for, and what it answers."""
 
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from relbc.kernels.problem import Floats, Indices, Kernel, Problem, Searches, Variant
 
 # A step takes about a nanosecond. A chunk of fewer is not worth handing to a thread.
 LEAST_CHUNK_STEPS = 2e6
+
+
+class NodeOrder:
+    """An order of the problem's nodes that a kernel has chosen. Sources are searched in it."""
+
+    def __init__(self, nodes: Indices) -> None:
+        self.nodes = nodes
+        # What the kernel has built from it in this process, for its threads to share.
+        self.built: Any = None
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, NodeOrder) and np.array_equal(self.nodes, other.nodes)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return NodeOrder, (self.nodes,)
 
 
 class Layout(NamedTuple):
@@ -16,8 +32,17 @@ class Layout(NamedTuple):
     kernel: str
     # Sources at a time.
     lanes: int
-    # How many arcs, or nodes by level, a batch may list.
+    # The length of its longest list: of arcs, of nodes by level, or of the parts of shortcuts.
     capacity: int
+    order: NodeOrder | None = None
+
+    def in_turn(self, sources: Indices) -> NDArray[np.intp] | slice:
+        """The places of `sources`, in the order in which they are to be searched."""
+        if self.order is None:
+            return slice(None)
+        positions = np.empty_like(self.order.nodes)
+        positions[self.order.nodes] = np.arange(len(positions))
+        return np.argsort(positions[sources], kind="stable")
 
 
 class Workload(NamedTuple):
@@ -49,6 +74,9 @@ class Planner(Protocol):
 
     def propose(self, workload: Workload) -> Proposal | None:
         """None if a kernel further down the table would do better."""
+
+    def exact_steps(self, workload: Workload, alternative: float) -> float:
+        """About what an exact run takes, found in a small part of `alternative` steps."""
 
     def bytes_needed(self, layout: Layout, problem: Problem, variant: Variant) -> int:
         """The most that one thread takes, with its sums on their way to be merged."""

@@ -1,12 +1,18 @@
 """The kernels, in the order in which they are offered a workload."""
 
 from relbc.kernels.arcs import planner as arcs
+from relbc.kernels.elimination import planner as elimination
 from relbc.kernels.layout import Layout, Planner
 from relbc.kernels.levels import planner as levels
 from relbc.kernels.problem import Kernel, Problem, Variant
 from relbc.kernels.reference import planner as reference
 
-PLANNERS: dict[str, Planner] = {"levels": levels, "arcs": arcs, "numpy": reference}
+PLANNERS: dict[str, Planner] = {
+    "elimination": elimination,
+    "levels": levels,
+    "arcs": arcs,
+    "numpy": reference,
+}
 COMPILED = tuple(name for name in PLANNERS if name != "numpy")
 
 

@@ -61,12 +61,12 @@ def convert_weights(
     weights = arrow.to_array(column)
     # A power of two changes no digit, and keeps every sum of weights in range.
     exponent = -math.frexp(weights.max())[1]
-    unit = _decimal_unit(weights)
+    last_place = _decimal_unit(weights)
     weights = np.maximum(np.ldexp(weights, exponent), _LIGHTEST)
     with np.errstate(over="ignore"):
         scaled = math.inf if cutoff is None else np.ldexp(float(cutoff), exponent)
-    limit = float(scaled) * (1 + _FLOAT_TOLERANCE)
-    return weights, Metric(limit, _FLOAT_TOLERANCE, math.ldexp(unit, exponent))
+    reach = float(scaled) * (1 + _FLOAT_TOLERANCE)
+    return weights, Metric(reach, _FLOAT_TOLERANCE, math.ldexp(last_place, exponent))
 
 
 def _decimal_unit(weights: NDArray[np.float64]) -> float:

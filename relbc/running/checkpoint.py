@@ -1,7 +1,7 @@
 """Keeps a run's partial sums on disk, so that a rerun goes on from them to the same bits.
 
-Format 1 is a folder with one file for each pass of searches, pass-N.npz: plain numpy arrays in a
-zip, whose checksums show damage. `header` is JSON, and says which run the file belongs to.
+A checkpoint is a folder with one file for each pass of searches, pass-N.npz: plain numpy arrays in
+a zip, whose checksums show damage. `header` is JSON, and says which run the file belongs to.
 """
 
 import hashlib
@@ -11,7 +11,7 @@ import signal
 import threading
 import time
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,12 +19,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relbc.errors import StorageError
-from relbc.kernels.layout import Layout
+from relbc.kernels.layout import Layout, NodeOrder
 from relbc.kernels.problem import Problem, Searches, Sums
 from relbc.running.planning import Plan
 from relbc.text import printable
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+# By format, the kernels that a run in it may use. Format 1 tells them apart by their lanes.
+KERNELS = {1: ("levels", "arcs", "numpy"), 2: ("elimination", "levels", "arcs", "numpy")}
 _KERNEL_BY_LANES = {0: "numpy", 128: "levels"}
 _REMEDY = "It was left as it is. Choose another folder, or delete this one to start afresh."
 
@@ -43,17 +45,19 @@ class Checkpoint:
         self,
         folder: Path,
         number: int,
+        format_version: int,
         options: Mapping[str, object],
         problem: Problem,
         searches: Searches,
     ) -> None:
         self._path = folder / f"pass-{number}.npz"
+        self._names_its_kernel = format_version > 1
         self._name = printable(self._path)
         chosen: list[NDArray[Any]] = [searches.sources, searches.weights]
         if searches.targets is not None:
             chosen.append(searches.targets)
         self._header = {
-            "format_version": FORMAT_VERSION,
+            "format_version": format_version,
             "options": dict(options),
             "graph": _digest(
                 [*problem.outgoing, problem.weights, problem.target_mass, problem.multiplicity]
@@ -70,6 +74,9 @@ class Checkpoint:
                 self._check(json.loads(stored["header"].tobytes()))
                 lanes, capacity, chunks_done = stored["progress"].tolist()
                 layout = Layout(_KERNEL_BY_LANES.get(lanes, "arcs"), lanes, capacity)
+                if self._names_its_kernel:
+                    order = NodeOrder(stored["order"]) if len(stored["order"]) else None
+                    layout = Layout(stored["kernel"].tobytes().decode(), lanes, capacity, order)
                 plan = Plan(layout, stored["bounds"], stored["steps"])
                 return State(plan, chunks_done, Sums(*(stored[name] for name in Sums._fields)))
         except StorageError:
@@ -82,14 +89,17 @@ class Checkpoint:
             ) from error
 
     def save(self, state: State) -> None:
-        began = time.monotonic()
+        began, layout = time.monotonic(), state.plan.layout
         arrays: dict[str, Any] = {
             "header": np.frombuffer(json.dumps(self._header).encode(), np.uint8),
-            "progress": np.array([*state.plan.layout[1:], state.chunks_done]),
+            "progress": np.array([layout.lanes, layout.capacity, state.chunks_done]),
             "bounds": state.plan.bounds,
             "steps": state.plan.steps,
             **state.sums._asdict(),
         }
+        if self._names_its_kernel:
+            arrays["kernel"] = np.frombuffer(layout.kernel.encode(), np.uint8)
+            arrays["order"] = layout.order.nodes if layout.order else np.zeros(0, np.uint32)
         partial = self._path.with_suffix(".partial")
         try:
             self._path.parent.mkdir(parents=True, exist_ok=True)
@@ -113,10 +123,10 @@ class Checkpoint:
 
     def _check(self, found: dict[str, Any]) -> None:
         wanted: dict[str, Any] = self._header
-        if found["format_version"] != FORMAT_VERSION:
+        if found["format_version"] != wanted["format_version"]:
             cause = (
                 f"has format version {printable(found['format_version'])}, "
-                f"and this relbc reads version {FORMAT_VERSION}"
+                f"and this relbc reads up to version {FORMAT_VERSION}, one in a folder"
             )
         elif changed := [
             f"{name}={printable(found['options'].get(name))}"
@@ -129,6 +139,17 @@ class Checkpoint:
         else:
             return
         raise StorageError(f"The checkpoint {self._name} {cause}. {_REMEDY}")
+
+
+def format_in(folder: Path | None) -> int:
+    """The format in which a run was begun in `folder`, or the present one."""
+    # A damaged file is reported when it is loaded.
+    with suppress(Exception):
+        for path in sorted(folder.glob("pass-*.npz")) if folder else ():
+            with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
+                found = json.loads(stored["header"].tobytes())["format_version"]
+            return int(found) if found in KERNELS else FORMAT_VERSION
+    return FORMAT_VERSION
 
 
 class _Terminated(BaseException):

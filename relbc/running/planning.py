@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from relbc.errors import ResourceError
 from relbc.kernels import table
-from relbc.kernels.layout import Layout, Proposal, Workload
+from relbc.kernels.layout import Layout, Planner, Proposal, Workload
 from relbc.kernels.problem import Floats, Problem, Variant
 from relbc.machine import format_size
 
@@ -22,7 +22,7 @@ _MOST_CHUNK_STEPS = 3e8
 
 class Plan(NamedTuple):
     layout: Layout
-    # Where each chunk starts, and where the last ends.
+    # Among the searches in the layout's order, where each chunk starts, and where the last ends.
     bounds: NDArray[np.int64]
     # By chunk, about how many steps it takes.
     steps: Floats
@@ -30,13 +30,23 @@ class Plan(NamedTuple):
 
 def propose(workload: Workload, kernels: Sequence[str]) -> Proposal:
     """That of the first of `kernels` to want the work. The last takes any that reaches it."""
+    planners = _serving(workload, kernels)
+    return next(filter(None, (planner.propose(workload) for planner in planners)))
+
+
+def exact_steps(workload: Workload, kernels: Sequence[str], alternative: float) -> float:
+    """Those of the quickest of `kernels`, to weigh against a sample's `alternative`."""
+    return min(each.exact_steps(workload, alternative) for each in _serving(workload, kernels))
+
+
+def _serving(workload: Workload, kernels: Sequence[str]) -> list[Planner]:
     planners = (table.PLANNERS[name] for name in kernels)
-    serving = (each for each in planners if each.serves(workload.problem, workload.searches))
-    return next(filter(None, (planner.propose(workload) for planner in serving)))
+    return [each for each in planners if each.serves(workload.problem, workload.searches)]
 
 
 def cut_into_chunks(proposal: Proposal, workload: Workload) -> Plan:
-    problem, so_far = workload.problem, np.concatenate([[0], proposal.steps.cumsum()])
+    steps = proposal.steps[proposal.layout.in_turn(workload.searches.sources)]
+    problem, so_far = workload.problem, np.concatenate([[0], steps.cumsum()])
     outputs = problem.edge_count if workload.searches.variant.edges else problem.node_count
     least = max(proposal.least_chunk_steps, 16 * outputs)
     each = max(min(so_far[-1] / _CHUNKS, _MOST_CHUNK_STEPS), least)

@@ -6,11 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from relbc.kernels import table
 from relbc.kernels.problem import Searches, Sums
 from relbc.reducing.reduction import Reduction
 from relbc.running import planning
-from relbc.running.checkpoint import Checkpoint, State, unwinding_on_sigterm
+from relbc.running.checkpoint import KERNELS, Checkpoint, State, format_in, unwinding_on_sigterm
 from relbc.running.executor import Chunk, Executor, Threads
 from relbc.running.progress import Progress
 from relbc.running.waiting import interruptibly
@@ -48,6 +47,9 @@ class Runner:
         self.searches_run = 0
         self._options = options
         self._passes = first_pass - 1
+        # A run goes on as it began: with the kernels of that format, and so with its choices.
+        self._format = format_in(resources.checkpoint)
+        self._kernels = [name for name in resources.kernels if name in KERNELS[self._format]]
         self._executor: Executor
         if resources.client is None:
             self._executor = Threads(reduction.problem, resources.threads)
@@ -67,11 +69,12 @@ class Runner:
         self._passes += 1
         self.searches_run += len(searches)
         checkpoint = self.resources.checkpoint and Checkpoint(
-            self.resources.checkpoint, self._passes, self._options, problem, searches
+            self.resources.checkpoint, self._passes, self._format, self._options, problem, searches
         )
         stored = checkpoint.load() if checkpoint else None
         state = stored or State(self._plan(searches, steps_a_pair), 0, nothing)
         plan = state.plan
+        searches = searches[plan.layout.in_turn(searches.sources)]
         chunks = [
             Chunk(searches[start:end], steps)
             for start, end, steps in zip(plan.bounds[:-1], plan.bounds[1:], plan.steps, strict=True)
@@ -100,17 +103,19 @@ class Runner:
                     checkpoint.save_if_due(state)
         return state.sums
 
-    def share_of_steps(self, searches: Searches) -> float:
-        """The steps that `searches` take, with the sum of their `search_steps` as 1."""
-        problem = self.reduction.problem
-        serving = (x for x in self.resources.kernels if table.PLANNERS[x].serves(problem, searches))
-        return 0.5 if searches.variant.halved and next(serving) == "levels" else 1.0
+    def exact_steps(self, searches: Searches, alternative: float) -> float:
+        """About the steps that `searches` would take, to weigh against a sample's `alternative`."""
+        workload = self.reduction.workload(searches, self.resources.memory)
+        return interruptibly(
+            lambda: planning.exact_steps(workload, self._kernels, alternative),
+            workload.problem.edge_count,
+        )
 
     def _plan(self, searches: Searches, steps_a_pair: float) -> planning.Plan:
         workload = self.reduction.workload(searches, self.resources.memory)
         if searches.targets is not None:
             workload.steps[:] = steps_a_pair
         proposal = interruptibly(
-            lambda: planning.propose(workload, self.resources.kernels), workload.problem.edge_count
+            lambda: planning.propose(workload, self._kernels), workload.problem.edge_count
         )
         return planning.cut_into_chunks(proposal, workload)

@@ -40,7 +40,9 @@ def predict(reduction: Reduction, searches: Searches, resources: Resources) -> P
     before = process.memory_info().rss
 
     # Batches are drawn in proportion to their expected steps, and evenly however few there are.
-    steps, so_far = proposal.steps, proposal.steps.cumsum()
+    turns = plan.layout.in_turn(searches.sources)
+    searches, steps = searches[turns], proposal.steps[turns]
+    so_far = steps.cumsum()
     lanes = max(plan.layout.lanes, 1)
     width = max(int(np.diff(plan.bounds).max()) // 8 // lanes, 1) * lanes
     rates: list[float] = []

@@ -4,6 +4,7 @@ Small blocks and heavy sources are solved exactly, which shrinks the mass left t
 paper's gain from peeling. The rest is drawn independently, by mass, as pivots or as pairs.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -78,16 +79,16 @@ class ProgressiveSampler:
         self._expansion = runner.reduction.expansion
         self._steps = runner.reduction.search_steps()[everything.sources]
 
-    def run(self, exact_cost: float) -> CreditWithMargins | None:
-        """None if an exact run is cheaper. `exact_cost` scales the steps that one takes here."""
+    def run(self, exact_steps_beside: Callable[[float], float]) -> CreditWithMargins | None:
+        """None if an exact run is cheaper. Its steps are asked for with the fewest of a sample."""
         reduction, everything = self._runner.reduction, self._everything
         whole = _Urn(self._runner, everything, self._generator)
         if not whole.mass:
             return None
         self._logs = bounds.confidence_logs(self._priors(), self._delta)
-        exact_steps = exact_cost * self._steps.sum()
         fewest = self._needed(whole, 0.0)
         pivot_steps = _SCATTER_COST[not reduction.small_world] * self._steps.max()
+        exact_steps = exact_steps_beside(fewest * pivot_steps)
         pair_steps, variance = self._try_pairs(whole, fewest, pivot_steps, exact_steps)
         by_pairs = pair_steps * self._needed(whole, variance)
         pairs = by_pairs < pivot_steps * self._needed(whole, _PIVOT_VARIANCE * variance)

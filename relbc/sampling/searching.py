@@ -45,7 +45,7 @@ def search_to_error(
     """None if an exact run is cheaper. `exact_cost` is that run's, with `everything` as 1."""
     error = (options.epsilon or 0) * pairs
     sampler = ProgressiveSampler(runner, _whole(everything), error, options.delta, options.seed)
-    credit = sampler.run(exact_cost * runner.share_of_steps(everything))
+    credit = sampler.run(lambda least: exact_cost * runner.exact_steps(everything, least))
     return credit and Found(credit, None, False, runner.searches_run)
 
 

@@ -12,6 +12,7 @@ from relbc.compiling.arguments import describe
 from relbc.kernels.arcs import planner as arcs
 from relbc.kernels.layout import Layout
 from relbc.precompiling import routines
+from tests.released.runs import streets
 from tests.support import assert_scores, by_igraph, grid, scale_free
 
 digest = hashlib.sha256()
@@ -52,11 +53,18 @@ def level_kernel():
     check(ring, dict.fromkeys(range(70_000), 3), cutoff=3)
 
 
+def elimination_kernel():
+    edges = streets(40)
+    check(edges, by_edge=True)
+    check([(tail, head, length**0.5) for tail, head, length in edges])
+
+
 def main():
     assert "numba" not in sys.modules
     sys.modules["numba"] = None
     arc_kernel()
     level_kernel()
+    elimination_kernel()
     unused = [(x.where, describe(f)) for x in routines() for f in x.forms() if f not in x._loaded]
     assert not unused, unused
     print(digest.hexdigest())

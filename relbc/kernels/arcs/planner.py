@@ -60,6 +60,10 @@ def propose(workload: Workload) -> Proposal:
     return Proposal(layouts[-1], steps * NARROW_STEPS)
 
 
+def exact_steps(workload: Workload, alternative: float) -> float:
+    return float(workload.steps.sum())
+
+
 def bytes_needed(layout: Layout, problem: Problem, variant: Variant) -> int:
     nodes, arcs = problem.node_count, len(problem.outgoing.neighbours)
     distances = layout.lanes * (8 if problem.weighted else 4 * variant.linear) * nodes

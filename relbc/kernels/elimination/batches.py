@@ -74,4 +74,6 @@ def _fill_lanes(
         store(stack.lanes, WEIGHTS, where(bit, own, load(stack.lanes, WEIGHTS)))
         store(stack.lanes, SOURCES, where(bit, source, load(stack.lanes, SOURCES)))
         lanes, weight = lanes | bit, weight + own
-    return Batch(sources, lanes, weight, sources[0] if variant.halved else np.uint32(len(tree.ends)))
+    return Batch(
+        sources, lanes, weight, sources[0] if variant.halved else np.uint32(len(tree.ends))
+    )

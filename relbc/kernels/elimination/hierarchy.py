@@ -67,7 +67,10 @@ def build_hierarchy(problem: Problem, nodes: Indices, most_splits: int) -> Hiera
     del distances, given
     arcs, edges, multiplicity = arcs[shortest], edges[shortest], multiplicity[shortest]
 
-    counts, triangles = np.zeros(lengths.shape), np.empty((most_splits, 4), np.uint32)
+    counts, triangles = (
+        np.zeros(lengths.shape),
+        np.empty((most_splits + 2 * len(spread), 4), np.uint32),
+    )
     counts.flat[arcs] = multiplicity
     scratch = (np.empty(len(spread), np.uint32), spread)
     listed = shortcuts.list_splits(*pairs, lengths, stretch, counts, *scratch, triangles)

@@ -1,4 +1,4 @@
-"""The elimination kernel as Python sees it: it owns the memory, and passes on what it cannot count."""
+"""The elimination kernel as Python sees it: it owns the memory, and passes on overflows."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -20,7 +20,10 @@ class EliminationKernel:
         self._problem, self._hierarchy = problem, hierarchy
         self._overflow = OverflowSearcher(problem)
         self._stopped = np.zeros(1, np.uint8)
-        self._memory = _climb(hierarchy.tree, hierarchy.height), _stack(hierarchy.tree, hierarchy.height)
+        self._memory = (
+            _climb(hierarchy.tree, hierarchy.height),
+            _stack(hierarchy.tree, hierarchy.height),
+        )
 
     def run(self, searches: Searches) -> Sums:
         problem, variant = self._problem, searches.variant
@@ -28,7 +31,9 @@ class EliminationKernel:
         sources = positions[searches.sources]
         order = np.argsort(sources, kind="stable")
         flows, sums = _flows(tree, variant, self._stopped), Sums.zeros(problem, variant)
-        if not _search(tree, variant, sources[order], searches.weights[order], *self._memory, flows):
+        if not _search(
+            tree, variant, sources[order], searches.weights[order], *self._memory, flows
+        ):
             return self._overflow.run(searches, positions)
         _unpack(tree, self._hierarchy.splits, variant, flows, sums.credit)
         if variant.endpoints:
@@ -86,7 +91,8 @@ def _stack(tree: Tree, height: int) -> Stack:
 def _flows(tree: Tree, variant: Variant, stopped: Any) -> Flows:
     arcs, nodes = len(tree.uppers), len(tree.parents)
     ends = nodes * (variant.reach or variant.endpoints)
-    return Flows(*map(np.zeros, (arcs, arcs * variant.linear, nodes, ends, ends)), stopped)
+    by_arc, moments = np.zeros(arcs), np.zeros(arcs * variant.linear)
+    return Flows(by_arc, moments, np.zeros(nodes), np.zeros(ends), np.zeros(ends), stopped)
 
 
 def _example_trees() -> Iterator[tuple[Tree, Flows]]:
@@ -105,7 +111,8 @@ def _search_examples() -> Iterator[tuple[Any, ...]]:
 
 def _unpack_examples() -> Iterator[tuple[Any, ...]]:
     for tree, flows in _example_trees():
-        splits = Splits(*[np.zeros((0, 2), np.uint32), np.zeros(0)] * 2)
+        pairs, shares = np.zeros((0, 2), np.uint32), np.zeros(0)
+        splits = Splits(pairs, shares, pairs, shares)
         yield tree, splits, Variant(), flows, flows.through
 
 

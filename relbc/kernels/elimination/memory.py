@@ -13,7 +13,7 @@ Masks = NDArray[np.uint64]
 
 
 class Tree(NamedTuple):
-    """The nodes, numbered from the root with each subtree in one run, and the arcs that are kept."""
+    """The nodes, numbered from the root with each subtree in one run, and the kept arcs."""
 
     parents: Indices
     depths: Indices

@@ -113,7 +113,9 @@ def _eliminate(
                 marks[other] = stamp
             elif states[other] == 1:
                 states[other] = 2
-                for place in range(np.uint64(firsts[other]), np.uint64(firsts[other] + sizes[other])):
+                for place in range(
+                    np.uint64(firsts[other]), np.uint64(firsts[other] + sizes[other])
+                ):
                     member = cliques[end] = cliques[place]
                     end += np.uint64(marks[member] != stamp)
                     marks[member] = stamp
@@ -142,7 +144,8 @@ def _eliminate(
                         states[other] = 2
             lists[kept], used[node] = gone, kept + _ONE - starts[node]
 
-            ring = count + _BY_FILL[min(beyond * (beyond + 2 * (size - 1)), len(_BY_FILL) - 1)]
+            fill = int(beyond * (beyond + 2 * (size - 1)))
+            ring = count + _BY_FILL[min(fill, len(_BY_FILL) - 1)]
             after[before[node]], before[after[node]] = after[node], before[node]
             after[node], before[node] = ring, before[ring]
             after[before[ring]] = before[ring] = node

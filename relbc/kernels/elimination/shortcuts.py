@@ -162,7 +162,10 @@ def list_splits(
                     continue
                 near = lengths[joint, 1 - way]
                 for pair in range(np.uint64(starts[low]), np.uint64(joint)):
-                    if near + lengths[pair, way] <= longest[depths[pair], way] and counts[pair, way]:
+                    if (
+                        near + lengths[pair, way] <= longest[depths[pair], way]
+                        and counts[pair, way]
+                    ):
                         whole = pair_at[depths[pair]]
                         counts[whole, way] += counts[joint, 1 - way] * counts[pair, way]
                         splits[listed, 0], splits[listed, 3] = 2 * whole + way, low

@@ -5,7 +5,7 @@ from relbc.kernels.problem import Floats, Variant
 
 
 def unpack(tree: Tree, splits: Splits, variant: Variant, flows: Flows, by_edge: Floats) -> None:
-    """From the highest arc down. A node gains only by sums, so one on no path stays at exactly 0."""
+    """From the highest arc down. A node gains only by sums, so one on no path stays at 0."""
     by_arc, moments, triangles = flows.by_arc, flows.moments, splits.triangles
     for at in range(len(triangles) - 1, -1, -1):
         whole, first, second = triangles[at, 0], triangles[at, 1], triangles[at, 2]

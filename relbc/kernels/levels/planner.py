@@ -52,6 +52,10 @@ def propose(workload: Workload) -> Proposal | None:
     return None if steps.sum() > _DEEP_STEPS * workload.steps.sum() else Proposal(layout, steps)
 
 
+def exact_steps(workload: Workload, alternative: float) -> float:
+    return float(workload.steps.sum()) * (0.5 if workload.searches.variant.halved else 1)
+
+
 def bytes_needed(layout: Layout, problem: Problem, variant: Variant) -> int:
     nodes = problem.node_count
     lists = 44 * layout.capacity + 8 * min(layout.capacity, GROUP * nodes)

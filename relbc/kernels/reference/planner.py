@@ -18,6 +18,10 @@ def propose(workload: Workload) -> Proposal:
     return Proposal(Layout("numpy", 0, min(size, int(2 * steps.sum()))), steps * _SLOWER, 5e7)
 
 
+def exact_steps(workload: Workload, alternative: float) -> float:
+    return float(workload.steps.sum())
+
+
 def bytes_needed(layout: Layout, problem: Problem, variant: Variant) -> int:
     return bytes_of_sums(problem, variant) + 100 * layout.capacity
 

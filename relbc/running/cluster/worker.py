@@ -66,9 +66,10 @@ class _KernelPool:
         problem = self.problem()
         with self._changed:
             self._changed.wait_for(lambda: len(self._busy) < most_threads)
-            if layout != self._layout:
+            if self._layout is None or layout != self._layout:
                 self._layout, self._idle = layout, []
-            kernel = self._idle.pop() if self._idle else table.start(layout, problem)
+            # The first of equal layouts, which keeps what kernels have built from it.
+            kernel = self._idle.pop() if self._idle else table.start(self._layout, problem)
             self._busy.append(kernel)
         sound = False
         try:

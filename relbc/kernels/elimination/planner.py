@@ -1,0 +1,132 @@
+"""What the elimination kernel serves, what it costs and what memory it needs."""
+
+import math
+
+import numpy as np
+
+from relbc.kernels.arcs import planner as arcs
+from relbc.kernels.arcs.memory import narrowest
+from relbc.kernels.elimination.hierarchy import Hierarchy, build_hierarchy
+from relbc.kernels.elimination.memory import LANES
+from relbc.kernels.elimination.ordering import Ordering, order_by_fill
+from relbc.kernels.layout import Layout, NodeOrder, Proposal, Workload
+from relbc.kernels.problem import Floats, Kernel, Problem, Searches, Variant
+
+# Of the steps that another kernel would take, to find out whether a graph fills in.
+_TRIAL_SHARE = 0.02
+# No graph is ordered in fewer steps.
+_ORDERING_STEPS_AN_EDGE = 150
+# A mesh of a million nodes has under 30.
+_MOST_PAIRS_AN_EDGE = 40
+_BUILDING_BYTES_A_PAIR, _BUILDING_BYTES_A_SPLIT = 160, 100
+_BUILDING_STEPS_A_PAIR, _BUILDING_STEPS_A_TRIANGLE = 150, 5
+# For a batch. About so many of a node's upper neighbours keep their arc to it.
+_STEPS_A_NODE, _STEPS_AN_ARC, _ARCS_A_PAIR = 45, 7, 0.65
+_STEPS_A_SOURCE = 500
+# Where lengths tie everywhere, or sources lie far apart, no node is reached by one arc alone.
+_UNEVEN_STEPS = 2.0
+# Of the other kernels in a deep graph, against `Workload.steps`.
+_UNWEIGHTED_STEPS, _SCATTERED_STEPS = 3.3, 3.0
+_NODES_A_SOURCE = 16
+
+
+def serves(problem: Problem, searches: Searches) -> bool:
+    exact_in_floats = problem.weights.dtype != np.int64
+    plain = searches.targets is None and not searches.variant.squares
+    return plain and exact_in_floats and problem.cutoff >= 2**61
+
+
+def propose(workload: Workload) -> Proposal | None:
+    """None if the graph fills in, as any social one will."""
+    problem, others = workload.problem, _steps_of_others(workload)
+    ordering = _try_ordering(workload, others)
+    if ordering is None or _expected_steps(workload, ordering) > others:
+        return None
+    spare = workload.memory - _BUILDING_BYTES_A_PAIR * ordering.pairs
+    most_splits = int(min(2 * ordering.triangles, spare / _BUILDING_BYTES_A_SPLIT, 2**31))
+    order = NodeOrder(ordering.nodes)
+    order.built = hierarchy = build_hierarchy(problem, order.nodes, most_splits)
+    if hierarchy is None:
+        return None
+    split_count = len(hierarchy.splits.triangles)
+    layout = Layout("elimination", LANES, split_count, order)
+    if bytes_needed(layout, problem, workload.searches.variant) > workload.memory:
+        return None
+    # Each chunk unpacks its flows, and that must stay a small part of it.
+    least_chunk_steps = max(2e6, 60 * (split_count + len(hierarchy.tree.uppers)))
+    return Proposal(layout, _steps_by_search(workload, hierarchy), least_chunk_steps)
+
+
+def exact_steps(workload: Workload, alternative: float) -> float:
+    ordering = _try_ordering(workload, min(alternative, _steps_of_others(workload)))
+    return math.inf if ordering is None else _expected_steps(workload, ordering)
+
+
+def bytes_needed(layout: Layout, problem: Problem, variant: Variant) -> int:
+    """With the hierarchy, although threads share it."""
+    hierarchy = _hierarchy(layout, problem)
+    tree, nodes = hierarchy.tree, problem.node_count
+    rows = min(nodes, LANES * hierarchy.height) + hierarchy.height
+    own = rows * LANES * (16 + tree.lengths.itemsize) + 32 * len(tree.uppers) + 40 * nodes
+    # It passes on to the arc kernel the searches with too many paths.
+    return hierarchy.nbytes + own + arcs.bytes_needed(narrowest(problem), problem, variant)
+
+
+def start(layout: Layout, problem: Problem) -> Kernel:
+    from relbc.kernels.elimination.kernel import EliminationKernel
+
+    return EliminationKernel(problem, _hierarchy(layout, problem))
+
+
+def _hierarchy(layout: Layout, problem: Problem) -> Hierarchy:
+    """A checkpoint, or a task on a cluster, brings only the order."""
+    assert layout.order
+    if layout.order.built is None:
+        layout.order.built = build_hierarchy(problem, layout.order.nodes, layout.capacity)
+    hierarchy: Hierarchy = layout.order.built
+    return hierarchy
+
+
+def _steps_of_others(workload: Workload) -> float:
+    steps = float(workload.steps.sum())
+    if not workload.problem.weighted and not workload.small_world:
+        steps *= _UNWEIGHTED_STEPS * (0.55 if workload.searches.variant.halved else 1)
+    return steps * _SCATTERED_STEPS if _is_scattered(workload) else steps
+
+
+def _is_scattered(workload: Workload) -> bool:
+    return len(workload.searches) * _NODES_A_SOURCE < workload.problem.node_count
+
+
+def _try_ordering(workload: Workload, alternative: float) -> Ordering | None:
+    edges, most_steps = workload.problem.edge_count, _TRIAL_SHARE * alternative
+    if workload.small_world or most_steps < _ORDERING_STEPS_AN_EDGE * edges:
+        return None
+    most_pairs = min(_MOST_PAIRS_AN_EDGE * edges, workload.memory // _BUILDING_BYTES_A_PAIR, 2**30)
+    return order_by_fill(workload.problem, most_steps, max(most_pairs, 0))
+
+
+def _expected_steps(workload: Workload, ordering: Ordering) -> float:
+    searches, starts = workload.searches, workload.part_starts
+    part_sizes = np.diff(starts)[starts.searchsorted(searches.sources, side="right") - 1]
+    visits = np.maximum(part_sizes / LANES, 1).sum() * (0.5 if searches.variant.halved else 1)
+    arcs_a_node = _ARCS_A_PAIR * ordering.pairs / workload.problem.node_count
+    sweeps = visits * (_STEPS_A_NODE + _STEPS_AN_ARC * arcs_a_node) * _unevenness(workload)
+    building = _BUILDING_STEPS_A_TRIANGLE * ordering.triangles
+    building += _BUILDING_STEPS_A_PAIR * ordering.pairs
+    return float(building + sweeps + _STEPS_A_SOURCE * len(searches))
+
+
+def _unevenness(workload: Workload) -> float:
+    even = workload.problem.weighted and not _is_scattered(workload)
+    return 1.0 if even else _UNEVEN_STEPS
+
+
+def _steps_by_search(workload: Workload, hierarchy: Hierarchy) -> Floats:
+    tree, numbers = hierarchy.tree, np.arange(len(hierarchy.nodes) + 1)
+    so_far = _STEPS_A_NODE * numbers + _STEPS_AN_ARC * tree.down_starts.astype(float)
+    sources = hierarchy.positions[workload.searches.sources]
+    roots = np.maximum.accumulate(numbers[:-1] * (tree.depths == 0))[sources]
+    ends = sources if workload.searches.variant.halved else tree.ends[roots]
+    steps: Floats = (so_far[ends] - so_far[roots]) / LANES * _unevenness(workload)
+    return steps + _STEPS_A_SOURCE
