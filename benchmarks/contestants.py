@@ -1,11 +1,16 @@
 """relbc and its peers behind one interface. Each is timed in a process of its own."""
 
+import functools
 import multiprocessing
 import os
 import statistics
+import subprocess
+import sys
+import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
+from pathlib import Path
 from unittest import mock
 
 import numpy as np
@@ -63,6 +68,10 @@ def timed(call, *, seconds=2.0, most=15):
     return next(run for run in runs if run[0] == middle)
 
 
+def middle(timings):
+    return sorted(timings, key=lambda timing: timing.seconds)[len(timings) // 2]
+
+
 def _with_peak(contestant, work, options):
     timing = contestant(work, **options)
     timing.peak_bytes = peak_memory()
@@ -73,7 +82,7 @@ def _per_pair(work):
     return 1 if work.directed else 2
 
 
-def relbc(work, seconds=2.0, **options):
+def relbc(work, seconds=2.0, warm_up=None, **options):
     """From an edge table in DuckDB to fetched scores, with the compiled code loaded."""
     import duckdb
 
@@ -83,13 +92,13 @@ def relbc(work, seconds=2.0, **options):
     connection.from_arrow(work.table).create("edges")
     weight = None if work.weights is None else "weight"
 
-    def run():
+    def run(options=options):
         with Graph(connection, table="edges", weight=weight, directed=work.directed) as graph:
             score = graph.edge_betweenness if work.by_edge else graph.betweenness
             scores = score(normalized=False, progress=False, **options)
         return scores.arrow(), scores.run
 
-    run()
+    run(warm_up or options)
     seconds, (table, record) = timed(run, seconds=seconds)
     ends = ("source", "target") if work.by_edge else ("node",)
     order = np.lexsort([table[end].to_numpy() for end in reversed(ends)])
@@ -106,15 +115,40 @@ def relbc_without_twins(work, **options):
         return relbc(work, **options)
 
 
-def igraph(work, sample=None):
+def igraph(work, sample=None, seconds=2.0):
     import igraph
 
     graph = igraph.Graph(work.node_count, work.edges.tolist(), directed=work.directed)
     score = graph.edge_betweenness if work.by_edge else graph.betweenness
     weights = None if work.weights is None else work.weights.tolist()
     sources = None if sample is None else sample.tolist()
-    seconds, scores = timed(lambda: score(weights=weights, sources=sources))
+    seconds, scores = timed(lambda: score(weights=weights, sources=sources), seconds=seconds)
     return Timing(seconds, np.array(scores))
+
+
+@functools.cache
+def python_with_graph_tool():
+    """pip cannot install it, so it is looked for in the system's Python too."""
+    for python in (sys.executable, "/usr/bin/python3"):
+        if Path(python).exists():
+            command = [python, "-I", "-c", "import graph_tool"]
+            if not subprocess.run(command, capture_output=True).returncode:
+                return python
+    return None
+
+
+def graph_tool(work, sample=None):
+    given = {name: getattr(work, name) for name in ("node_count", "edges", "directed", "by_edge")}
+    given |= {
+        name: x for name, x in [("weights", work.weights), ("sample", sample)] if x is not None
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        graph, result = Path(folder, "graph.npz"), Path(folder, "result.npz")
+        np.savez(graph, **given)
+        program = Path(__file__).with_name("graph_tool_peer.py")
+        subprocess.run([python_with_graph_tool(), "-I", program, graph, result], check=True)
+        with np.load(result) as found:
+            return Timing(float(found["seconds"]), found["scores"])
 
 
 def networkit_graph(work):

@@ -9,9 +9,6 @@ import numpy as np
 import pyarrow as pa
 
 from benchmarks.contestants import Work
-from relbc import arrow, reading
-from relbc.reading.request import Request
-from relbc.workspace import Workspace
 
 PAPER = [
     *("soc-dolphins.mtx", "ca-CSphd.mtx", "rt_obama.edges", "soc-hamsterster.edges"),
@@ -33,6 +30,11 @@ def folder():
 
 def load(file, *, directed=False, weight=None, by_edge=False):
     """The rows of a file as they are, and the simple graph that they make."""
+    # Late, since a process that times the last release imports this module too.
+    from relbc import arrow, reading
+    from relbc.reading.request import Request
+    from relbc.workspace import Workspace
+
     workspace = Workspace()
     reading.load(workspace, folder() / file, Request(weight=weight, directed=directed))
     table = arrow.fetch(workspace.connection.sql("from input_edges"))
@@ -57,8 +59,8 @@ def from_pairs(pairs):
     return from_table(pa.table({"source": sources, "target": targets}))
 
 
-def in_hundredths(work):
-    return replace(work, weights=np.round(100 * work.weights))
+def in_millionths(work):
+    return replace(work, weights=np.round(1e6 * work.weights))
 
 
 def grid(side):

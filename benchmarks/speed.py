@@ -1,4 +1,4 @@
-"""Times exact betweenness beside igraph, NetworKit, rustworkx and NetworkX, and compares scores.
+"""Times exact betweenness beside its peers and its last release, and compares scores.
 
     RELBC_GRAPHS=FOLDER python -m benchmarks.speed [SECTION ...]
 
@@ -12,12 +12,16 @@ import statistics
 import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
-from benchmarks import contestants, graphs, report
+from benchmarks import contestants, graphs, release, report
 from benchmarks.contestants import measure, timed
+from benchmarks.first_run import first_run
+from benchmarks.racing import PEERS, compare, race
 from benchmarks.report import duration
+from benchmarks.roads import roads
 
 TEN = [
     *("ca-GrQc.txt.gz", "ca-HepTh.txt.gz", "CA-CondMat.txt", "ca-AstroPh.txt.gz"),
@@ -29,81 +33,12 @@ VARIANTS = [
     ("p2p-Gnutella05.txt", "directed", {"directed": True}, 15),
     ("ca-HepTh.txt.gz", "edges", {"by_edge": True}, 15),
     ("rome99.gr", "directed, weighted", {"directed": True, "weight": "weight"}, 5),
-    ("ChicagoRegional_net.tntp", "directed, weighted", {"directed": True, "weight": "length"}, 5),
     ("geom.net", "weighted", {"weight": "weight"}, 5),
 ]
-PEERS = {
-    "igraph": contestants.igraph,
-    "NetworKit": contestants.networkit,
-    "rustworkx": contestants.rustworkx,
-}
-STAGES = ("read", "simplify", "peel", "reduce", "search", "correct")
-LONGEST_PEER_RUN = 300
-SAMPLED_SOURCES = 300
 
 
 def short(file):
     return file.partition(".")[0].removesuffix("_net")
-
-
-def race(name, work):
-    """relbc's timings on all threads and on one, each peer's seconds as text, and relbc's lead.
-
-    relbc's calls are so brief that a busy moment could decide them, so it runs before each peer.
-    """
-    turns = []
-    sample = np.random.default_rng(0).permutation(work.node_count)[:SAMPLED_SOURCES]
-    scale = work.node_count / len(sample)
-    trial = measure(contestants.igraph, work, sample=sample) if work.node_count > 20_000 else None
-    too_long = trial is not None and trial.seconds * scale > LONGEST_PEER_RUN
-    if too_long:
-        on_sample = measure(contestants.relbc, work, sources=work.ids[sample])
-        report.check(f"{name}, igraph on a sample", on_sample.scores, trial.scores)
-
-    seconds, cells = [], []
-    for peer, contestant in PEERS.items():
-        turns.append([measure(contestants.relbc, work, threads=count) for count in (None, 1)])
-        # rustworkx has no weights and no sampling.
-        if peer == "rustworkx" and (too_long or work.weights is not None):
-            cells.append("-")
-        elif too_long:
-            seconds.append(measure(contestant, work, sample=sample).seconds * scale)
-            cells.append(f"~{duration(seconds[-1])}")
-        else:
-            theirs = measure(contestant, work)
-            seconds.append(theirs.seconds)
-            cells.append(duration(theirs.seconds))
-            scores = theirs.scores
-            if peer == "NetworKit" and work.weights is not None and (work.weights % 1).any():
-                # It compares float sums exactly, and so misses ties. Whole numbers give it none.
-                scores = measure(contestant, graphs.in_hundredths(work)).scores
-            report.check(f"{name}, {peer}", turns[-1][0].scores, scores)
-    ours, alone = (
-        sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
-        for runs in zip(*turns, strict=True)
-    )
-    return ours, alone, cells, min(seconds) / ours.seconds
-
-
-def compare(title, works):
-    """A table against the peers, and one of relbc's own stages. Returns rows of figures."""
-    report.table(title, "graph", "nodes", "edges", *PEERS, "relbc", "times faster")
-    results = []
-    for name, work in works:
-        ours, alone, cells, ratio = race(name, work)
-        counts = f"{work.node_count:,}", f"{len(work.edges):,}"
-        report.row(name, *counts, *cells, duration(ours.seconds), f"{ratio:.1f}")
-        results.append((name, ratio, ours, alone))
-
-    columns = ("one thread", "gain from threads", "of the search", "peak MB")
-    report.table(f"{title}: relbc's seconds", "graph", *STAGES, *columns)
-    for name, _, ours, alone in results:
-        report.check(f"{name}, one thread", alone.scores, ours.scores)
-        gains = alone.seconds / ours.seconds, alone.stages["search"] / ours.stages["search"]
-        stages = (duration(ours.stages[stage]) for stage in STAGES)
-        memory = f"{ours.peak_bytes / 1e6:.0f}"
-        report.row(name, *stages, duration(alone.seconds), *(f"{x:.2f}" for x in gains), memory)
-    return results
 
 
 def ten():
@@ -184,18 +119,43 @@ def reductions():
         report.row(short(file), *cells)
 
 
+def released():
+    """Against 0.1.0, on the graphs for which there is no new kernel."""
+    works = [(short(file), graphs.load(file)) for file in TEN]
+    works += [(f"{short(f)}, {kind}", graphs.load(f, **how)) for f, kind, how, _ in VARIANTS]
+    works.append(("grid 100 x 100", graphs.grid(100)))
+    report.table("Seconds", "graph", "0.1.0", "now", "ratio", "0.1.0's search", "now", "ratio")
+    ratios = []
+    for name, work in works:
+        ours, theirs = release.in_turns(work, seconds=1)
+        report.check(f"{name}, 0.1.0", ours.scores, theirs.scores)
+        cells = []
+        for old, new in [
+            (theirs.seconds, ours.seconds),
+            (theirs.stages["search"], ours.stages["search"]),
+        ]:
+            cells += [duration(old), duration(new), f"{new / old:.2f}"]
+        ratios.append(
+            (ours.seconds / theirs.seconds, ours.stages["search"] / theirs.stages["search"])
+        )
+        report.row(name, *cells)
+    for what, each in zip(("The call", "The search"), zip(*ratios, strict=True), strict=True):
+        report.verdict(f"{what} against 0.1.0, at most", max(each), most=1)
+
+
 def processors():
-    """The same machine, with the compiler held to fewer instructions. x86 only."""
-    targets = {"this host": None, "haswell": "+avx,+avx2,+fma,+bmi,+bmi2,+popcnt", "generic": ""}
-    report.table("Seconds to search", "graph", *targets)
-    for file in ("ca-HepTh.txt.gz", "email-Enron.txt.gz"):
-        work, runs = graphs.load(file), []
-        for name, features in targets.items():
-            if features is not None:
-                os.environ.update(NUMBA_CPU_NAME=name, NUMBA_CPU_FEATURES=features)
-            runs.append(measure(contestants.relbc, work, seconds=2))
-            report.check(f"{file}, {name}", runs[-1].scores, runs[0].scores)
-        del os.environ["NUMBA_CPU_NAME"], os.environ["NUMBA_CPU_FEATURES"]
+    """The same machine, held to the code for older ones. x86 only."""
+    levels = ("x86-64-v4", "x86-64-v3", "x86-64")
+    report.table("Seconds to search", "graph", *levels)
+    works = {file: graphs.load(file) for file in ("ca-HepTh.txt.gz", "email-Enron.txt.gz")}
+    chicago = "ChicagoRegional_net.tntp"
+    works[chicago] = graphs.load(chicago, directed=True, weight="length")
+    for file, work in works.items():
+        runs = []
+        for level in levels:
+            with mock.patch.dict(os.environ, RELBC_PROCESSOR=level):
+                runs.append(measure(contestants.relbc, work, seconds=2))
+            report.check(f"{file}, {level}", runs[-1].scores, runs[0].scores)
         report.row(short(file), *(duration(run.stages["search"]) for run in runs))
 
 
@@ -205,9 +165,19 @@ def smoke():
     report.row(*cells, duration(ours.seconds))
 
 
-SECTIONS = {
-    run.__name__: run for run in (ten, extremes, variants, paper, fixed, reductions, processors)
-}
+_SECTIONS = (
+    ten,
+    extremes,
+    variants,
+    roads,
+    first_run,
+    released,
+    paper,
+    fixed,
+    reductions,
+    processors,
+)
+SECTIONS = {run.__name__: run for run in _SECTIONS}
 
 
 def main():
@@ -219,6 +189,8 @@ def main():
     if unknown := set(chosen) - set(known):
         parser.error(f"no section {', '.join(unknown)}; there are {', '.join(known)}")
     report.describe_machine("igraph", "networkit", "rustworkx", "networkx")
+    if not contestants.python_with_graph_tool():
+        print("graph-tool is absent, so the leads are overstated: install python3-graph-tool.")
     for section in chosen:
         known[section]()
     report.finish()

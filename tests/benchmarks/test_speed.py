@@ -14,7 +14,7 @@ def test_the_smoke_run_agrees_with_every_peer():
     command = [sys.executable, "-m", "benchmarks.speed", "smoke"]
     done = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    assert "| igraph | NetworKit | rustworkx | relbc |" in done.stdout
+    assert "| igraph | NetworKit | rustworkx | graph-tool | relbc |" in done.stdout
 
 
 @pytest.mark.parametrize("found", [[1, 2.00001], [1, np.nan], [1]])

@@ -74,9 +74,7 @@ def build_hierarchy(problem: Problem, nodes: Indices, most_splits: int) -> Hiera
     counts.flat[arcs] = multiplicity
     scratch = (np.empty(len(spread), np.uint32), spread)
     listed = shortcuts.list_splits(*pairs, lengths, stretch, counts, *scratch, triangles)
-    bounds = np.zeros((len(nodes), 2))
-    shortcuts.bound_paths(pairs.starts, uppers, lengths, counts, bounds)
-    longest = bounds[:, UP].max() + bounds[:, DOWN].max()
+    longest = _longest_distance(pairs.starts, uppers, lengths, counts)
     blurred = weights.min() <= _CLEAR_OF_TIES * problem.tolerance * longest
     exact = problem.unit > 0 and longest < (_INT32_INFINITY if problem.tolerance else 2**53)
     if listed < 0 or not counts.max() < FLOAT64_LIMIT or (blurred and not exact):
@@ -111,6 +109,19 @@ def build_hierarchy(problem: Problem, nodes: Indices, most_splits: int) -> Hiera
         edge_shares=multiplicity / counts.ravel()[arcs],
     )
     return Hierarchy(nodes, positions, tree, splits)
+
+
+def _longest_distance(starts: Indices, uppers: Indices, lengths: Floats, counts: Floats) -> float:
+    """At least the length of any shortest path."""
+    by_node = np.empty((len(starts) - 1, 4))
+    shortcuts.bound_distances(starts, uppers, lengths, counts, by_node)
+    runs, to_root = by_node[:, :2], by_node[:, 2:]
+    cut_off = np.isinf(to_root)
+    by_the_root = np.where(cut_off, 0, to_root).max(axis=0).sum()
+    # A path that cannot go by way of the root lies wholly among nodes that are cut off from it.
+    pairs = np.repeat(cut_off.any(axis=1), np.diff(starts))
+    apart = lengths[pairs][counts[pairs] > 0].sum()
+    return float(min(runs.max(axis=0).sum(), max(by_the_root, apart)))
 
 
 def _list_pairs(

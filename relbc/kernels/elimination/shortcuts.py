@@ -176,13 +176,15 @@ def list_splits(
 
 
 @Loop
-def bound_paths(
-    starts: Indices, uppers: Indices, lengths: FloatRows, counts: FloatRows, longest: FloatRows
+def bound_distances(
+    starts: Indices, uppers: Indices, lengths: FloatRows, counts: FloatRows, by_node: FloatRows
 ) -> None:
-    """By node, the longest run of arcs up from it, and the longest down to it."""
+    """By node: the longest runs of arcs up and down, then the distances to and from its root."""
     for node in range(len(starts) - 1):
-        for pair in range(starts[node], starts[node + 1]):
-            for way in (UP, DOWN):
+        for way in (UP, DOWN):
+            longest, shortest = 0.0, np.inf if starts[node] < starts[node + 1] else 0.0
+            for pair in range(np.uint64(starts[node]), np.uint64(starts[node + 1])):
                 if counts[pair, way]:
-                    reached = longest[uppers[pair], way] + lengths[pair, way]
-                    longest[node, way] = max(longest[node, way], reached)
+                    longest = max(longest, by_node[uppers[pair], way] + lengths[pair, way])
+                    shortest = min(shortest, by_node[uppers[pair], 2 + way] + lengths[pair, way])
+            by_node[node, way], by_node[node, 2 + way] = longest, shortest
