@@ -71,5 +71,5 @@ def _after_peeling(rounds: int, options: Options, directed: bool, weighted: bool
         variant=variant,
         pivots="stratified" if auto else "uniform in core" if in_core else "uniform",
         numpy_up_to={"auto": tiny, "compiled": -1, "numpy": math.inf}[options.kernel],
-        compiled_kernels=table.COMPILED,
+        compiled_kernels=tuple(name for name in table.COMPILED if auto or name != "elimination"),
     )

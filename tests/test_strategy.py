@@ -76,6 +76,11 @@ def test_who_gets_the_numpy_kernel(given, nodes, edges, numpy):
     assert (strategy(**given).kernels(nodes, edges) == ("numpy",)) == numpy
 
 
+@pytest.mark.parametrize("method", ["auto", "brandes", "one-round", "two-core"])
+def test_only_auto_peels_past_the_2_core(method):
+    assert ("elimination" in strategy(method=method).kernels(1000, 2000)) == (method == "auto")
+
+
 def test_the_numpy_kernel_refuses_weights():
     with pytest.raises(OptionError, match="unweighted"):
         strategy(weighted=True, kernel="numpy")
