@@ -12,6 +12,7 @@ from relbc.compiling.arguments import describe
 from relbc.kernels.arcs import planner as arcs
 from relbc.kernels.layout import Layout
 from relbc.precompiling import routines
+from relbc.reducing import simple_graph
 from tests.released.runs import streets
 from tests.support import assert_scores, by_igraph, grid, scale_free
 
@@ -59,11 +60,18 @@ def elimination_kernel():
     check([(tail, head, length**0.5) for tail, head, length in edges])
 
 
+def peeling_in_arrays():
+    with mock.patch.object(simple_graph, "_RECURSION_BYTES_A_NODE", 2**50):
+        edges = scale_free(50)
+        check(edges, by_igraph(edges), sources=range(50))
+
+
 def main():
     assert "numba" not in sys.modules
     sys.modules["numba"] = None
     arc_kernel()
     level_kernel()
+    peeling_in_arrays()
     elimination_kernel()
     unused = [(x.where, describe(f)) for x in routines() for f in x.forms() if f not in x._loaded]
     assert not unused, unused
