@@ -46,7 +46,8 @@ def emit(code: str, level: processors.Level) -> bytes:
         machine = processors.target_machine(level)
         _optimise(module, machine)
         declared = (*module.functions, *module.global_variables)
-        foreign = [each.name for each in declared if each.is_declaration]
+        # A dynamic global is an address in this process.
+        foreign = [x.name for x in declared if x.is_declaration or "numba.dynamic" in x.name]
         if foreign := [name for name in foreign if not name.startswith("llvm.")]:
             raise NotImplementedError(f"Compiled code may not use {', '.join(foreign)}.")
         return bytes(machine.emit_object(module))
