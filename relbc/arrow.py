@@ -42,6 +42,15 @@ def to_columns(table: pa.Table) -> Columns:
     return {name: to_array(table[name]) for name in table.column_names}
 
 
+def by_id(table: pa.Table) -> tuple[NDArray[Any], Columns]:
+    """The column `id`, which numbers the rows from 0 in some order, and the others sorted by it."""
+    columns = to_columns(table)
+    ids = columns.pop("id")
+    rows = np.empty(len(ids), np.intp)
+    rows[ids] = np.arange(len(ids))
+    return ids, {name: column[rows] for name, column in columns.items()}
+
+
 def to_table(columns: Mapping[str, NDArray[Any]]) -> pa.Table:
     """A table over the memory of numeric arrays."""
     arrays = [

@@ -12,8 +12,9 @@ from relbc import arrow, machine
 from relbc.kernels.problem import Searches
 from relbc.options import Options
 from relbc.reading.request import Origin
+from relbc.reducing.chosen import fetch_chosen
 from relbc.reducing.core import Core, fetch_core
-from relbc.reducing.forest import fetch_forest
+from relbc.reducing.forest import PeeledForest
 from relbc.reducing.masses import weigh
 from relbc.reducing.reduction import Reduction, Reductions, reduce_core
 from relbc.reducing.simple_graph import SimpleGraph
@@ -95,8 +96,8 @@ def estimate(context: Context, options: Options) -> Prediction:
 def reduce(context: Context, options: Options, strategy: Strategy) -> Reduced:
     graph = context.graph
     with context.stopwatch.stage("peel"):
-        subset_sizes = _peel_and_weigh(context, options, strategy)
-        core = _fetch_core(context, options)
+        forest, subset_sizes = _peel_and_weigh(context, options, strategy)
+        core = _fetch_core(context, options, forest)
     network = core.network
     kernels = strategy.kernels(network.node_count, len(network.tails))
     reductions = Reductions(
@@ -136,7 +137,9 @@ def reduce(context: Context, options: Options, strategy: Strategy) -> Reduced:
     return Reduced(strategy, core, reduction, searches, resources, recorded, counts)
 
 
-def _peel_and_weigh(context: Context, options: Options, strategy: Strategy) -> dict[str, Any]:
+def _peel_and_weigh(
+    context: Context, options: Options, strategy: Strategy
+) -> tuple[PeeledForest, dict[str, Any]]:
     graph = context.graph
     graph.peel()
     # An undirected pair is searched from both ends.
@@ -147,12 +150,17 @@ def _peel_and_weigh(context: Context, options: Options, strategy: Strategy) -> d
         divisor=float(divisor),
         endpoints=options.endpoints and not strategy.variant.endpoints,
     )
-    return weigh(graph, context.origin, options.sources, options.targets)
+    ends = {"sources": options.sources, "targets": options.targets}
+    chosen = {
+        name: None if ids is None else fetch_chosen(graph, context.origin, name, ids).astype(float)
+        for name, ids in ends.items()
+    }
+    sizes = {name: None if mass is None else int(mass.sum()) for name, mass in chosen.items()}
+    return weigh(graph, *chosen.values()), sizes
 
 
-def _fetch_core(context: Context, options: Options) -> Core:
+def _fetch_core(context: Context, options: Options, forest: PeeledForest) -> Core:
     graph = context.graph
-    forest = fetch_forest(graph.workspace)
     nodes = len(forest.roots())
     edges = graph.counts["edges"] - (graph.counts["nodes"] - nodes)
     context.budget.reserve_for_arrays(nodes, edges, weights=graph.weighted, by_edge=options.edges)

@@ -9,8 +9,8 @@ import os
 import tempfile
 import uuid
 import weakref
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -81,8 +81,6 @@ class Workspace:
         never_free_in_a_child(self)
         self.connection.execute("set enable_progress_bar = false")
         self._memory, self._threads, self._small = machine.default_memory_limit(), 1, False
-        # By step, the last two arguments of `within_memory`.
-        self.leaner_steps: dict[str, tuple[int, Callable[[Workspace], int]]] = {}
 
     def limit(self, memory: int, threads: int) -> None:
         """Hold DuckDB to `memory` bytes and `threads` threads."""
@@ -90,6 +88,9 @@ class Workspace:
         with self.step("set the memory limit"):
             self._database.set("memory_limit", f"{memory}B")
             self._fit_to_size()
+
+    def has_memory(self, size: int) -> bool:
+        return size <= self._memory
 
     def expect_rows(self, rows: int) -> None:
         """Say about how large the tables will be."""
@@ -103,20 +104,6 @@ class Workspace:
 
     def run(self, name: str) -> int:
         """Run sql/`name`.sql. Returns the rows of the table that it makes, or 0 for a view."""
-        if name in self.leaner_steps:
-            return self.within_memory(lambda: self._run(name), *self.leaner_steps[name])
-        return self._run(name)
-
-    def within_memory(
-        self, in_sql: Callable[[], int], needed: int, leaner: Callable[["Workspace"], int]
-    ) -> int:
-        """Make a table by SQL that may need so many bytes, or where they lack in a leaner way."""
-        if needed <= self._memory:
-            with suppress(ResourceError):
-                return in_sql()
-        return leaner(self)
-
-    def _run(self, name: str) -> int:
         with self.step(name):
             for statement in self._statements(name):
                 rows = self.connection.execute(statement).fetchall()

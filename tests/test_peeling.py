@@ -90,9 +90,8 @@ def test_arrays_give_the_same_where_memory_is_short(directed, edges):
             assert_scores(graph.betweenness(method=method, **options), expected)
 
 
-@pytest.mark.parametrize("step", ["chains/peeled", "general/masses"])
-def test_a_query_that_runs_out_of_memory_is_finished_in_arrays(monkeypatch, step):
-    statements, failed = Workspace._statements, []
+def test_a_query_that_runs_out_of_memory_is_finished_in_arrays(monkeypatch):
+    statements, step, failed = Workspace._statements, "chains/peeled", []
 
     def failing(self, name):
         if name == step:

@@ -1,13 +1,12 @@
 """The trees that peeling takes off a graph, as arrays."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from relbc import arrow
 from relbc.kernels.problem import Floats
-from relbc.workspace import Workspace
 
 
 @dataclass(frozen=True)
@@ -17,8 +16,8 @@ class PeeledForest:
     parent: NDArray[np.int32]
     up: NDArray[np.int32]
     down: NDArray[np.int32]
-    source_mass: NDArray[np.int32]
-    target_mass: NDArray[np.int32]
+    source_mass: NDArray[Any]
+    target_mass: NDArray[Any]
     # The ids in the order of the table's rows.
     row_ids: NDArray[np.int32]
 
@@ -41,12 +40,3 @@ class PeeledForest:
             reaches += up * reaches[above]
             up, down, above = up * up[above], down * down[above], above[above]
         return reached_by, reaches
-
-
-def fetch_forest(workspace: Workspace) -> PeeledForest:
-    """The table `masses`."""
-    columns = arrow.to_columns(workspace.fetch("forest"))
-    ids = columns.pop("id")
-    by_id = np.empty(len(ids), np.intp)
-    by_id[ids] = np.arange(len(ids))
-    return PeeledForest(**{name: column[by_id] for name, column in columns.items()}, row_ids=ids)

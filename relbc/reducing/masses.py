@@ -1,38 +1,39 @@
-"""Drives the SQL that weighs what peeling leaves: the table `masses`."""
+"""Weighs what peeling leaves: makes the table `masses`, and gives it as arrays."""
 
-from relbc.errors import OptionError
-from relbc.reading.ids import load_ids
-from relbc.reading.request import Origin
+import numpy as np
+
+from relbc import arrow
+from relbc.kernels.problem import Floats
+from relbc.reducing.forest import PeeledForest
 from relbc.reducing.simple_graph import SimpleGraph
-from relbc.text import printable
+from relbc.reducing.tree_loops import add_to_parents
+
+# Plain Python is done with so many before compiled code is loaded.
+_FEW_LEAVES = 200
 
 
-def weigh(
-    graph: SimpleGraph, origin: Origin, sources: object, targets: object
-) -> dict[str, int | None]:
-    """Make `masses`. Returns how many sources and targets were chosen, or None for all."""
-    workspace, ends = graph.workspace, {"sources": sources, "targets": targets}
-    if sources is None and targets is None and not graph.directed:
+def weigh(graph: SimpleGraph, as_source: Floats | None, as_target: Floats | None) -> PeeledForest:
+    """By id, each node's own mass at either end of a path; None for 1 everywhere."""
+    workspace = graph.workspace
+    if as_source is None and as_target is None and not graph.directed:
         workspace.run("masses")
-        return dict.fromkeys(ends)
+        row_ids, columns = arrow.by_id(workspace.fetch("forest"))
+        return PeeledForest(**columns, row_ids=row_ids)
 
-    for option, ids in ends.items():
-        if ids is None:
-            workspace.connection.execute(
-                f"create or replace temp table chosen_{option} as select node from nodes limit 0"
-            )
-        else:
-            load_ids(workspace, f"chosen_{option}", ids, origin, option=option)
-    chosen = [option for option, ids in ends.items() if ids is not None]
-    if chosen and (faults := workspace.fetch("general/unknown_ids").to_pylist()):
-        option, unknown, example = faults[0].values()
-        raise OptionError(
-            f"{option} names {unknown:,} {'id' if unknown == 1 else 'ids'} that the graph does not "
-            f"have, such as {printable(example)}. Remove them, or add them to the graph with nodes."
-        )
-    workspace.define("all_nodes", sources=sources is None, targets=targets is None)
-    workspace.run("general/own_mass")
     graph.find_pendants()
-    workspace.run("general/masses")
-    counts = workspace.row("general/end_counts") if chosen else {}
-    return {option: counts[option] if option in chosen else None for option in ends}
+    _, trees = arrow.by_id(workspace.fetch("general/trees"))
+    rounds = trees.pop("peel_round")
+    ids = np.arange(len(rounds), dtype=np.int32)
+    own = [np.ones(len(ids)) if mass is None else mass for mass in (as_source, as_target)]
+    source_mass, target_mass, pairs_within = own[0].copy(), own[1].copy(), np.zeros(len(ids))
+    children = np.flatnonzero(rounds)
+    children = children[np.argsort(rounds[children], kind="stable")]
+    links = trees["parent"], trees["up"], trees["down"]
+    add = add_to_parents.using(compiled=len(children) > _FEW_LEAVES)
+    add(children, *links, source_mass, target_mass, pairs_within)
+
+    sums = {"source_mass": source_mass, "target_mass": target_mass, "pairs_within": pairs_within}
+    table = arrow.to_table({"id": ids, **trees, "is_source": own[0], "is_target": own[1], **sums})
+    with workspace.register_arrow("summed", table):
+        workspace.run("general/masses")
+    return PeeledForest(*links, source_mass, target_mass, ids)

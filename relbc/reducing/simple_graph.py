@@ -1,11 +1,10 @@
 """Drives the SQL that turns the input into a simple graph and peels it."""
 
 from contextlib import suppress
-from functools import partial
 
 import duckdb
 
-from relbc.errors import DataError, warn
+from relbc.errors import DataError, ResourceError, warn
 from relbc.reducing import in_arrays
 from relbc.text import printable
 from relbc.workspace import Workspace
@@ -32,9 +31,6 @@ class SimpleGraph:
         nodes = workspace.run("nodes")
         self.id_type = workspace.connection.table("nodes").types[1]
         workspace.define("graph", directed=directed, nodes=nodes)
-        self._for_recursion = _RECURSION_BYTES_A_NODE * nodes
-        weigh = partial(in_arrays.weigh, nodes=nodes)
-        workspace.leaner_steps["general/masses"] = self._for_recursion, weigh
         distinct = workspace.run("weighted/edges" if weighted else "edges")
         for step in ("directed/links", "directed/degrees") if directed else ("degrees",):
             workspace.run(step)
@@ -58,11 +54,12 @@ class SimpleGraph:
 
     def peel(self) -> int:
         """Make the table `peeled`, down to the 2-core, if it is not there. Returns its rows."""
+        needed = _RECURSION_BYTES_A_NODE * self.counts["nodes"]
+        if self._peeled is None and self.workspace.has_memory(needed):
+            with suppress(ResourceError):
+                self._peeled = self._peel_in_sql()
         if self._peeled is None:
-            peel = partial(in_arrays.peel, nodes=self.counts["nodes"])
-            self._peeled = self.workspace.within_memory(
-                self._peel_in_sql, self._for_recursion, peel
-            )
+            self._peeled = in_arrays.peel(self.workspace)
         return self._peeled
 
     def _peel_in_sql(self) -> int:

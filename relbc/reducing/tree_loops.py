@@ -1,9 +1,10 @@
-"""The two passes of `in_arrays`, apart from it since a wheel is built without DuckDB."""
+"""Passes over the trees that peeling takes off a graph."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from relbc.compiling.loops import Loop
+from relbc.kernels.problem import Floats
 
 Integers = NDArray[np.int32]
 
@@ -41,13 +42,12 @@ def add_to_parents(
     parent: Integers,
     up: Integers,
     down: Integers,
-    source_mass: Integers,
-    target_mass: Integers,
-    pairs_within: NDArray[np.int64],
+    source_mass: Floats,
+    target_mass: Floats,
+    pairs_within: Floats,
 ) -> None:
     for node in children_first:
-        if parent[node] >= 0:
-            sources, targets = up[node] * source_mass[node], down[node] * target_mass[node]
-            source_mass[parent[node]] += sources
-            target_mass[parent[node]] += targets
-            pairs_within[parent[node]] += np.int64(sources) * targets
+        sources, targets = up[node] * source_mass[node], down[node] * target_mass[node]
+        source_mass[parent[node]] += sources
+        target_mass[parent[node]] += targets
+        pairs_within[parent[node]] += sources * targets

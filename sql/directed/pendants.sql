@@ -2,6 +2,7 @@
 create or replace temp view pendants as
 select
     peeled.id,
+    peeled.peel_round,
     peeled.neighbour as parent,
     if(peeled.id = links.low, links.rising, links.falling) as up,
     if(peeled.id = links.low, links.falling, links.rising) as down

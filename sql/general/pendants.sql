@@ -3,6 +3,7 @@
 create or replace temp view pendants as
 select
     peeled.id,
+    peeled.peel_round,
     peeled.neighbour as parent,
     1 as up,
     1 as down

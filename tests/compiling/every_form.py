@@ -62,8 +62,8 @@ def elimination_kernel():
 
 def peeling_in_arrays():
     with mock.patch.object(simple_graph, "_RECURSION_BYTES_A_NODE", 2**50):
-        edges = scale_free(50)
-        check(edges, by_igraph(edges), sources=range(50))
+        edges = scale_free(2000)
+        check(edges, by_igraph(edges), sources=range(2000))
 
 
 def main():
