@@ -115,7 +115,9 @@ def _of_square(
     if size == 3:
         is_doubtful = is_hollow or is_senseless or has_fractions or (is_symmetric and are_odd)
     else:
-        is_doubtful = is_hollow or is_symmetric or are_odd or size >= _TOO_WIDE_FOR_CHANCE
+        # A first column that numbers the rows is reason enough for odd edges.
+        is_unexplained = are_odd and (has_fractions or (np.diff(filled[:, 0]) != 1).any())
+        is_doubtful = is_hollow or is_symmetric or is_unexplained or size >= _TOO_WIDE_FOR_CHANCE
     return Likeness.DOUBTFUL if is_doubtful else Likeness.EDGES
 
 

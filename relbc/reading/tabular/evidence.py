@@ -125,9 +125,9 @@ def counts_rows(rows: Sequence[Row]) -> bool:
 
 
 def _heads_row_labels(first: Row, below: Sequence[Row]) -> bool:
-    """Whether `first` has the empty corner that pandas leaves above its index."""
+    """Whether `first` has the corner that pandas leaves above its index."""
     corner, *names = first.cells
-    if corner or len(names) < 2 or not all(names) or not below:
+    if corner not in ("", "index") or len(names) < 2 or not all(names) or not below:
         return False
     labels = [row.cells[0] for row in below]
     are_names = not any(map(is_typed, names)) or names == [str(n) for n in range(len(names))]

@@ -14,21 +14,34 @@ _WORD = re.compile(r"[A-Z]?[^\W\dA-Z_]+|[A-Z]+(?![^\W\dA-Z_])|\d+")
 _UNNAMED = re.compile(r"|unnamed: [0-9]+(\.[0-9]+)?|\.\.\.[0-9]+")
 
 # Any of the first goes with any of the second.
-_SOURCES = _set("source src from start begin origin orig sender")
-_TARGETS = _set("target tgt trg dst dest destination to end sink receiver recipient")
+_SOURCES = _set(
+    """
+    source src from start begin origin orig sender
+    absender quelle von origen origem origine départ откуда 起点
+    """
+)
+_TARGETS = _set(
+    """
+    target tgt trg dst dest destination to end sink receiver recipient
+    empfänger ziel nach destino destinazione cible arrivée куда 终点
+    """
+)
 # These also bound a span of time, pages or prices.
-_SPANS = _set("from start begin")
+_SPANS = _set("from start begin von")
 # These mean something only beside a known word, as in FNODE and PULocationID.
 _INITIALS = [("f", "t"), ("s", "t"), ("o", "d"), ("pu", "do")]
 _DIRECTED = [
     *(("u", "v"), ("init", "term"), ("start", "stop"), ("pickup", "dropoff")),
-    *(("dep", "arr"), ("departure", "arrival"), *_INITIALS),
+    *(("dep", "arr"), ("departure", "arrival"), ("departure", "return"), ("van", "naar")),
+    *_INITIALS,
 ]
 _UNDIRECTED = [
     *(("a", "b"), ("1", "2"), ("0", "1"), ("i", "j"), ("one", "two"), ("first", "second")),
     *(("left", "right"), ("head", "tail"), ("who", "whom"), ("ego", "alter"), ("parent", "child")),
     *(("subject", "object"), ("citing", "cited"), ("caller", "callee"), ("payer", "payee")),
-    *(("follower", "followee"), ("follower", "followed")),
+    *(("follower", "followee"), ("follower", "followed"), ("follower", "following")),
+    *(("buyer", "seller"), ("exporter", "importer"), ("debit", "credit"), ("lender", "borrower")),
+    *(("home", "away"), ("winner", "loser"), ("bait", "prey"), ("predecessor", "successor")),
 ]
 # With one of these beside them, the two are part of a series, such as V1, V2, V3.
 _SERIES = {"a": "c", "1": "03", "0": "2", "i": "k", "one": ["three"], "first": ["third"]}
@@ -48,14 +61,18 @@ _THINGS = _set(
 )
 _ATTRIBUTES = _set(
     """
-    age amount at capacity category class cost count date datetime day distance duration elevation
-    flag gender height hour kind km lanes lat latitude layer len length lng lon long
-    longitude minute month offset percent pos position price rank rating relation relationship score
-    sex speed status time timestamp ts type valid value weight x y year z
+    age airline amount at capacity carrier category class color colour cost count date datetime day
+    distance duration elevation flag gender height highway hour kind km lanes lat latitude layer len
+    length lng lon long longitude minute mode month offset percent pos position price rank rating
+    relation relationship score sex speed status time timestamp ts type valid value weight x y year
+    z
     """
 )
 _ROWS = _set(
-    "edge link arc row index key segment trip ride interaction transaction fid objectid osmid"
+    """
+    arc edge fid flight index interaction key link objectid osmid ride row segment transaction trip
+    txn
+    """
 )
 _BACKWARD = _set("reverse reversed rev r backward backwards back bwd return ba tf")
 _FORWARD = _set("forward forwards fwd ab ft")
@@ -115,6 +132,11 @@ def names_rows(name: str) -> bool:
     """Whether `name` is like edge_id."""
     said = {*words(name)}
     return not said.isdisjoint(_ROWS) and said <= _ROWS | {"id", "no", "number", "name"}
+
+
+def names_ids(name: str) -> bool:
+    """Whether `name` is like buyer_id."""
+    return not _IDS.isdisjoint(words(name))
 
 
 def name_things(names: Sequence[str]) -> bool:

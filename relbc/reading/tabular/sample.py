@@ -66,6 +66,11 @@ class Values:
         return len(self.distinct) < len(self.cells)
 
     @property
+    def are_few(self) -> bool:
+        """Whether there are as few for so many rows as a class has."""
+        return len(self.distinct) ** 2 <= len(self.cells)
+
+    @property
     def are_missing(self) -> bool:
         """Whether there are rows, and none has a value."""
         return bool(self.cells) and not self.distinct
@@ -92,6 +97,23 @@ class Sample:
         if not shared or first.cells == second.cells:
             return 0.0
         return shared / (len(first.distinct) + len(second.distinct) - shared)
+
+    def containment(self, ends: Sequence[int]) -> float:
+        """`overlap`, as a share of the column that has fewer ids."""
+        fewer = min(len(self[at].distinct) for at in ends)
+        return self.overlap(ends) * self.count_ids(ends) / max(fewer, 1)
+
+    def are_often_equal(self, ends: Sequence[int]) -> bool:
+        """Whether several rows, and a fifth of all, would be loops."""
+        first, second = (self[at].cells for at in ends)
+        loops = sum(a == b for a, b in zip(first, second, strict=False))
+        return loops >= max(_FEW_ROWS, len(first) / 5)
+
+    def are_stars(self, ends: Sequence[int]) -> bool:
+        """Whether one column's value tells the other's, as a row's key or a node's name does."""
+        first, second = ends
+        is_told = self.determines(first, second) or self.determines(second, first)
+        return is_told or not (self[first].repeat and self[second].repeat)
 
     def share_words(self, ends: Sequence[int]) -> bool:
         """Whether two columns share an id that is no integer, and so hardly by chance."""

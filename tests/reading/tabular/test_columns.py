@@ -100,6 +100,12 @@ NAMED = [
     ("VendorID,amount,PULocationID,DOLocationID", "sf12", (2, 3)),
     ("subject,predicate,object", "awb", (0, 2)),
     ("label,kind,from_city,to_city", "wmpq", (2, 3)),
+    ("nr,von,nach", "112", (1, 2)),
+    ("fecha,destino,origen", "dba", (2, 1)),
+    ("transaction_id,buyer_id,seller_id", "n12", (1, 2)),
+    ("date,home_team,away_team,home_score,away_score", "dpqst", (1, 2)),
+    ("Departure,Return,Departure station id,Return station id", "dD12", (2, 3)),
+    ("hash,owner,from_address,to_address", "ampq", (2, 3)),
 ]
 FIRST_TWO = [
     ("who,whom,start_date,end_date", "abdD"),
@@ -119,6 +125,8 @@ FIRST_TWO = [
     ("customer,product,start_date,end_date", "wmdD"),
     ("student,course,score1,score2", "wmst"),
     ("user,item,rating", "nws"),
+    ("author,paper,start_page,end_page", "wmyz"),
+    ("student,course,term1,term2", "wmst"),
     ("b,a", "21"),
     ("s,d,t", "12y"),
     ("sender,contact,end", "abn"),
@@ -149,7 +157,7 @@ def test_endpoints_are_found_by_names_and_values(read_file, header, kinds, ends)
     [
         ("", "n12f", "only numbers the rows", (0, 1), (1, 2)),
         ("", "ewm", "only numbers the rows", (0, 1), (1, 2)),
-        ("nr,von,nach", "112", "only numbers the rows", (0, 1), (1, 2)),
+        ("nr,p,q", "112", "only numbers the rows", (0, 1), (1, 2)),
         ("weight,p,q", "s12", "do not look like ids", (0, 1), (1, 2)),
         ("edge_id,p,q", "t12", "only numbers the rows", (0, 1), (1, 2)),
         ("", "wsa1b2", "share no id", (0, 1), (2, 4)),
@@ -157,6 +165,13 @@ def test_endpoints_are_found_by_names_and_values(read_file, header, kinds, ends)
         ("start,end,who,whom", "dDab", "do not look like ids", (0, 1), (2, 3)),
         ("p,q,from_zone,to_zone", "12st", "named like endpoints", (0, 1), (2, 3)),
         ("who,whom,from,to", "abyz", "period", (2, 3), (0, 1)),
+        ("plant,insect,source_name,target_name", "wmpq", "named like", (0, 1), (2, 3)),
+        ("shipper,consignee,origin,destination", "wmpq", "named like", (0, 1), (2, 3)),
+        ("callsign,number,origin,destination", "abpq", "named like", (0, 1), (2, 3)),
+        ("rater,ratee,item1,item2", "st12", "named like", (0, 1), (2, 3)),
+        ("id,name,parent_id", "1as", "only numbers the rows", (0, 1), (0, 2)),
+        ("id,user_id,friend_id", "1s2", "only numbers the rows", (0, 1), (1, 2)),
+        ("date,user,page", "dwm", "do not look like ids", (0, 1), (1, 2)),
     ],
 )
 def test_a_doubtful_guess_is_kept_and_both_remedies_work(header, kinds, reason, kept, likelier):
@@ -188,6 +203,37 @@ def test_columns_that_describe_the_endpoints_do_not_displace_them(more):
     two_modes = [(f"p{u}", f"i{v}", u % 4, v % 4) for u, v in ends]
     with pytest.warns(RelbcWarning, match=more.split(",")[0]):
         assert choose_columns(names, Request(), "it", peek_rows(two_modes)) == (0, 1)
+
+
+def test_two_columns_of_classes_yield_to_a_pair_with_more_ids():
+    draws = np.random.default_rng(3).integers(60, size=(300, 4)).tolist()
+    rows = [("wxyz"[a % 4], "wxyz"[b % 4], u, v) for a, b, u, v in draws]
+    names = ["owner", "operator", "from_stop", "to_stop"]
+    assert choose_columns(names, Request(), "it", peek_rows(rows)) == (2, 3)
+
+
+def test_a_few_sources_after_the_targets_may_say_where_facts_are_from():
+    draws = np.random.default_rng(4).integers(60, size=(300, 3)).tolist()
+    rows = [(u, v, source % 3) for u, v, source in draws]
+    with pytest.warns(RelbcWarning, match="source='source_id', target='target_id'"):
+        found = choose_columns(["drug", "target_id", "source_id"], Request(), "it", peek_rows(rows))
+    assert found == (0, 1)
+
+
+def test_a_sorted_table_whose_first_rows_have_few_sources():
+    rows = [(f"group {n % 7}", f"n{n // 999}", f"n{n // 2}") for n in range(2000)]
+    with pytest.warns(RelbcWarning, match="source='p', target='q'"):
+        choose_columns(["team", "p", "q"], Request(), "it", peek_rows(rows))
+
+
+def test_a_square_table_with_row_numbers_gets_one_warning(read_file):
+    with pytest.warns(RelbcWarning, match="source=2, target=3") as caught:
+        read_file("0 11 12 2.5\n1 12 13 2.5\n2 13 14 2.5\n3 14 15 2.5\n")
+    assert len(caught) == 1
+
+
+def test_the_header_that_pandas_writes_after_reset_index(read_file):
+    assert read_file("index,0,1\n0,1,2\n1,2,3\n2,3,4\n3,4,5\n").edges == PATH
 
 
 def test_one_given_endpoint_finds_its_partner():
