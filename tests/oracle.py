@@ -16,22 +16,43 @@ def simple_arcs(edges, directed):
     return arcs
 
 
-def shortest_paths(arcs, source):
-    """{target: (length, every shortest path)}, by extending paths while they are shortest."""
-    found = {source: (0, [(source,)])}
-    waiting = [(0, (source,))]
+def shortest_paths(arcs, source, terminals=()):
+    """{target: (length, every shortest path)}, by extending paths while they are shortest.
+
+    Of equally long paths, those with the fewest arcs of length 0 are the shortest.
+    """
+    found = {source: ((0, 0), [(source,)])}
+    waiting = [((0, 0), (source,))]
     while waiting:
         waiting.sort(key=lambda item: item[0], reverse=True)
-        length, path = waiting.pop()
-        if length > found[path[-1]][0]:
+        (length, zeros), path = waiting.pop()
+        if (length, zeros) > found[path[-1]][0] or (path[-1] in terminals and len(path) > 1):
             continue
         for head, step in arcs[path[-1]].items():
-            if head not in found or length + step < found[head][0]:
-                found[head] = (length + step, [])
-            if length + step == found[head][0]:
+            cost = (length + step, zeros + (step == 0))
+            if head not in found or cost < found[head][0]:
+                found[head] = (cost, [])
+            if cost == found[head][0]:
                 found[head][1].append((*path, head))
-                waiting.append((length + step, (*path, head)))
-    return found
+                waiting.append((cost, (*path, head)))
+    return {target: (length, paths) for target, ((length, _), paths) in found.items()}
+
+
+def pair_weights(nodes, source_weights, target_weights, demand):
+    """{(source, target): how much the pair counts}, for two different nodes."""
+    if demand is not None:
+        trips = defaultdict(Fraction)
+        for origin, destination, amount in demand:
+            trips[origin, destination] += Fraction(str(amount)) * (origin != destination)
+        return trips
+
+    def weight(side, node):
+        return 1 if side is None else Fraction(str(side.get(node, 0)))
+
+    return {
+        (source, target): weight(source_weights, source) * weight(target_weights, target)
+        for source, target in permutations(nodes, 2)
+    }
 
 
 def nodes_of(edges, nodes=()):
@@ -49,6 +70,10 @@ def betweenness(
     sources=None,
     targets=None,
     cutoff=None,
+    source_weights=None,
+    target_weights=None,
+    demand=None,
+    terminals=(),
 ):
     nodes, arcs = nodes_of(edges, nodes), simple_arcs(edges, directed)
 
@@ -57,18 +82,24 @@ def betweenness(
 
     keys = [name(tail, head) for tail in arcs for head in arcs[tail]] if by_edge else nodes
     scores = dict.fromkeys(keys, Fraction(0))
+    weighs = (source_weights, target_weights, demand) != (None, None, None)
+    counts = pair_weights(nodes, source_weights, target_weights, demand) if weighs else {}
     for source in set(nodes if sources is None else sources):
-        for target, (length, paths) in shortest_paths(arcs, source).items():
+        for target, (length, paths) in shortest_paths(arcs, source, terminals or ()).items():
             too_long = cutoff is not None and length > Fraction(str(cutoff))
             if target == source or too_long or (targets is not None and target not in targets):
                 continue
             for path in paths:
                 inside = path if endpoints else path[1:-1]
                 for key in map(name, path, path[1:]) if by_edge else inside:
-                    scores[key] += Fraction(1, len(paths))
+                    scores[key] += Fraction(
+                        counts.get((source, target), int(not weighs)), len(paths)
+                    )
 
-    divisor = 1 if directed else 2
-    if normalized:
+    divisor = 1 if directed or demand is not None else 2
+    if normalized and weighs:
+        divisor = sum(counts.values()) or 1
+    elif normalized:
         ends = nodes if by_edge or endpoints else nodes[1:]
         divisor = len(list(permutations(ends, 2))) or 1
     return {key: score / divisor for key, score in scores.items()}
