@@ -11,7 +11,7 @@ from relbc.kernels.arcs.planner import NARROW_STEPS
 from relbc.kernels.layout import Layout
 from relbc.kernels.problem import Searches, Variant
 from relbc.options import Options
-from relbc.pipeline import Context, reduce
+from relbc.preparing import Context, read_ends, reduce
 from relbc.results.rows import Result, fetch_result
 from relbc.running.executor import Chunk, Threads
 
@@ -22,7 +22,7 @@ _BYTES_A_ROW = 128
 
 def fetch_dependencies(context: Context, options: Options, memory_limit: int) -> Result:
     """`options` have the method one-round, and the chosen sources."""
-    reduced = reduce(context, options, context.strategy(options))
+    reduced = reduce(context, options, context.strategy(options), read_ends(context, options))
     reduction, core_ids = reduced.reduction, reduced.core.ids
     chosen = reduced.options["sources"]
     sources = context.graph.counts["nodes"] if chosen is None else chosen

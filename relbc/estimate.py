@@ -1,4 +1,4 @@
-"""What an exact run would take."""
+"""What a run would take."""
 
 from dataclasses import dataclass
 
@@ -19,10 +19,13 @@ class Estimate:
     memory: int
     threads: int
     searches: int
+    # False if the run would sample.
+    exact: bool = True
 
     def __repr__(self) -> str:
         text = (
-            f"An exact run takes about {format_duration(self.seconds)} and "
+            f"{'An exact' if self.exact else 'A sampled'} run takes about "
+            f"{format_duration(self.seconds)} and "
             f"{format_size(self.memory)} of memory: {counted(self.searches, 'search', 'searches')} "
             f"on {counted(self.threads, 'thread')}."
         )

@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NoReturn
 
@@ -14,6 +14,7 @@ from relbc.errors import OptionError, UnpicklableError
 from relbc.estimate import Estimate
 from relbc.options import Options
 from relbc.peeling import Peeling
+from relbc.preparing import Context
 from relbc.processes import never_free_in_a_child
 from relbc.reading.request import Request
 from relbc.reducing.simple_graph import SimpleGraph
@@ -98,7 +99,11 @@ class Graph:
         seed: int = 0,
         sources: Any = None,
         targets: Any = None,
-        cutoff: float | None = None,
+        source_weights: Any = None,
+        target_weights: Any = None,
+        demand: Any = None,
+        terminals: Any = None,
+        cutoff: float | Sequence[float] | None = None,
         method: str = "auto",
         kernel: str = "auto",
         threads: int | None = None,
@@ -118,7 +123,13 @@ class Graph:
                 is within epsilon. Adds the columns lower and upper.
             seed: fixes the sample.
             sources, targets: count only paths from and to these ids.
-            cutoff: count only paths of at most this length, in hops or in weight.
+            source_weights, target_weights: a mapping, Series, frame, table or file of (node,
+                weight). A pair counts the product of its two, and an unlisted node has 0.
+            demand: a frame, table or file of (origin, destination, trips). Raw scores are trips.
+                With weights or demand, a normalised score is a share of the weight of all pairs.
+            terminals: ids at which a path may start or end, but which it never passes.
+            cutoff: count only paths of at most this length, in hops or in weight. With a list,
+                there is a row for each cutoff and node, ranked within each cutoff.
             method: "auto", "brandes", "one-round" or "two-core". Exact scores are the same.
             kernel: "auto", "compiled", or "numpy", which is unweighted.
             threads: by default, the cores that the process may use. The result does not depend
@@ -145,7 +156,11 @@ class Graph:
         seed: int = 0,
         sources: Any = None,
         targets: Any = None,
-        cutoff: float | None = None,
+        source_weights: Any = None,
+        target_weights: Any = None,
+        demand: Any = None,
+        terminals: Any = None,
+        cutoff: float | Sequence[float] | None = None,
         method: str = "auto",
         kernel: str = "auto",
         threads: int | None = None,
@@ -184,15 +199,39 @@ class Graph:
         return result.relation(joinable_connection(self._origin.database))
 
     def estimate(
-        self, *, threads: int | None = None, memory_limit: int | str | None = None
+        self,
+        *,
+        edges: bool = False,
+        normalized: bool = True,
+        endpoints: bool = False,
+        k: int | None = None,
+        epsilon: float | None = None,
+        delta: float = 0.1,
+        seed: int = 0,
+        sources: Any = None,
+        targets: Any = None,
+        source_weights: Any = None,
+        target_weights: Any = None,
+        demand: Any = None,
+        terminals: Any = None,
+        cutoff: float | Sequence[float] | None = None,
+        method: str = "auto",
+        kernel: str = "auto",
+        threads: int | None = None,
+        memory_limit: int | str | None = None,
+        client: Any = None,
+        checkpoint: str | os.PathLike[str] | None = None,
+        progress: bool | None = None,
     ) -> Estimate:
-        """Predict the time and memory of `betweenness()` by reducing and trying a few searches."""
-        options = Options(threads=threads, memory_limit=memory_limit)
+        """Predict the time and memory of a run, by reducing the graph and trying a few searches.
+
+        The options are those of `betweenness`, and `edges=True` is for `edge_betweenness`. The
+        trial runs on this machine; of a `client`, only the threads are counted.
+        """
+        options = Options(**_arguments(locals()))
+        self._check_client(options)
         with self._working(options) as context:
-            seconds, memory, threads, searches = pipeline.estimate(context, options)
-        # Correcting takes about as long as peeling did.
-        seconds += sum(context.stopwatch.seconds.values()) + context.stopwatch.seconds["peel"]
-        return Estimate(seconds, memory, threads, searches)
+            return Estimate(*pipeline.estimate(context, options))
 
     def close(self) -> None:
         """Free the working tables. Results stay usable, and the user's connection stays open."""
@@ -214,11 +253,7 @@ class Graph:
         return f"<relbc.Graph, {kind}, from {printable(self._origin.description)}>"
 
     def _score(self, options: Options) -> Scores:
-        self._check_process()
-        if options.client is not None:
-            from relbc.running.cluster.executor import check_client
-
-            check_client(options.client)
+        self._check_client(options)
         with self._working(options) as context:
             outcome = pipeline.score(context, options)
         origin = self._origin
@@ -231,6 +266,13 @@ class Graph:
             seconds=context.stopwatch.seconds,
         )
         return Scores(outcome.result, run, origin)
+
+    def _check_client(self, options: Options) -> None:
+        self._check_process()
+        if options.client is not None:
+            from relbc.running.cluster.executor import check_client
+
+            check_client(options.client)
 
     def _check_process(self) -> None:
         if self._workspace.process != os.getpid():
@@ -245,7 +287,7 @@ class Graph:
             return context.graph
 
     @contextmanager
-    def _working(self, options: Options) -> Iterator[pipeline.Context]:
+    def _working(self, options: Options) -> Iterator[Context]:
         """One call at a time has the workspace. The first also pays for reading and simplifying."""
         self._check_process()
         with self._lock:
@@ -261,7 +303,7 @@ class Graph:
                     self._simple = SimpleGraph(
                         self._workspace, directed=self._origin.directed, weighted=self._weighted
                     )
-            yield pipeline.Context(self._simple, self._origin, budget, stopwatch)
+            yield Context(self._simple, self._origin, budget, stopwatch)
 
 
 def _arguments(given: dict[str, Any], *others: str) -> dict[str, Any]:

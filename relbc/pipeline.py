@@ -1,68 +1,27 @@
 """One run, stage by stage: peel and weigh in SQL, reduce, search, and correct in SQL."""
 
+from collections.abc import Callable, Iterator
 from contextlib import closing
-from dataclasses import dataclass, replace
-from functools import partial
-from pathlib import Path
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
-import numpy as np
-
-from relbc import arrow, machine
-from relbc.kernels.problem import Searches
+from relbc import arrow
+from relbc.errors import warn
 from relbc.options import Options
-from relbc.reading.request import Origin
-from relbc.reducing.chosen import fetch_chosen
-from relbc.reducing.core import Core, fetch_core
-from relbc.reducing.forest import PeeledForest
-from relbc.reducing.masses import weigh
-from relbc.reducing.reduction import Reduction, Reductions, reduce_core
-from relbc.reducing.simple_graph import SimpleGraph
+from relbc.preparing import Context, Reduced, read_ends, reduce
+from relbc.reducing.reduction import Reduction
 from relbc.results.correcting import correct
-from relbc.results.rows import Ids, Result
-from relbc.running.memory import MemoryBudget
-from relbc.running.runner import Resources, Runner
-from relbc.running.stopwatch import Stopwatch
-from relbc.running.trial import Prediction, predict
-from relbc.running.waiting import interruptibly
-from relbc.sampling import pivots
+from relbc.results.rows import Result, stacked
+from relbc.results.runs import describe_trips
+from relbc.running.runner import Runner
+from relbc.running.trial import TrialRunner
 from relbc.sampling.bounds import certain_ranks
 from relbc.sampling.searching import Found, search_exactly, search_pivots, search_to_error
-from relbc.strategy import Strategy, choose_strategy
 
-# Keeps the checkpoints of an exact run apart from those of the sample that it took over from.
-_FIRST_PASS_WHEN_EXACT = 1001
+# Keeps apart the checkpoints of each cutoff, and of an exact run that takes over from a sample.
+_PASSES_A_SEARCH = 1000
 
-
-class Context(NamedTuple):
-    """What one call on a `Graph` works with."""
-
-    graph: SimpleGraph
-    origin: Origin
-    budget: MemoryBudget
-    stopwatch: Stopwatch
-
-    @property
-    def ids(self) -> Ids:
-        return Ids(self.graph.id_type, self.origin.labels)
-
-    def strategy(self, options: Options) -> Strategy:
-        return choose_strategy(options, directed=self.graph.directed, weighted=self.graph.weighted)
-
-
-@dataclass(frozen=True)
-class Reduced:
-    """A graph reduced for one set of options, ready to be searched."""
-
-    strategy: Strategy
-    core: Core
-    reduction: Reduction
-    # Those of the exact run.
-    searches: Searches
-    resources: Resources
-    # For the record of the run.
-    options: dict[str, Any]
-    counts: dict[str, int]
+MakeRunner = Callable[[Reduced, Reduction, int], Runner]
 
 
 @dataclass(frozen=True)
@@ -70,132 +29,102 @@ class Outcome:
     result: Result
     exact: bool
     options: dict[str, Any]
-    counts: dict[str, int]
+    counts: dict[str, Any]
 
 
 def score(context: Context, options: Options) -> Outcome:
-    strategy = context.strategy(options)
-    reduced = reduce(context, options, strategy)
-    found = _search(context, options, reduced)
-    if found is None:
-        assert strategy.when_exact
-        del reduced
-        reduced = reduce(context, options, strategy.when_exact)
-        runner = _runner(reduced, _FIRST_PASS_WHEN_EXACT)
-        with context.stopwatch.stage("search"), closing(runner):
-            found = search_exactly(runner, reduced.searches)
-    return _correct(context, options, reduced, found)
+    def runner(reduced: Reduced, reduction: Reduction, first_pass: int) -> Runner:
+        return Runner(reduction, reduced.resources, reduced.options, first_pass)
+
+    parts = [_correct(context, options, *each) for each in _search(context, options, runner)]
+    outcome = _join_cutoffs(parts, options) if isinstance(options.cutoff, tuple) else parts[0]
+    if outcome.counts.get("trips_without_path") and options.cutoffs[-1] is None:
+        warn(
+            f"{describe_trips(outcome.counts, outcome.exact)} Those without a path are in no "
+            "score. Check the graph for gaps and one-way dead ends, and any terminals."
+        )
+    return outcome
 
 
-def estimate(context: Context, options: Options) -> Prediction:
-    reduced = reduce(context, options, context.strategy(options))
-    trial = partial(predict, reduced.reduction, reduced.searches, reduced.resources)
-    return interruptibly(trial, context.graph.counts["edges"])
+def estimate(context: Context, options: Options) -> tuple[float, int, int, int, bool]:
+    """The seconds, bytes, threads and searches that `score` would take, and whether it is exact."""
+    trials: list[TrialRunner] = []
+
+    def runner(reduced: Reduced, reduction: Reduction, _: int) -> Runner:
+        trials.append(TrialRunner(reduction, reduced.resources))
+        return trials[-1]
+
+    found = [(each.exact, each.searches_run) for _, each in _search(context, options, runner)]
+    stages = context.stopwatch.seconds
+    seconds = sum(stages.values()) + sum(each.seconds - each.seconds_tried for each in trials)
+    # Correcting takes about as long as peeling did.
+    seconds += stages["peel"] * len(found)
+    memory, threads = max(each.memory for each in trials), max(each.threads for each in trials)
+    return seconds, memory, threads, sum(count for _, count in found), all(x for x, _ in found)
 
 
-def reduce(context: Context, options: Options, strategy: Strategy) -> Reduced:
-    graph = context.graph
-    with context.stopwatch.stage("peel"):
-        forest, subset_sizes = _peel_and_weigh(context, options, strategy)
-        core = _fetch_core(context, options, forest)
-    network = core.network
-    kernels = strategy.kernels(network.node_count, len(network.tails))
-    reductions = Reductions(
-        swap_ends=strategy.may_swap_ends,
-        blocks=strategy.blocks,
-        twins=strategy.twins,
-        edges=options.edges,
-        compiled="numpy" not in kernels,
-        exact=options.k is None and options.epsilon is None,
-    )
-    with context.stopwatch.stage("reduce"):
-        work = partial(reduce_core, network, core.metric, reductions)
-        reduction = interruptibly(work, len(network.tails))
-    counts = {"core_nodes": network.count_linked_nodes(), "core_edges": len(network.tails)}
-    if not options.edges:
-        # Only edge scores look at the core's edges again, and the kernel can use the memory.
-        network = network.with_edges(np.zeros(len(network.tails), bool))
-        core = replace(core, network=network)
-    del work
-    variant = strategy.variant._replace(halved=strategy.may_halve and network.symmetric)
-    resources = Resources(
-        kernels=kernels,
-        threads=options.threads or machine.available_cores(),
-        memory=context.budget.left_for_kernels(reduction, network.nbytes),
-        client=options.client,
-        checkpoint=None if options.checkpoint is None else Path(options.checkpoint).expanduser(),
-        progress=options.progress,
-    )
-    recorded = {
-        **options.recorded(),
-        **subset_sizes,
-        "directed": graph.directed,
-        "weighted": graph.weighted,
-        "kernel": "compiled" if resources.compiled else "numpy",
-    }
-    searches = pivots.all_sources(reduction, variant)
-    return Reduced(strategy, core, reduction, searches, resources, recorded, counts)
+def _search(
+    context: Context, options: Options, make_runner: MakeRunner
+) -> Iterator[tuple[Reduced, Found]]:
+    """Once for each cutoff, on a graph that is reduced once."""
+    strategy, ends = context.strategy(options), read_ends(context, options)
+    reduced = reduce(context, options, strategy, ends)
+    for number, cutoff in enumerate(reduced.core.metric.cutoffs):
+        runner = make_runner(
+            reduced, reduced.reduction.within(cutoff), 1 + number * _PASSES_A_SEARCH
+        )
+        found = _sample_or_search(context, options, reduced, runner)
+        if found is None:
+            assert strategy.when_exact
+            del reduced, runner
+            reduced = reduce(context, options, strategy.when_exact, ends)
+            runner = make_runner(reduced, reduced.reduction, 1 + _PASSES_A_SEARCH)
+            with context.stopwatch.stage("search"), closing(runner):
+                found = search_exactly(runner, reduced.searches)
+        yield reduced, found
 
 
-def _peel_and_weigh(
-    context: Context, options: Options, strategy: Strategy
-) -> tuple[PeeledForest, dict[str, Any]]:
-    graph = context.graph
-    graph.peel()
-    # An undirected pair is searched from both ends.
-    divisor = _pairs(graph, options) if options.normalized else 1 if graph.directed else 2
-    graph.workspace.define(
-        "run",
-        rounds=strategy.rounds,
-        divisor=float(divisor),
-        endpoints=options.endpoints and not strategy.variant.endpoints,
-    )
-    ends = {"sources": options.sources, "targets": options.targets}
-    chosen = {
-        name: None if ids is None else fetch_chosen(graph, context.origin, name, ids).astype(float)
-        for name, ids in ends.items()
-    }
-    sizes = {name: None if mass is None else int(mass.sum()) for name, mass in chosen.items()}
-    return weigh(graph, *chosen.values()), sizes
-
-
-def _fetch_core(context: Context, options: Options, forest: PeeledForest) -> Core:
-    graph = context.graph
-    nodes = len(forest.roots())
-    edges = graph.counts["edges"] - (graph.counts["nodes"] - nodes)
-    context.budget.reserve_for_arrays(nodes, edges, weights=graph.weighted, by_edge=options.edges)
-    return fetch_core(graph, forest, options.cutoff)
-
-
-def _search(context: Context, options: Options, reduced: Reduced) -> Found | None:
+def _sample_or_search(
+    context: Context, options: Options, reduced: Reduced, runner: Runner
+) -> Found | None:
     """None if sampling would cost more than the strategy's `when_exact`."""
     graph, strategy, searches = context.graph, reduced.strategy, reduced.searches
-    with context.stopwatch.stage("search"), closing(_runner(reduced)) as runner:
+    with context.stopwatch.stage("search"), closing(runner):
         if options.k:
-            network = reduced.core.network
-            return search_pivots(runner, searches, network, strategy.pivots, options)
+            return search_pivots(runner, searches, reduced.core.network, strategy.pivots, options)
         if options.epsilon:
             unpeeled = 1 - graph.peel() / max(1, graph.counts["nodes"])
             exact_cost = unpeeled**2 if strategy.when_exact else 1.0
-            found = search_to_error(runner, searches, _pairs(graph, options), exact_cost, options)
+            found = search_to_error(runner, searches, reduced.pairs, exact_cost, options)
             if found or strategy.when_exact:
                 return found
         return search_exactly(runner, searches)
 
 
 def _correct(context: Context, options: Options, reduced: Reduced, found: Found) -> Outcome:
+    graph, strategy = context.graph, reduced.strategy
+    # An undirected pair is searched from both ends, but a trip is made once.
+    raw_divisor = 1 if graph.directed or options.demand is not None else 2
     with context.stopwatch.stage("correct"):
         context.budget.allot_to_sql()
+        graph.workspace.define(
+            "scaling",
+            divisor=float(reduced.pairs if options.normalized else raw_divisor),
+            endpoints=options.endpoints and not strategy.variant.endpoints,
+        )
         result = correct(
-            context.graph.workspace,
+            graph.workspace,
             reduced.core,
             found.credit,
-            reduced.reduction.reach(reduced.core.network, found.sums),
+            reduced.reduction.reach(reduced.core.network, found.sums if strategy.rounds else None),
             context.ids,
             by_edge=options.edges,
             with_bounds=options.epsilon is not None,
         )
-    counts = {**context.graph.counts, **reduced.counts, "searches": found.searches_run}
+    counts = {**graph.counts, **reduced.counts, "searches": found.searches_run}
+    if options.demand is not None:
+        _, stranded = reduced.reduction.trips_left_out
+        counts["trips_without_path"] = stranded + found.trips_without_path
     if options.epsilon is not None:
         lower, upper = (arrow.to_array(result.table[side]) for side in ("lower", "upper"))
         counts["certain_ranks"] = len(lower) if found.exact else certain_ranks(lower, upper)
@@ -203,12 +132,11 @@ def _correct(context: Context, options: Options, reduced: Reduced, found: Found)
     return Outcome(result, found.exact, recorded, counts)
 
 
-def _runner(reduced: Reduced, first_pass: int = 1) -> Runner:
-    return Runner(reduced.reduction, reduced.resources, reduced.options, first_pass)
-
-
-def _pairs(graph: SimpleGraph, options: Options) -> int:
-    """The ordered pairs that a normalised score is a share of."""
-    nodes = graph.counts["nodes"]
-    others = nodes if options.edges or options.endpoints else nodes - 1
-    return others * (others - 1) if others >= 2 else 1
+def _join_cutoffs(parts: list[Outcome], options: Options) -> Outcome:
+    """The trips without a path are those of the largest cutoff."""
+    counts = {**parts[-1].counts, "searches": sum(part.counts["searches"] for part in parts)}
+    if options.epsilon is not None:
+        counts["certain_ranks"] = min(part.counts["certain_ranks"] for part in parts)
+    lengths = [float("inf" if cutoff is None else cutoff) for cutoff in options.cutoffs]
+    result = stacked([part.result for part in parts], "cutoff", lengths)
+    return Outcome(result, all(part.exact for part in parts), parts[0].options, counts)

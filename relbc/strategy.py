@@ -43,8 +43,8 @@ def choose_strategy(options: Options, *, directed: bool, weighted: bool) -> Stra
         raise OptionError(
             'The numpy kernel is unweighted. Use kernel="compiled", or leave weight out.'
         )
-    # A cutoff needs the distance of each peeled node.
-    rounds = _ROUNDS[options.method] if options.cutoff is None else 0
+    # A mass has no one distance, no one destination, and no terminal within it.
+    rounds = _ROUNDS[options.method] if options.cutoff is None and _is_plain(options) else 0
     strategy = _after_peeling(rounds, options, directed, weighted)
     if rounds and directed and options.epsilon:
         # The corrections would be estimates themselves, which the bound does not cover.
@@ -52,22 +52,31 @@ def choose_strategy(options: Options, *, directed: bool, weighted: bool) -> Stra
     return strategy
 
 
+def _is_plain(options: Options) -> bool:
+    """Whether any node may be passed, and a pair counts for the product of its two masses."""
+    return options.demand is None and options.terminals is None
+
+
 def _after_peeling(rounds: int, options: Options, directed: bool, weighted: bool) -> Strategy:
     auto, peels = options.method == "auto", rounds > 0
+    reversible = not directed and _is_plain(options)
     # After peeling, SQL adds the endpoints, and needs to know what reaches each node.
+    # With demand, the reach tells which trips have no path.
     variant = Variant(
-        edges=options.edges, endpoints=options.endpoints and not peels, reach=directed and peels
+        edges=options.edges,
+        endpoints=options.endpoints and not peels,
+        reach=(directed and peels) or options.demand is not None,
     )
     # Twins are at most two apart, and their own pairs are credited to inner nodes only.
-    twins_count = (options.cutoff is None or options.cutoff >= 2) and not variant.endpoints
+    twins_count = all(x is None or x >= 2 for x in options.cutoffs) and not variant.endpoints
     in_core = peels and options.method == "two-core"
     tiny = 0 if weighted else _TINY_CORE
     return Strategy(
         rounds=rounds,
-        blocks=auto and not directed and peels,
-        twins=auto and not directed and not weighted and twins_count,
-        may_swap_ends=auto and not directed,
-        may_halve=not directed,
+        blocks=auto and reversible and peels,
+        twins=auto and reversible and not weighted and twins_count,
+        may_swap_ends=auto and reversible,
+        may_halve=reversible,
         variant=variant,
         pivots="stratified" if auto else "uniform in core" if in_core else "uniform",
         numpy_up_to={"auto": tiny, "compiled": -1, "numpy": math.inf}[options.kernel],

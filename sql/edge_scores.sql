@@ -6,8 +6,13 @@ with children as materialized (
         masses.parent,
         masses.up,
         masses.down,
-        masses.source_mass * (sums.reaches - masses.target_mass) as carried_up,
-        masses.target_mass * (sums.reached_by - masses.source_mass) as carried_down
+        sums.reaches - masses.target_mass as targets_beyond,
+        sums.reached_by - masses.source_mass as sources_beyond,
+        -- With fractional masses, what rounding alone leaves counts as none.
+        masses.source_mass
+        * if(targets_beyond > 1e-13 * sums.reaches, targets_beyond, 0) as carried_up,
+        masses.target_mass
+        * if(sources_beyond > 1e-13 * sums.reached_by, sources_beyond, 0) as carried_down
     from masses
     positional join sums
     where masses.parent is not null
@@ -39,10 +44,10 @@ credited as (
 select
     tails.node as source,
     heads.node as target,
-    credited.credit / getvariable('run').divisor as betweenness,
+    credited.credit / getvariable('scaling').divisor as betweenness,
     credited.tail * 4294967296 + credited.head as sort_key,
-    (credited.credit - credited.margin_below) / getvariable('run').divisor as lower,
-    (credited.credit + credited.margin_above) / getvariable('run').divisor as upper
+    (credited.credit - credited.margin_below) / getvariable('scaling').divisor as lower,
+    (credited.credit + credited.margin_above) / getvariable('scaling').divisor as upper
 from credited
 inner join nodes as tails on credited.tail = tails.id
 inner join nodes as heads on credited.head = heads.id;

@@ -6,22 +6,23 @@
 -- The corrections count the ordered pairs that a node separates: those in two of its peeled
 -- branches, and those with one end in a branch and one beyond its subtree. After one round of an
 -- undirected graph that is the paper's deg1 * (2n - 3 - deg1), with n the size of the component.
+-- With fractional masses, what rounding alone leaves of them counts as none.
 with corrected as (
     select
         masses.id,
         masses.degree,
         sums.margin_below,
         sums.margin_above,
-        (
-            (masses.source_mass - masses.is_source) * (sums.reaches - masses.is_target)
-            + (masses.target_mass - masses.is_target) * (sums.reached_by - masses.source_mass)
-            - masses.pairs_within
-            + getvariable('run').endpoints * (
-                masses.is_source * (sums.reaches - masses.is_target)
-                + masses.is_target * (sums.reached_by - masses.is_source)
-            )
-            + sums.credit
-        ) / getvariable('run').divisor as betweenness
+        (masses.source_mass - masses.is_source) * (sums.reaches - masses.is_target)
+        + (masses.target_mass - masses.is_target) * (sums.reached_by - masses.source_mass)
+        - masses.pairs_within
+        + getvariable('scaling').endpoints * (
+            masses.is_source * (sums.reaches - masses.is_target)
+            + masses.is_target * (sums.reached_by - masses.is_source)
+        ) as correction,
+        masses.source_mass * sums.reaches + masses.target_mass * sums.reached_by as magnitude,
+        (if(correction > 1e-13 * magnitude, correction, 0) + sums.credit)
+        / getvariable('scaling').divisor as betweenness
     from masses
     positional join sums
 )
@@ -31,7 +32,7 @@ select
     corrected.betweenness,
     corrected.id as sort_key,
     corrected.degree,
-    corrected.betweenness - corrected.margin_below / getvariable('run').divisor as lower,
-    corrected.betweenness + corrected.margin_above / getvariable('run').divisor as upper
+    corrected.betweenness - corrected.margin_below / getvariable('scaling').divisor as lower,
+    corrected.betweenness + corrected.margin_above / getvariable('scaling').divisor as upper
 from corrected
 inner join nodes on corrected.id = nodes.id;

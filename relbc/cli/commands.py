@@ -55,8 +55,6 @@ def score(
     _require(output is not None, "-o", verbatim=verbatim)
     _require("epsilon" in options, "--epsilon", delta=given["delta"])
     by_edge = options.pop("edges", False)
-    if by_edge and checked.endpoints:
-        raise click.UsageError("--endpoints has no meaning with --edges: a path ends at nodes.")
 
     from relbc import preflight
     from relbc.cli import outputs
@@ -68,10 +66,7 @@ def score(
         {"-o": output, "--plot": plot, "--database": database, "--checkpoint": checkpoint}
     )
     with ExitStack() as stack:
-        if "client" in options:
-            from relbc.running.cluster.executor import connect
-
-            options["client"] = stack.enter_context(connect(options["client"]))
+        _connect(stack, options)
         graph = stack.enter_context(Graph(data, **reading))
         preflight.check_files(graph, plot=plot, output=output)
         if output is not None:
@@ -116,13 +111,25 @@ def peel(data: str, by_node: bool, plot: str | None, quiet: bool, **reading: Any
 
 @relbc.command()
 @flags.reading
-@flags.of("threads")
-def estimate(data: str, threads: int | None, **reading: Any) -> None:
-    """Predict the time and memory of an exact run, from a brief trial."""
+@flags.running
+def estimate(data: str, **given: Any) -> None:
+    """Predict the time and memory of relbc score, from a brief trial."""
+    reading, options = flags.split(given)
+    Options(**options)
+
     from relbc.graph import Graph
 
-    with Graph(data, **reading) as graph:
-        click.echo(graph.estimate(threads=threads))
+    with ExitStack() as stack:
+        _connect(stack, options)
+        click.echo(stack.enter_context(Graph(data, **reading)).estimate(**options))
+
+
+def _connect(stack: ExitStack, options: dict[str, Any]) -> None:
+    """Put a client in place of a scheduler's address."""
+    if "client" in options:
+        from relbc.running.cluster.executor import connect
+
+        options["client"] = stack.enter_context(connect(options["client"]))
 
 
 def _require(present: bool, needed: str, **dependents: object) -> None:

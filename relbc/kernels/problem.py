@@ -36,6 +36,24 @@ class Adjacency(NamedTuple):
     edges: Indices
 
 
+class Demand(NamedTuple):
+    """Trips by origin: those from v are at `offsets[v]:offsets[v + 1]`, one row for each pair."""
+
+    offsets: Indices
+    destinations: Indices
+    trips: Floats
+
+    def totals(self) -> Floats:
+        """By origin."""
+        totals, has_rows = np.zeros(len(self.offsets) - 1), np.diff(self.offsets) > 0
+        if has_rows.any():
+            totals[has_rows] = np.add.reduceat(self.trips, self.offsets[:-1][has_rows])
+        return totals
+
+
+_NO_NODES = np.zeros(0, np.uint32)
+
+
 class Problem(NamedTuple):
     """A graph to search. An undirected one has the same arrays as `outgoing` and `incoming`."""
 
@@ -53,6 +71,10 @@ class Problem(NamedTuple):
     tolerance: float
     # A length of which every weight is a whole multiple, but for rounding; 0 if none is known.
     unit: float = 0.0
+    # If it has offsets, each search's target masses; `target_mass` is then 1 at the destinations.
+    demand: Demand = Demand(_NO_NODES, _NO_NODES, np.zeros(0))
+    # If not empty, by node, another that stands for it where paths end: no target of its search.
+    arrivals: Indices = _NO_NODES
 
     @property
     def node_count(self) -> int:
@@ -67,8 +89,18 @@ class Problem(NamedTuple):
         return len(self.weights) > 0
 
     @property
+    def has_demand(self) -> bool:
+        return len(self.demand.offsets) > 0
+
+    @property
+    def shares_targets(self) -> bool:
+        """Whether every search has all other nodes as its targets, with the same masses."""
+        return not self.has_demand and not len(self.arrivals)
+
+    @property
     def nbytes(self) -> int:
-        arrays = (*self.outgoing, *self.incoming, self.weights, self.target_mass, self.multiplicity)
+        by_node = (self.target_mass, self.multiplicity, self.arrivals)
+        arrays = (*self.outgoing, *self.incoming, *self.demand, self.weights, *by_node)
         return sum({id(array): array.nbytes for array in arrays}.values())
 
 

@@ -2,6 +2,7 @@
 # ruff: noqa: RUF009
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal, NamedTuple
 
@@ -93,8 +94,16 @@ class Options:
         "--edges", "Score the edges, not the nodes.", default=False, recorded=True)
     sources: Any = _option(kinds.IDS, "--sources IDS", "Only paths from these ids: a,b,c.")
     targets: Any = _option(kinds.IDS, "--targets IDS", "Only paths to these ids.")
-    cutoff: float | None = _option(kinds.LENGTH,
-        "--cutoff L", "Only paths of at most this length.", recorded=True)
+    source_weights: Any = _option(kinds.ANYTHING,
+        "--source-weights T", "A file or table of (node, weight): how much starts at each node.")
+    target_weights: Any = _option(kinds.ANYTHING,
+        "--target-weights T", "Likewise, how much each node attracts.")
+    demand: Any = _option(kinds.ANYTHING,
+        "--demand T", "A file or table of (origin, destination, trips). Raw scores are trips.")
+    terminals: Any = _option(kinds.IDS,
+        "--terminals IDS", "Ids at which a path may start or end, but which it never passes.")
+    cutoff: float | Sequence[float] | None = _option(kinds.LENGTHS,
+        "--cutoff L", "Only paths of at most this length. Several, as 400,800, give a row each.")
     k: int | None = _option(kinds.whole(1),
         "-k N", "Estimate from N pivots.", sql="value", recorded=True)
     epsilon: float | None = _option(kinds.FRACTION,
@@ -116,15 +125,28 @@ class Options:
 
     def __post_init__(self) -> None:
         check_each(self)
+        if self.edges and self.endpoints:
+            raise OptionError("endpoints has no meaning for edges: a path ends at nodes.")
         if self.k is not None and self.epsilon is not None:
             raise OptionError(
                 "k fixes the number of searches, and epsilon lets the error decide it. Give one."
             )
+        if self.demand is not None and not (self.source_weights is self.target_weights is None):
+            raise OptionError(
+                "demand says how much each pair counts, and so do source_weights and "
+                "target_weights. Give one or the other."
+            )
+
+    @property
+    def cutoffs(self) -> tuple[Any, ...]:
+        """In rising order, with None for no limit."""
+        return self.cutoff if isinstance(self.cutoff, tuple) else (self.cutoff,)
 
     def recorded(self) -> dict[str, Any]:
         """The options that decide the scores, as plain values. Subsets are recorded by size."""
         plain = {name: getattr(self, name) for name, it in RUN_OPTIONS.items() if it.recorded}
-        return {**plain, "cutoff": None if self.cutoff is None else float(self.cutoff)}
+        lengths = [None if cutoff is None else float(cutoff) for cutoff in self.cutoffs]
+        return {**plain, "cutoff": lengths if isinstance(self.cutoff, tuple) else lengths[0]}
 # fmt: on
 
 

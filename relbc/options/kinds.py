@@ -3,7 +3,7 @@
 import math
 import numbers
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -55,6 +55,23 @@ def _is_fraction(value: Any) -> bool:
     return _is(numbers.Real | Decimal, value) and 0 < float(value) < 1
 
 
+def _are_lengths(value: Any) -> bool:
+    several = isinstance(value, Collection) and not isinstance(value, str | bytes | Mapping)
+    lengths = list(value) if several and getattr(value, "ndim", 1) == 1 else [value]
+    return bool(lengths) and all(_is(numbers.Real | Decimal, x) and float(x) >= 0 for x in lengths)
+
+
+def _parse_lengths(text: str) -> float | list[float]:
+    return [float(part) for part in text.split(",")] if "," in text else float(text)
+
+
+def _plain_lengths(value: Any) -> Any:
+    """None for no limit, and several as a tuple in rising order."""
+    if isinstance(value, Collection):
+        return tuple(map(_plain_lengths, sorted(set(value))))
+    return None if math.isinf(value) else value
+
+
 def _is_delimiter(value: object) -> bool:
     character = delimiter_character(value) if isinstance(value, str) else ""
     return len(character) == 1 and not character.isalnum() and character not in '"\r\n\0'
@@ -74,11 +91,8 @@ IDS = Kind("ids", lambda _: True, list)
 BOOLEAN = Kind("True or False", lambda it: type(it).__name__ in ("bool", "bool_"), bool, bool)
 SWITCH = Kind("True, False or None", lambda it: isinstance(it, bool), bool)
 FRACTION = Kind("a number above 0 and below 1", _is_fraction, float, float)
-LENGTH = Kind(
-    "a path length of 0 or more",
-    lambda it: _is(numbers.Real | Decimal, it) and float(it) >= 0,
-    float,
-    lambda it: None if math.isinf(it) else it,
+LENGTHS = Kind(
+    "a path length of 0 or more, or a list of them", _are_lengths, _parse_lengths, _plain_lengths
 )
 LINES = Kind("a number of lines", lambda it: type(it) is int and 0 <= it < 2**62, int)
 NAME = Kind(

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from relbc.compiling.loops import FloatRows, IndexRows, Loop
 from relbc.kernels.problem import Floats, Indices
-from relbc.reducing.network import Network, sum_by
+from relbc.reducing.network import Network, remainder, sum_by
 
 _FOUND, _TOP_COPY = range(2)
 
@@ -77,12 +77,12 @@ def split_blocks(network: Network, forest: Forest, compiled: bool) -> Blocks:
     component = forest.component_mass()[original]
     mass = np.column_stack([network.source_mass, network.target_mass])
     np.add.at(mass, tops, forest.below[firsts])
-    mass = np.concatenate([mass, component[count:] - forest.below[firsts]])
+    mass = np.concatenate([mass, remainder(component[count:], forest.below[firsts])])
 
     # What lies beyond a node through one of its blocks. A root's own number is in none.
-    beyond = component - mass
+    beyond = remainder(component, mass)
     sources, targets = (sum_by(original, side, count) for side in beyond.T)
-    separated = sources * targets - sum_by(original, beyond[:, 0] * beyond[:, 1], count)
+    separated = remainder(sources * targets, sum_by(original, beyond[:, 0] * beyond[:, 1], count))
 
     source_mass, target_mass = np.ascontiguousarray(mass.T)
     return Blocks(

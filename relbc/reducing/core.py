@@ -1,5 +1,6 @@
 """Carries what peeling left from DuckDB to arrays, in an order that is the same on every run."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,9 +8,11 @@ from numpy.typing import NDArray
 
 from relbc import arrow
 from relbc.reducing.forest import PeeledForest
+from relbc.reducing.metric import Cutoff, Metric, hop_metric
 from relbc.reducing.network import Network, sorted_edges
 from relbc.reducing.simple_graph import SimpleGraph
-from relbc.reducing.weights import Cutoff, Metric, convert_weights, hop_metric
+from relbc.reducing.weights import convert_weights
+from relbc.reducing.zeros import lift_zeros
 
 _PEELED = np.uint32(2**32 - 1)
 
@@ -23,7 +26,7 @@ class Core:
     forest: PeeledForest
 
 
-def fetch_core(graph: SimpleGraph, forest: PeeledForest, cutoff: Cutoff) -> Core:
+def fetch_core(graph: SimpleGraph, forest: PeeledForest, cutoffs: Sequence[Cutoff]) -> Core:
     """The roots of `forest`, and the edges among them."""
     ids = forest.roots()
     number = np.full(len(forest.parent), _PEELED)
@@ -33,10 +36,10 @@ def fetch_core(graph: SimpleGraph, forest: PeeledForest, cutoff: Cutoff) -> Core
     tails, heads = (number[arrow.to_array(table[end])] for end in ("tail", "head"))
     # An anti join in SQL takes several times as long.
     in_core = (tails != _PEELED) & (heads != _PEELED)
-    weights, metric = np.zeros(0), hop_metric(cutoff)
+    weights, metric = np.zeros(0), hop_metric(cutoffs)
     if graph.weighted and in_core.any():
         rows = arrow.to_table({"rows": np.flatnonzero(in_core)})["rows"]
-        weights, metric = convert_weights(table["weight"].take(rows), cutoff, len(ids))
+        weights, metric = convert_weights(table["weight"].take(rows), cutoffs, len(ids))
     del table
     tails, heads = tails[in_core], heads[in_core]
     tails, heads, order = sorted_edges(tails, heads, with_order=len(weights) > 0)
@@ -48,4 +51,5 @@ def fetch_core(graph: SimpleGraph, forest: PeeledForest, cutoff: Cutoff) -> Core
         target_mass=forest.target_mass[ids].astype(float),
         directed=graph.directed,
     )
+    network, metric = lift_zeros(network, metric)
     return Core(network, ids, metric, forest)

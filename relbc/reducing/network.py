@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 from relbc.compiling.loops import Loop
 from relbc.kernels.problem import SLACK, Adjacency, Floats, Indices
 
+# As in sql/scores.sql.
+_ROUNDING = 1e-13
+
 
 @dataclass(frozen=True)
 class Network:
@@ -62,6 +65,12 @@ class Network:
 
     def incoming_arcs(self, compiled: bool, *, with_edges: bool) -> Adjacency:
         return _adjacency(self.node_count, self.heads, self.tails, False, with_edges, compiled)
+
+
+def remainder(whole: Floats, part: Floats) -> Floats:
+    """A difference of masses, which is 0 where only rounding has left anything."""
+    rest = whole - part
+    return np.where(rest > _ROUNDING * whole, rest, 0.0)
 
 
 def sum_by(places: NDArray[Any], values: NDArray[Any], count: int) -> Floats:

@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 from relbc.kernels.layout import Workload
 from relbc.kernels.problem import Floats, Indices, Problem, Searches, Sums
 from relbc.reducing.blocks import depth_first_forest, split_blocks
+from relbc.reducing.demand import NOWHERE, TripRows, list_trips
+from relbc.reducing.metric import Metric
 from relbc.reducing.network import Network, arcs_among, sorted_edges, sum_by
 from relbc.reducing.ordering import SMALL_WORLD_DEPTH, Ordering, order_nodes
+from relbc.reducing.terminals import split_terminals
 from relbc.reducing.twins import find_twins, pairs_of_twins
-from relbc.reducing.weights import Metric
-
-_NOWHERE = np.uint32(2**32 - 1)
 
 
 @dataclass(frozen=True)
@@ -56,6 +56,8 @@ class Reduction:
     expansion: Expansion
     # By node of an undirected core, its component's source and target mass, in two columns.
     component_mass: Floats | None
+    # Of a demand's trips, those that end where they start, and those with an end that has no edge.
+    trips_left_out: tuple[float, float]
 
     @property
     def nbytes(self) -> int:
@@ -74,6 +76,17 @@ class Reduction:
         steps = np.diff(problem.outgoing.offsets[starts]) / 2 + 1.5 * nodes
         return np.repeat(steps * (4 if problem.weighted else 1), nodes)
 
+    def mass_in_reach(self) -> Floats:
+        """By node, the most target mass that its search can find, its own included."""
+        problem, starts = self.problem, self.ordering.starts
+        if problem.has_demand:
+            return problem.demand.totals()
+        by_part = np.add.reduceat(problem.target_mass, starts[:-1]) if starts[-1] else np.zeros(0)
+        return np.repeat(by_part, np.diff(starts))
+
+    def within(self, cutoff: float) -> "Reduction":
+        return replace(self, problem=self.problem._replace(cutoff=cutoff))
+
     def workload(self, searches: Searches, memory: int) -> Workload:
         steps, starts = self.search_steps()[searches.sources], self.ordering.starts
         return Workload(self.problem, searches, steps, starts, self.small_world, memory)
@@ -88,20 +101,33 @@ class Reduction:
         reached_by, reaches = core.source_mass.copy(), core.target_mass.copy()
         if sums is not None and len(sums.reaches):
             reached_by[self.ordering.nodes] += sums.reached_by
-            reaches[self.ordering.nodes] += sums.reaches / np.maximum(self.source_mass, 1)
+            reaches[self.ordering.nodes] += sums.reaches / np.where(
+                self.source_mass, self.source_mass, 1
+            )
         return reached_by, reaches
 
 
-def reduce_core(core: Network, metric: Metric, wanted: Reductions) -> Reduction:
-    turned = wanted.swap_ends and np.count_nonzero(core.target_mass) < np.count_nonzero(
-        core.source_mass
-    )
+def reduce_core(
+    core: Network,
+    metric: Metric,
+    wanted: Reductions,
+    is_terminal: NDArray[np.bool_] | None = None,
+    trips: TripRows | None = None,
+) -> Reduction:
+    """With terminals or trips, the core is the whole graph, and no reduction may be `wanted`."""
+    fewer_targets = np.count_nonzero(core.target_mass) < np.count_nonzero(core.source_mass)
+    turned = wanted.swap_ends and fewer_targets
     core = core.turned() if turned else core
     forest = None if core.directed else depth_first_forest(core, wanted.compiled)
     network, originals = core, np.arange(core.node_count, dtype=np.uint32)
     known = np.zeros(len(core.tails) if wanted.edges else core.node_count)
     # The core's edges that `network` still has; followed only for edge scores.
     edges = np.arange(len(known) * wanted.edges, dtype=np.uint32)
+
+    arrivals = originals
+    if is_terminal is not None:
+        network, originals, arc_edges, arrivals = split_terminals(core, is_terminal)
+        edges = arc_edges if wanted.edges else edges
 
     if wanted.blocks and forest:
         blocks = split_blocks(core, forest, wanted.compiled)
@@ -126,7 +152,7 @@ def reduce_core(core: Network, metric: Metric, wanted: Reductions) -> Reduction:
 
     ordering = order_nodes(network, arcs, wanted.compiled, exact=wanted.exact, by_edge=wanted.edges)
     del arcs
-    numbers = np.full(network.node_count, _NOWHERE)
+    numbers = np.full(network.node_count, NOWHERE)
     numbers[ordering.nodes] = np.arange(len(ordering.nodes), dtype=np.uint32)
     network = _renumber(network, ordering.nodes, numbers)
     numbers, multiplicity = numbers[leaders], sizes[ordering.nodes]
@@ -137,12 +163,21 @@ def reduce_core(core: Network, metric: Metric, wanted: Reductions) -> Reduction:
         shares = 1 / (multiplicity[tails] * multiplicity[heads])
         expansion = Expansion(edges[across], _find_edges(network, tails, heads), shares, known)
     else:
-        searched = numbers != _NOWHERE
+        searched = numbers != NOWHERE
         positions = numbers[searched]
         expansion = Expansion(originals[searched], positions, 1 / multiplicity[positions], known)
     del members
+    problem, left_out = _problem(network, multiplicity, metric, wanted), (0.0, 0.0)
+    if is_terminal is not None:
+        reached = numbers[arrivals[ordering.nodes]]
+        itself = np.arange(len(reached), dtype=np.uint32)
+        problem = problem._replace(arrivals=np.where(reached == NOWHERE, itself, reached))
+    if trips is not None:
+        listed = list_trips(trips, numbers, numbers[arrivals], problem.node_count, wanted.compiled)
+        problem, left_out = problem._replace(demand=listed.demand), listed[1:]
     return Reduction(
-        problem=_problem(network, multiplicity, metric, wanted),
+        problem=problem,
+        trips_left_out=left_out,
         source_mass=network.source_mass,
         ordering=ordering,
         expansion=expansion,
@@ -203,7 +238,7 @@ def _problem(network: Network, multiplicity: Floats, metric: Metric, wanted: Red
         target_mass=network.target_mass,
         multiplicity=multiplicity,
         edge_count=len(network.tails),
-        cutoff=metric.cutoff,
+        cutoff=metric.cutoffs[0],
         tolerance=metric.tolerance,
         unit=metric.unit,
     )

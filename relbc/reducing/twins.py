@@ -26,7 +26,8 @@ def find_twins(network: Network, arcs: Adjacency, compiled: bool, *, same_mass: 
     leader = np.arange(count, dtype=np.uint32)
     masses = np.column_stack([network.source_mass, network.target_mass]) * same_mass
     connected = np.flatnonzero(np.diff(offsets)).astype(np.uint32)
-    kind = _scramble(_scramble(masses[:, 0].astype(np.uint64)) + masses[:, 1].astype(np.uint64))
+    wholes = np.minimum(masses, 2**63).astype(np.uint64)
+    kind = _scramble(_scramble(wholes[:, 0]) + wholes[:, 1])
     for hashes in (around + kind, around + own + kind):
         candidates = connected[np.argsort(hashes[connected], kind="stable")]
         beside = np.full(count, -1, np.int64)

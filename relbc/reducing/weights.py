@@ -1,9 +1,9 @@
 """Brings weights to the form in which the kernel adds them up and compares their sums."""
 
 import math
-from decimal import Decimal
+from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -11,48 +11,30 @@ from numpy.typing import NDArray
 
 from relbc import arrow
 from relbc.errors import warn
+from relbc.reducing.metric import EXACT_IN_FLOAT64, EXACT_IN_INT64, FLOAT_TOLERANCE, Cutoff, Metric
 
-_FLOAT_TOLERANCE = 1e-10
 # Beside a heaviest weight of 1. The kernel divides by path lengths.
 _LIGHTEST = 2.0**-900
 _MOST_PLACES = 9
-_EXACT_IN_FLOAT64 = 2**53
-# The kernel's integer infinity is 2**62, and it adds a weight to that.
-_EXACT_IN_INT64 = 2**61
-
-Cutoff = float | Decimal | Fraction | None
-
-
-class Metric(NamedTuple):
-    """How the lengths of paths compare."""
-
-    cutoff: float
-    tolerance: float
-    # As `Problem.unit`.
-    unit: float = 1.0
-
-
-def hop_metric(cutoff: Cutoff) -> Metric:
-    return Metric(math.inf if cutoff is None else float(min(cutoff, 2**32)), 0.0)
 
 
 def convert_weights(
-    column: pa.ChunkedArray, cutoff: Cutoff, node_count: int
+    column: pa.ChunkedArray, cutoffs: Sequence[Cutoff], node_count: int
 ) -> tuple[NDArray[Any], Metric]:
     """Integers and decimals become whole numbers, which tie exactly. Floats stay floats."""
     if not pa.types.is_floating(column.type):
         units, unit = _whole_units(column)
         longest = min(int(units.max()) * node_count, 1.001 * units.astype(float).sum())
         # By way of text, so that a cutoff of 0.3 admits a path of exactly that length.
-        limit = _EXACT_IN_INT64 if cutoff is None else math.floor(Fraction(str(cutoff)) / unit)
-        limit = min(limit, _EXACT_IN_INT64)
-        if longest < _EXACT_IN_FLOAT64:
-            return units.astype(np.float64), Metric(float(limit), 0.0)
-        if longest < _EXACT_IN_INT64:
-            return units.astype(np.int64), Metric(limit, 0.0)
+        given = (math.inf if x is None else Fraction(str(x)) // unit for x in cutoffs)
+        limits = tuple(min(limit, EXACT_IN_INT64) for limit in given)
+        if longest < EXACT_IN_FLOAT64:
+            return units.astype(np.float64), Metric(tuple(map(float, limits)), 0.0)
+        if longest < EXACT_IN_INT64:
+            return units.astype(np.int64), Metric(limits, 0.0)
         warn(
             "The weights have too many digits for path lengths to be added exactly in 61 bits. "
-            f"They are taken as floats, which tie within a relative {_FLOAT_TOLERANCE}. "
+            f"They are taken as floats, which tie within a relative {FLOAT_TOLERANCE}. "
             "Round them to fewer digits for exact ties."
         )
     if column.type != pa.float64():
@@ -62,18 +44,18 @@ def convert_weights(
     # A power of two changes no digit, and keeps every sum of weights in range.
     exponent = -math.frexp(weights.max())[1]
     last_place = _decimal_unit(weights)
-    weights = np.maximum(np.ldexp(weights, exponent), _LIGHTEST)
+    weights = np.maximum(np.ldexp(weights, exponent), _LIGHTEST) * (weights > 0)
     with np.errstate(over="ignore"):
-        scaled = math.inf if cutoff is None else np.ldexp(float(cutoff), exponent)
-    reach = float(scaled) * (1 + _FLOAT_TOLERANCE)
-    return weights, Metric(reach, _FLOAT_TOLERANCE, math.ldexp(last_place, exponent))
+        scaled = [math.inf if x is None else np.ldexp(float(x), exponent) for x in cutoffs]
+    reach = tuple(float(cutoff) * (1 + FLOAT_TOLERANCE) for cutoff in scaled)
+    return weights, Metric(reach, FLOAT_TOLERANCE, math.ldexp(last_place, exponent))
 
 
 def _decimal_unit(weights: NDArray[np.float64]) -> float:
     """The last decimal place, if floats were written with few; else 0."""
     for places in range(_MOST_PLACES + 1):
         scale = 10.0**places
-        if weights.max() * scale > 1 / _FLOAT_TOLERANCE:
+        if weights.max() * scale > 1 / FLOAT_TOLERANCE:
             break
         if all((np.rint(part * scale) / scale == part).all() for part in (weights[:64], weights)):
             return 1 / scale
@@ -81,7 +63,7 @@ def _decimal_unit(weights: NDArray[np.float64]) -> float:
 
 
 def _whole_units(column: pa.ChunkedArray) -> tuple[NDArray[Any], Fraction]:
-    """Positive exact numbers as multiples of the largest unit that measures them all."""
+    """Exact numbers, none negative, as multiples of the largest unit that measures them all."""
     if pa.types.is_decimal(column.type):
         words = arrow.to_array(column, np.dtype([("low", "<u8"), ("high", "<u8")]))
         units = words["low"]
@@ -90,5 +72,5 @@ def _whole_units(column: pa.ChunkedArray) -> tuple[NDArray[Any], Fraction]:
         scale = column.type.scale
     else:
         units, scale = arrow.to_array(column.cast(pa.uint64())), 0
-    divisor = np.gcd.reduce(units)
+    divisor = np.gcd.reduce(units) or 1
     return units // divisor, Fraction(int(divisor), 10**scale)

@@ -26,7 +26,7 @@ def correct(
     with_bounds: bool,
 ) -> Result:
     """`core_reach` is the source mass that reaches each node of the core, and the target mass that
-    it reaches. The variable `run` says how to scale.
+    it reaches. The variable `scaling` says how to scale.
     """
     reached_by, reaches = core.forest.reach(*core_reach)
     sums: arrow.Columns = {"reached_by": reached_by, "reaches": reaches}

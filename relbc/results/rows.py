@@ -129,6 +129,13 @@ def fetch_result(workspace: Workspace, name: str, ids: Ids, without: Sequence[st
     return Result(table.drop_columns(list(without)), ids)
 
 
+def stacked(results: Sequence[Result], name: str, values: Sequence[float]) -> Result:
+    """One after another, led by a column `name` that has each one's value."""
+    leading = arrow.to_table({name: np.repeat(values, [len(each.table) for each in results])})
+    table = pa.concat_tables(each.table for each in results).add_column(0, name, leading[name])
+    return replace(results[0], table=table)
+
+
 def scan_in_order(
     connection: duckdb.DuckDBPyConnection, table: pa.Table
 ) -> duckdb.DuckDBPyRelation:

@@ -40,7 +40,8 @@ class Run:
     edges_from: str
     notes: tuple[str, ...]
     options: dict[str, Any]
-    counts: dict[str, int]
+    # Whole numbers, but for trips.
+    counts: dict[str, Any]
     exact: bool
     # By stage.
     seconds: dict[str, float]
@@ -50,6 +51,7 @@ class Run:
         lines = [
             describe_input(self.edges_from, self.notes),
             describe_graph(counts, directed=options["directed"], weighted=options["weighted"]),
+            *([describe_trips(counts, self.exact)] if "trips" in counts else []),
             f"{self._accuracy()}; method {options['method']}, {options['kernel']} kernel, "
             f"{counted(counts['searches'], 'search', 'searches')} on a core of "
             f"{counted(counts['core_nodes'], 'node')} and {counted(counts['core_edges'], 'edge')}.",
@@ -103,6 +105,14 @@ def holds_scores(column_names: Iterable[str]) -> bool:
 
 def describe_input(edges_from: str, notes: tuple[str, ...]) -> str:
     return printable(f"Read {edges_from}" + (f" ({'; '.join(notes)})." if notes else "."))
+
+
+def describe_trips(counts: dict[str, Any], exact: bool) -> str:
+    total, at_home, lost = (
+        f"{counts[name]:,.10g}" for name in ("trips", "trips_at_home", "trips_without_path")
+    )
+    about = "about " * (not exact and counts["trips_without_path"] > 0)
+    return f"Of {total} trips, {at_home} stay at home and {about}{lost} have no path."
 
 
 def describe_graph(counts: dict[str, int], *, directed: bool, weighted: bool) -> str:

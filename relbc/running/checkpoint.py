@@ -56,12 +56,13 @@ class Checkpoint:
         chosen: list[NDArray[Any]] = [searches.sources, searches.weights]
         if searches.targets is not None:
             chosen.append(searches.targets)
+        graph = [*problem.outgoing, problem.weights, problem.target_mass, problem.multiplicity]
+        if not problem.shares_targets:
+            graph += [*problem.demand, problem.arrivals]
         self._header = {
             "format_version": format_version,
             "options": dict(options),
-            "graph": _digest(
-                [*problem.outgoing, problem.weights, problem.target_mass, problem.multiplicity]
-            ),
+            "graph": _digest(graph),
             "searches": _digest(chosen),
         }
         self._started = self._due = time.monotonic()
@@ -135,7 +136,7 @@ class Checkpoint:
         ]:
             cause = f"is from a run with other options ({', '.join(changed)})"
         elif (found["graph"], found["searches"]) != (wanted["graph"], wanted["searches"]):
-            cause = "is from another graph, or from other sources or targets"
+            cause = "is from another graph, or from other sources, targets or trips"
         else:
             return
         raise StorageError(f"The checkpoint {self._name} {cause}. {_REMEDY}")

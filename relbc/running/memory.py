@@ -30,10 +30,12 @@ class MemoryBudget:
         """For the SQL steps. DuckDB counts only its buffers, and its results are copied out."""
         self._hold_sql_to(self._limit // 2)
 
-    def reserve_for_arrays(self, nodes: int, edges: int, *, weights: bool, by_edge: bool) -> None:
+    def reserve_for_arrays(
+        self, nodes: int, edges: int, *, weights: bool, by_edge: bool, others: int
+    ) -> None:
         """Refuse a core that cannot fit, or have DuckDB spill what is in its way."""
         each = _ARRAY_BYTES_AN_EDGE + _MORE_FOR_WEIGHTS * weights + _MORE_FOR_EDGE_SCORES * by_edge
-        arrays = each * edges + _ARRAY_BYTES_A_NODE * nodes
+        arrays = each * edges + _ARRAY_BYTES_A_NODE * nodes + others
         if arrays + _LEAST_FOR_SQL > self._limit:
             raise ResourceError(
                 f"A core of {nodes:,} nodes and {edges:,} edges needs "

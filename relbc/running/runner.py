@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from relbc.kernels.layout import Proposal
 from relbc.kernels.problem import Searches, Sums
 from relbc.reducing.reduction import Reduction
 from relbc.running import planning
@@ -15,8 +15,7 @@ from relbc.running.progress import Progress
 from relbc.running.waiting import interruptibly
 
 
-@dataclass(frozen=True)
-class Resources:
+class Resources(NamedTuple):
     """What a run may use."""
 
     # Names from the table of kernels.
@@ -72,7 +71,7 @@ class Runner:
             self.resources.checkpoint, self._passes, self._format, self._options, problem, searches
         )
         stored = checkpoint.load() if checkpoint else None
-        state = stored or State(self._plan(searches, steps_a_pair), 0, nothing)
+        state = stored or State(self.plan(searches, steps_a_pair)[1], 0, nothing)
         plan = state.plan
         searches = searches[plan.layout.in_turn(searches.sources)]
         chunks = [
@@ -111,11 +110,11 @@ class Runner:
             workload.problem.edge_count,
         )
 
-    def _plan(self, searches: Searches, steps_a_pair: float) -> planning.Plan:
+    def plan(self, searches: Searches, steps_a_pair: float) -> tuple[Proposal, planning.Plan]:
         workload = self.reduction.workload(searches, self.resources.memory)
         if searches.targets is not None:
             workload.steps[:] = steps_a_pair
         proposal = interruptibly(
             lambda: planning.propose(workload, self._kernels), workload.problem.edge_count
         )
-        return planning.cut_into_chunks(proposal, workload)
+        return proposal, planning.cut_into_chunks(proposal, workload)

@@ -53,8 +53,9 @@ def stratified_pivots(
         return Choice(everything, True)
     chances = np.zeros(reduction.problem.node_count)
     candidates = everything[sampled]
-    sizes = candidates.weights * block_target_mass(reduction)[candidates.sources]
-    chances[candidates.sources] = _capped_chances(np.maximum(sizes, 1), k)
+    sizes = candidates.weights * reduction.mass_in_reach()[candidates.sources]
+    least = sizes.min(initial=1, where=sizes > 0)
+    chances[candidates.sources] = _capped_chances(np.maximum(sizes, least), k)
 
     # Systematic sampling: the chances lie end to end along the tour, and each unit has a pivot.
     tour = reduction.ordering.tour
@@ -87,13 +88,6 @@ def in_large_blocks(reduction: Reduction, sources: Indices, pivots: float) -> ND
     large &= counts > _TINY_BLOCK
     large[dearest] = True
     return large[blocks]
-
-
-def block_target_mass(reduction: Reduction) -> Floats:
-    """By node, the target mass of its block."""
-    starts = reduction.ordering.starts
-    so_far = np.concatenate([[0], reduction.problem.target_mass.cumsum()])
-    return np.repeat(np.diff(so_far[starts]), np.diff(starts))
 
 
 def _capped_chances(sizes: Floats, k: int) -> Floats:

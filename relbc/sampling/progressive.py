@@ -12,7 +12,7 @@ import numpy as np
 from relbc.kernels.problem import SCANNED, Floats, Searches, Sums
 from relbc.running.runner import Runner
 from relbc.sampling import bounds
-from relbc.sampling.pivots import block_target_mass, in_large_blocks
+from relbc.sampling.pivots import in_large_blocks
 
 _PILOT_PAIRS = 256
 _PILOT_STEP = 32
@@ -47,7 +47,8 @@ class _Urn:
         self._targets_so_far = self._target_mass.cumsum()
         starts = reduction.ordering.starts
         self._block_starts = starts[starts.searchsorted(self._sources, side="right") - 1]
-        self._reach = (block_target_mass(reduction) - self._target_mass)[self._sources]
+        own = 0 if reduction.problem.has_demand else self._target_mass
+        self._reach = (reduction.mass_in_reach() - own)[self._sources]
         self.pair_masses = candidates.weights * self._reach
         self._so_far = self.pair_masses.cumsum()
         self.mass = float(self.pair_masses.sum())
@@ -76,6 +77,8 @@ class ProgressiveSampler:
         self._runner, self._everything = runner, everything
         self._error, self._delta = error, delta
         self._generator = np.random.default_rng(seed)
+        # Once it has run, and if the searches sum their reach: the mass of the pairs with a path.
+        self.mass_reached = 0.0
         self._expansion = runner.reduction.expansion
         self._steps = runner.reduction.search_steps()[everything.sources]
 
@@ -103,17 +106,19 @@ class ProgressiveSampler:
         sums = self._sample(urn, pairs, steps_each, spare_steps) if urn.mass else None
         if sums is None:
             return None
-        exact = self._expansion.spread(self._runner.run(everything[~sampled]).credit)
+        certain = self._runner.run(everything[~sampled])
+        exact = self._expansion.spread(certain.credit)
         exact += self._expansion.known
-        means, _, widths = sums
+        means, widths, reached = sums
+        self.mass_reached = float(certain.reaches.sum()) + urn.mass * reached
         widths *= self._open_to_chance(everything[sampled])
         below, above = np.minimum(widths, means), np.clip(1 - means, 0, widths)
         return CreditWithMargins(exact + urn.mass * means, urn.mass * below, urn.mass * above)
 
     def _sample(
         self, urn: _Urn, pairs: bool, steps_each: float, exact_steps: float
-    ) -> tuple[Floats, Floats, Floats] | None:
-        """The means, their spreads and their half-widths, once all of those are small enough."""
+    ) -> tuple[Floats, Floats, float] | None:
+        """The means and their half-widths, once all are small enough, and the share reached."""
         count, sums = 0, self._no_sums(urn)
         wanted = self._needed(urn, 0.0)
         # The first look is cheap beside the exact run, in case the variances then call for that.
@@ -126,7 +131,7 @@ class ProgressiveSampler:
             spreads = np.maximum(self._expansion.spread(sums.squares, 2) - count * means**2, 0)
             widths = bounds.half_widths(count, spreads, self._logs)
             if widths.max() * urn.mass <= self._error:
-                return means, spreads, widths
+                return means, widths, float(sums.reaches.sum()) / count
             worst = np.argpartition(widths, -min(64, len(widths)))[-64:]
             worst = np.append(worst, spreads.argmax())
             width = self._error / urn.mass
@@ -148,7 +153,10 @@ class ProgressiveSampler:
         self, urn: _Urn, fewest: float, pivot_steps: float, exact_steps: float
     ) -> tuple[float, float]:
         """The steps that a pair takes and the largest variance, from pairs that are thrown away."""
-        if self._runner.reduction.problem.weighted or not self._runner.resources.compiled:
+        problem = self._runner.reduction.problem
+        # A pair's target is drawn in whole units of mass.
+        unsuited = problem.weighted or not problem.shares_targets or (problem.target_mass % 1).any()
+        if unsuited or not self._runner.resources.compiled:
             return np.inf, 0.0
         count, pilots = 0, self._no_sums(urn)
         # No pair is found in fewer steps than this.

@@ -7,7 +7,7 @@ import numpy as np
 
 from relbc.kernels.problem import Searches, Sums
 from relbc.options import Options
-from relbc.reducing.network import Network
+from relbc.reducing.network import Network, remainder
 from relbc.running.runner import Runner
 from relbc.sampling import pivots
 from relbc.sampling.progressive import CreditWithMargins, ProgressiveSampler
@@ -19,6 +19,8 @@ class Found(NamedTuple):
     sums: Sums | None
     exact: bool
     searches_run: int
+    # Of the problem's demand, the trips that found no path: an estimate, unless `exact`.
+    trips_without_path: float
 
 
 def search_exactly(runner: Runner, everything: Searches) -> Found:
@@ -32,7 +34,8 @@ def search_pivots(
     candidates, k = _whole(everything), options.k or 0
     if draw == "stratified":
         start = generator.random()
-        drawn = pivots.stratified_pivots(reduction, candidates, k, start, symmetric=core.symmetric)
+        symmetric = core.symmetric and not reduction.problem.has_demand
+        drawn = pivots.stratified_pivots(reduction, candidates, k, start, symmetric=symmetric)
     else:
         masses = core.source_mass[reduction.ordering.nodes if draw == "uniform in core" else ...]
         drawn = pivots.uniform_pivots(candidates, int(np.count_nonzero(masses)), k, generator)
@@ -46,14 +49,22 @@ def search_to_error(
     error = (options.epsilon or 0) * pairs
     sampler = ProgressiveSampler(runner, _whole(everything), error, options.delta, options.seed)
     credit = sampler.run(lambda least: exact_cost * runner.exact_steps(everything, least))
-    return credit and Found(credit, None, False, runner.searches_run)
+    if credit is None:
+        return None
+    sent = runner.reduction.problem.demand.trips.sum()
+    lost = float(remainder(sent, np.array(sampler.mass_reached)))
+    return Found(credit, None, False, runner.searches_run, lost)
 
 
 def _run_once(runner: Runner, searches: Searches, *, exact: bool) -> Found:
     sums, expansion = runner.run(searches), runner.reduction.expansion
     credit = expansion.spread(sums.credit) + expansion.known
     margins = np.zeros((2, len(credit)))
-    return Found(CreditWithMargins(credit, *margins), sums, exact, runner.searches_run)
+    problem, lost = runner.reduction.problem, 0.0
+    if problem.has_demand:
+        sent = problem.demand.totals()[searches.sources] * searches.weights
+        lost = float(remainder(sent, sums.reaches[searches.sources]).sum())
+    return Found(CreditWithMargins(credit, *margins), sums, exact, runner.searches_run, lost)
 
 
 def _whole(searches: Searches) -> Searches:

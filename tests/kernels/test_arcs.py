@@ -14,9 +14,9 @@ from relbc.kernels.arcs.memory import narrowest
 from relbc.kernels.layout import Layout
 from relbc.kernels.levels import planner as levels
 from relbc.kernels.problem import Searches, Variant
+from relbc.reducing.metric import hop_metric
 from relbc.reducing.network import Network
 from relbc.reducing.reduction import Reductions, reduce_core
-from relbc.reducing.weights import hop_metric
 from tests import oracle
 from tests.support import assert_scores, by_igraph, edge_lists, grid, layers, scale_free
 
@@ -46,7 +46,7 @@ def pair_credit(edges, source, target, directed, variant, cutoff=None):
         swap_ends=False, blocks=False, twins=False, edges=variant.edges, compiled=True, exact=False
     )
     reduction = reduce_core(
-        Network(tails, heads, np.zeros(0), ones, ones, directed), hop_metric(cutoff), steps
+        Network(tails, heads, np.zeros(0), ones, ones, directed), hop_metric([cutoff]), steps
     )
     ends = [
         np.flatnonzero(reduction.ordering.nodes == end).astype(np.uint32)

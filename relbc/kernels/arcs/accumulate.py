@@ -35,22 +35,33 @@ def count_paths(problem: Problem, group: Group, sweeps: Sweeps) -> None:
             load(counts, tail) * _factor(problem, sweeps, arc, tail),
         )
         store(counts, head, where(lanes[arc], known + arriving, known))
+    if len(problem.arrivals):
+        for lane, source in enumerate(group.sources):
+            if (home := problem.arrivals[source]) != source:
+                store(counts, home, where(1 << lane, 0.0, load(counts, home)))
+
+
+@inner
+def set_trips(problem: Problem, group: Group, sweeps: Sweeps, present: bool) -> None:
+    """Put the demand from the group's sources in their lanes, or take it out again."""
+    offsets, destinations, trips = problem.demand
+    for lane, source in enumerate(group.sources):
+        for row in range(np.uint64(offsets[source]), np.uint64(offsets[source + _ONE])):
+            known = load(sweeps.trips, destinations[row])
+            store(sweeps.trips, destinations[row], where(1 << lane, trips[row] * present, known))
 
 
 @inner
 def start_shares(problem: Problem, variant: Variant, group: Group, sweeps: Sweeps) -> bool:
     """Give each node its own mass as a target. False if a path count is out of range."""
-    counts, shares, source_weights = (
-        sweeps.path_counts,
-        sweeps.shares,
-        load(sweeps.source_weights, 0),
-    )
+    counts, shares = sweeps.path_counts, sweeps.shares
+    source_weights = load(sweeps.source_weights, 0)
     most = source_weights * 0.0
     for node in group.reached:
         paths = widen(load(counts, node))
         most = larger(paths, most)
         counted = paths > 0
-        mass = source_weights * problem.target_mass[node]
+        mass = source_weights * _target_mass(problem, sweeps, node)
         if variant.linear:
             distance = _distances(problem, group, sweeps, node)
             counted &= distance > 0
@@ -88,18 +99,15 @@ def credit_nodes(
     problem: Problem, variant: Variant, group: Group, sweeps: Sweeps, sums: Sums
 ) -> None:
     """Add each node's dependencies to `sums`, and clear its path counts."""
-    counts, shares, source_weights = (
-        sweeps.path_counts,
-        sweeps.shares,
-        load(sweeps.source_weights, 0),
-    )
+    counts, shares = sweeps.path_counts, sweeps.shares
+    source_weights = load(sweeps.source_weights, 0)
     for lane, source in enumerate(group.sources):
         # A source is no target of its own search, and is credited only as an endpoint.
-        own = source_weights * problem.target_mass[source]
+        own = source_weights * _target_mass(problem, sweeps, source)
         share = (load(shares, source) - own) * variant.endpoints
         store(shares, source, where(1 << lane, share, load(shares, source)))
     for node in group.reached:
-        own = source_weights * problem.target_mass[node]
+        own = source_weights * _target_mass(problem, sweeps, node)
         dependency = widen(load(counts, node)) * load(shares, node)
         store(counts, node, 0.0)
         if variant.linear:
@@ -138,10 +146,12 @@ def sum_reach(problem: Problem, group: Group, seen: Indices, sweeps: Sweeps, sum
     found = source_weights * 0.0
     for lane, source in enumerate(group.sources):
         seen[source] &= ~(1 << (group.first_lane + lane))
+        if len(problem.arrivals):
+            seen[problem.arrivals[source]] &= ~(1 << (group.first_lane + lane))
     for node in group.reached:
         lanes = seen[node] >> group.first_lane
         sums.reached_by[node] += total(where(lanes, source_weights, 0.0))
-        found = where(lanes, found + problem.target_mass[node], found)
+        found = where(lanes, found + _target_mass(problem, sweeps, node), found)
     for lane, source in enumerate(group.sources):
         sums.reaches[source] += total(where(1 << lane, found * source_weights, 0.0))
 
@@ -173,6 +183,13 @@ def scale_arcs(problem: Problem, group: Group, sweeps: Sweeps) -> None:
     for arc in range(group.arc_count):
         tail, head = tails[arc], heads[arc]
         sweeps.factors[arc] = _shift(multiplicity[tail], exponents[tail] - exponents[head])
+
+
+@inlined
+def _target_mass(problem: Problem, sweeps: Sweeps, node: Any) -> Any:
+    if len(sweeps.trips):
+        return load(sweeps.trips, node)
+    return where(0, load(sweeps.source_weights, 0), problem.target_mass[node])
 
 
 @inlined

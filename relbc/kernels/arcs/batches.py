@@ -103,6 +103,8 @@ def _sweep(
 
         if len(sweeps.factors):
             accumulate.scale_arcs(problem, group, sweeps)
+        if len(sweeps.trips):
+            accumulate.set_trips(problem, group, sweeps, True)
         accumulate.count_paths(problem, group, sweeps)
         usable = accumulate.start_shares(problem, variant, group, sweeps) and not trace.stopped[0]
         if usable:
@@ -113,6 +115,8 @@ def _sweep(
                 accumulate.credit_edges(problem, variant, group, sweeps, sums)
             else:
                 accumulate.credit_nodes(problem, variant, group, sweeps, sums)
+        if len(sweeps.trips):
+            accumulate.set_trips(problem, group, sweeps, False)
         if variant.edges or not usable:
             for node in group.reached:
                 store(sweeps.path_counts, node, 0.0)

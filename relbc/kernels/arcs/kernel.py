@@ -64,6 +64,7 @@ class ArcKernel:
             distances=distances.view(rows(0, width, length_type).dtype),
             path_counts=rows(nodes, width, np.float32 if short_counts else float),
             shares=rows(nodes + 1, width, float),
+            trips=rows(nodes * problem.has_demand, width, float),
             source_weights=rows(1, width, float),
             count_limit=_FLOAT32_LIMIT if short_counts else FLOAT64_LIMIT,
             mantissas=np.zeros(0),

@@ -91,6 +91,8 @@ class Sweeps(NamedTuple):
     # (mass + dependency) / path count, which is a plain sum over a node's successors.
     # A last row stays zero.
     shares: NDArray[np.void]
+    # With demand, by node, the trips to it in each lane. It is zero between groups.
+    trips: NDArray[np.void]
     # One row: the weight of each lane's source.
     source_weights: NDArray[np.void]
     # A larger path count is not to be trusted.

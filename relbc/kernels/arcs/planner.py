@@ -33,7 +33,7 @@ _SAMPLE_BYTES = 2e9
 
 
 def serves(problem: Problem, searches: Searches) -> bool:
-    return searches.targets is None or not problem.weighted
+    return searches.targets is None or (problem.shares_targets and not problem.weighted)
 
 
 def propose(workload: Workload) -> Proposal:
@@ -69,7 +69,7 @@ def bytes_needed(layout: Layout, problem: Problem, variant: Variant) -> int:
     distances = layout.lanes * (8 if problem.weighted else 4 * variant.linear) * nodes
     search = 52 * nodes + 4 * arcs if problem.weighted else 20 * nodes
     lists = (12 + 4 * variant.edges) * (layout.capacity + group_capacity(layout, problem))
-    rows = 16 * min(layout.lanes, GROUP) * nodes
+    rows = (16 + 8 * problem.has_demand) * min(layout.lanes, GROUP) * nodes
     return bytes_of_sums(problem, variant) + distances + search + lists + rows
 
 

@@ -22,6 +22,7 @@ from relbc.kernels.elimination.memory import (
     Climb,
     Flows,
     Stack,
+    Targets,
     Tree,
 )
 from relbc.kernels.elimination.walking import walk_tree
@@ -36,6 +37,7 @@ def run_batches(
     variant: Variant,
     sources: Indices,
     weights: Floats,
+    targets: Targets,
     climb: Climb,
     stack: Stack,
     flows: Flows,
@@ -44,13 +46,15 @@ def run_batches(
     for first in range(0, len(sources), LANES):
         part = slice(first, first + LANES)
         batch = _fill_lanes(tree, variant, sources[part], weights[part], stack)
+        _set_targets(batch, targets, climb, True)
         places, tight_count = climb_up(tree, batch, climb)
         counted = not flows.stopped[0]
         for root in climb.nodes[1:places]:
             if tree.depths[root] == 0:
                 end = min(tree.ends[root], batch.sources[-1]) if variant.halved else tree.ends[root]
-                counted &= walk_tree(tree, variant, batch, root, end, climb, stack, flows)
+                counted &= walk_tree(tree, variant, batch, root, end, targets, climb, stack, flows)
         pass_shares_down(tree, variant, tight_count, climb, flows)
+        _set_targets(batch, targets, climb, False)
         for node in climb.nodes[1:places]:
             climb.places[node] = 0
         if not counted:
@@ -60,6 +64,20 @@ def run_batches(
             for lane, source in enumerate(batch.sources):
                 flows.reaches[source] += total(where(_ONE << np.uint64(lane), found, 0.0))
     return True
+
+
+@inner
+def _set_targets(batch: Batch, targets: Targets, climb: Climb, present: bool) -> None:
+    """Mark what is particular to each lane, or clear it again."""
+    for lane, source in enumerate(batch.sources):
+        for home in (source, targets.arrivals[source]):
+            climb.home_lanes[home] = (
+                climb.home_lanes[home] | _ONE << np.uint64(lane) if present else np.uint64(0)
+            )
+        if len(targets.starts):
+            for at in range(np.uint64(targets.starts[source]), np.uint64(targets.ends[source])):
+                cell = np.uint64(targets.problem_rows[targets.destinations[at]] * LANES + lane)
+                targets.mass_cells[cell] = targets.trips[at] * present
 
 
 @inner

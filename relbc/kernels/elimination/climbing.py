@@ -53,13 +53,12 @@ def _place_ancestors(tree: Tree, batch: Batch, climb: Climb) -> int:
         node, place = source, end
         while node != NONE and not climb.places[node]:
             place -= 1
-            climb.places[node], climb.nodes[place], climb.source_lanes[place] = place, node, 0
+            climb.places[node], climb.nodes[place] = place, node
             store(climb.distances, place, tree.infinity)
             store(climb.path_counts, place, 0.0)
             store(climb.shares, place, 0.0)
             node = tree.parents[node]
         own, bit = climb.places[source], _ONE << np.uint64(lane)
-        climb.source_lanes[own] |= bit
         store(climb.distances, own, where(bit, 0, load(climb.distances, own)))
         store(climb.path_counts, own, where(bit, 1.0, load(climb.path_counts, own)))
     return end
@@ -84,4 +83,5 @@ def pass_shares_down(tree: Tree, variant: Variant, listed: Any, climb: Climb, fl
             flows.moments[arc] += moment
             flows.through[climb.nodes[place]] += 2 * moment
         else:
-            flows.through[climb.nodes[place]] += total(where(climb.source_lanes[place], 0.0, flow))
+            node = climb.nodes[place]
+            flows.through[node] += total(where(climb.home_lanes[node], 0.0, flow))

@@ -8,8 +8,8 @@ import numpy as np
 from relbc.compiling.routine import Routine
 from relbc.kernels.arcs.overflow import OverflowSearcher
 from relbc.kernels.elimination.hierarchy import Hierarchy
-from relbc.kernels.elimination.memory import LANES, Climb, Flows, Splits, Stack, Tree
-from relbc.kernels.problem import Problem, Searches, Sums, Variant
+from relbc.kernels.elimination.memory import LANES, Climb, Flows, Splits, Stack, Targets, Tree
+from relbc.kernels.problem import Indices, Problem, Searches, Sums, Variant, example_problem
 from relbc.kernels.rows import rows
 
 
@@ -20,10 +20,9 @@ class EliminationKernel:
         self._problem, self._hierarchy = problem, hierarchy
         self._overflow = OverflowSearcher(problem)
         self._stopped = np.zeros(1, np.uint8)
-        self._memory = (
-            _climb(hierarchy.tree, hierarchy.height),
-            _stack(hierarchy.tree, hierarchy.height),
-        )
+        tree, height = hierarchy.tree, hierarchy.height
+        targets = _targets(problem, hierarchy.nodes, hierarchy.positions)
+        self._memory = targets, _climb(tree, height), _stack(tree, height)
 
     def run(self, searches: Searches) -> Sums:
         problem, variant = self._problem, searches.variant
@@ -49,6 +48,24 @@ class EliminationKernel:
         self._overflow.stop()
 
 
+def _targets(problem: Problem, nodes: Indices, positions: Indices) -> Targets:
+    offsets, destinations, trips = problem.demand
+    is_destination = (problem.target_mass > 0) & problem.has_demand
+    row_numbers = (is_destination.cumsum() * is_destination).astype(np.uint32)
+    masses, origins = rows(int(is_destination.sum()) + 1, LANES, float), nodes[: len(offsets)]
+    return Targets(
+        starts=offsets[origins],
+        ends=offsets[origins + 1],
+        destinations=destinations,
+        trips=trips,
+        problem_rows=row_numbers,
+        rows=row_numbers[nodes],
+        masses=masses,
+        mass_cells=masses.view(np.float64),
+        arrivals=positions[problem.arrivals[nodes] if len(problem.arrivals) else nodes],
+    )
+
+
 def _climb(tree: Tree, height: int) -> Climb:
     # Untouched memory costs nothing, and sources that lie together touch little of this.
     places = min(len(tree.parents), LANES * height) + 1
@@ -58,7 +75,7 @@ def _climb(tree: Tree, height: int) -> Climb:
     return Climb(
         places=np.zeros(len(tree.parents), np.uint32),
         nodes=np.empty(places, np.uint32),
-        source_lanes=np.zeros(places, np.uint64),
+        home_lanes=np.zeros(len(tree.parents), np.uint64),
         distances=distances,
         path_counts=rows(places, LANES, float),
         shares=rows(places, LANES, float),
@@ -105,7 +122,12 @@ def _example_trees() -> Iterator[tuple[Tree, Flows]]:
 
 def _search_examples() -> Iterator[tuple[Any, ...]]:
     for tree, flows in _example_trees():
-        memory = (_climb(tree, 1), _stack(tree, 1))
+        nodes = np.arange(2, dtype=np.uint32)
+        memory = (
+            _targets(example_problem(None)[0], nodes, nodes),
+            _climb(tree, 1),
+            _stack(tree, 1),
+        )
         yield tree, Variant(), tree.parents, tree.target_mass, *memory, flows
 
 

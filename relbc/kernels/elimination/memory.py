@@ -45,6 +45,23 @@ class Splits(NamedTuple):
     edge_shares: Floats
 
 
+class Targets(NamedTuple):
+    """Where they differ between searches, as `Problem.demand` and `Problem.arrivals` have it."""
+
+    # By node, where its trips start and end in the next two lists. All are empty without demand.
+    starts: Indices
+    ends: Indices
+    destinations: Indices
+    trips: Floats
+    # By node of the problem, and by node of the tree: its row in `masses`, or 0.
+    problem_rows: Indices
+    rows: Indices
+    # The trips to each destination in each lane, and the same memory as plain numbers.
+    masses: Rows
+    mass_cells: Floats
+    arrivals: Indices
+
+
 class Batch(NamedTuple):
     sources: Indices
     # A bit for each source, and the sum of their weights.
@@ -60,8 +77,8 @@ class Climb(NamedTuple):
     # By node, its place or 0, and by place, its node.
     places: Indices
     nodes: Indices
-    # By place: the lanes in which it is the source.
-    source_lanes: Masks
+    # By node: the lanes in which it is the source, or stands for the source as a target.
+    home_lanes: Masks
     # By place: the shortest runs of arcs up to it, and the flow that each of those carries on.
     distances: Rows
     path_counts: Rows

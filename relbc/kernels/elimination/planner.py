@@ -67,7 +67,8 @@ def bytes_needed(layout: Layout, problem: Problem, variant: Variant) -> int:
     hierarchy = _hierarchy(layout, problem)
     tree, nodes = hierarchy.tree, problem.node_count
     rows = min(nodes, LANES * hierarchy.height) + hierarchy.height
-    own = rows * LANES * (16 + tree.lengths.itemsize) + 32 * len(tree.uppers) + 40 * nodes
+    rows += int(np.count_nonzero(problem.target_mass)) * problem.has_demand // 2
+    own = rows * LANES * (16 + tree.lengths.itemsize) + 32 * len(tree.uppers) + 72 * nodes
     # It passes on to the arc kernel the searches with too many paths.
     return hierarchy.nbytes + own + arcs.bytes_needed(narrowest(problem), problem, variant)
 

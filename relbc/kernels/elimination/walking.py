@@ -17,6 +17,7 @@ from relbc.kernels.elimination.memory import (
     Climb,
     Flows,
     Stack,
+    Targets,
     Tree,
 )
 from relbc.kernels.problem import FLOAT64_LIMIT, Variant
@@ -32,6 +33,7 @@ def walk_tree(
     batch: Batch,
     root: Any,
     end: Any,
+    targets: Targets,
     climb: Climb,
     stack: Stack,
     flows: Flows,
@@ -47,7 +49,7 @@ def walk_tree(
             even = (
                 (stack.tight_starts[open_levels + _ONE] == tight + _ONE)
                 & (stack.tight_lanes[tight] == batch.lanes)
-                & (stack.climbed[open_levels] == 0)
+                & ((stack.climbed[open_levels] | climb.home_lanes[left] | targets.rows[left]) == 0)
                 & (left < batch.first_source)
             )
             if even and not variant.linear:
@@ -56,7 +58,7 @@ def walk_tree(
                     flows.reached_by[left] += batch.weight
                     everywhere += tree.target_mass[left]
             else:
-                counted &= _leave(tree, variant, batch, open_levels, climb, stack, flows)
+                counted &= _leave(tree, variant, batch, open_levels, targets, climb, stack, flows)
         if node >= end:
             break
         if tree.has_targets[node]:
@@ -137,28 +139,37 @@ def _hand_up(stack: Stack, depth: Any, flow: Any) -> None:
 
 @inlined
 def _leave(
-    tree: Tree, variant: Variant, batch: Batch, depth: Any, climb: Climb, stack: Stack, flows: Flows
+    tree: Tree,
+    variant: Variant,
+    batch: Batch,
+    depth: Any,
+    targets: Targets,
+    climb: Climb,
+    stack: Stack,
+    flows: Flows,
 ) -> bool:
     node, weights = stack.nodes[depth], load(stack.lanes, WEIGHTS)
     place = climb.places[node]
-    inner_lanes = targets = stack.reached[depth] & ~climb.source_lanes[place]
+    row = targets.rows[node]
+    mass = load(targets.masses, row) if row else where(_ZERO, weights, tree.target_mass[node])
+    inner_lanes = ending_lanes = stack.reached[depth] & ~climb.home_lanes[node]
     if node >= batch.first_source:
-        targets &= load(stack.lanes, SOURCES) > node
+        ending_lanes &= load(stack.lanes, SOURCES) > node
     if variant.reach or variant.endpoints:
-        flows.reached_by[node] += total(where(targets, weights, 0.0))
+        flows.reached_by[node] += total(where(ending_lanes, weights, 0.0))
         found = load(stack.lanes, FOUND)
-        store(stack.lanes, FOUND, where(targets, found + tree.target_mass[node], found))
+        store(stack.lanes, FOUND, where(ending_lanes, found + mass, found))
 
     handed = load(stack.flows, depth if stack.has_row[depth] else np.uint64(len(stack.flows) - 1))
     handed = where(inner_lanes, handed + weights * stack.even_mass[depth], 0.0)
-    ending = weights * tree.target_mass[node]
+    ending = weights * mass
     if variant.linear:
         distance = where(inner_lanes, widen(load(stack.distances, depth)), 1.0)
         flows.through[node] += 2 * total(handed * distance)
         ending = ending / distance
     else:
         flows.through[node] += total(handed)
-    flow, counted = handed + where(targets, ending, 0.0), True
+    flow, counted = handed + where(ending_lanes, ending, 0.0), True
 
     climbed, tied = stack.climbed[depth], stack.tied[depth]
     if climbed | tied:

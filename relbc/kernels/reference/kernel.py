@@ -81,6 +81,16 @@ class NumpyKernel:
             exponents[frontier] += gained
         return depths, levels
 
+    def _target_masses(self, searches: Searches) -> Floats:
+        problem, (offsets, destinations, trips) = self._problem, self._problem.demand
+        if not problem.has_demand:
+            return problem.target_mass
+        masses = np.zeros((len(searches), problem.node_count))
+        for row, source in zip(masses, searches.sources, strict=True):
+            own = slice(offsets[source], offsets[source + 1])
+            row[destinations[own]] = trips[own]
+        return masses
+
     def _run_batch(self, searches: Searches) -> Sums:
         problem, variant = self._problem, searches.variant
         copies, node_count = len(searches), problem.node_count
@@ -88,7 +98,9 @@ class NumpyKernel:
         depths, levels = self._search(sources, copies * node_count)
 
         reached = (depths > 0).reshape(copies, node_count)
-        masses = reached * np.outer(searches.weights, problem.target_mass)
+        if len(problem.arrivals):
+            reached[np.arange(copies), problem.arrivals[searches.sources]] = False
+        masses = reached * (searches.weights[:, None] * self._target_masses(searches))
         ending = masses.ravel() / (np.maximum(depths, 1) if variant.linear else 1)
         # The paper's delta + zeta.
         dependencies = np.zeros(len(depths))

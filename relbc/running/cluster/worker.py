@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from relbc.kernels import table
 from relbc.kernels.layout import Layout
-from relbc.kernels.problem import Adjacency, Floats, Kernel, Problem, Searches
+from relbc.kernels.problem import Adjacency, Demand, Floats, Kernel, Problem, Searches
 from relbc.version import __version__
 
 
@@ -24,7 +24,8 @@ def pack(problem: Problem) -> dict[str, Any]:
     """The problem as plain values, with shared arrays once."""
     shared = all(a is b for a, b in zip(problem.outgoing, problem.incoming, strict=True))
     incoming = None if shared else list(problem.incoming)
-    return {**problem._asdict(), "outgoing": list(problem.outgoing), "incoming": incoming}
+    lists = {"outgoing": list(problem.outgoing), "demand": list(problem.demand)}
+    return {**problem._asdict(), **lists, "incoming": incoming}
 
 
 def unpack(packed: dict[str, Any]) -> Problem:
@@ -32,6 +33,7 @@ def unpack(packed: dict[str, Any]) -> Problem:
         name: _own(x) if isinstance(x, np.ndarray) else x for name, x in packed.items()
     }
     fields["outgoing"] = Adjacency(*map(_own, packed["outgoing"]))
+    fields["demand"] = Demand(*map(_own, packed["demand"]))
     shared = packed["incoming"] is None
     fields["incoming"] = fields["outgoing"] if shared else Adjacency(*map(_own, packed["incoming"]))
     return Problem(**fields)

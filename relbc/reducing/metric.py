@@ -1,0 +1,26 @@
+"""How the lengths of paths compare."""
+
+import math
+from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+FLOAT_TOLERANCE = 1e-10
+EXACT_IN_FLOAT64 = 2**53
+# The kernel's integer infinity is 2**62, and it adds a weight to that.
+EXACT_IN_INT64 = 2**61
+
+Cutoff = float | Decimal | Fraction | None
+
+
+class Metric(NamedTuple):
+    """As the fields of `Problem`, with each of the run's cutoffs."""
+
+    cutoffs: tuple[float, ...]
+    tolerance: float
+    unit: float = 1.0
+
+
+def hop_metric(cutoffs: Sequence[Cutoff]) -> Metric:
+    return Metric(tuple(math.inf if x is None else float(min(x, 2**32)) for x in cutoffs), 0.0)
