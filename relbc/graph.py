@@ -41,6 +41,10 @@ class Graph:
     count even without an edge. `format` and the options after it override guesses about a file:
     see docs/input.md. `memory_limit` holds while reading, and for runs that give none.
 
+    `strength` takes the place of `weight` where larger is closer. `reverse_weight` is the length
+    from target to source, and makes the graph directed. `zero_weights` is "keep" or "drop".
+    `edge_id` is the column, or several, that names each row: edge scores are then by row.
+
     The edges are copied now (Parquet files at first use), and their source is never changed.
 
     >>> Graph([("a", "b"), ("b", "c")]).betweenness().to_dict()
@@ -56,6 +60,10 @@ class Graph:
         source: str | int | None = None,
         target: str | int | None = None,
         weight: str | int | None = None,
+        strength: str | int | None = None,
+        reverse_weight: str | int | None = None,
+        zero_weights: str | None = None,
+        edge_id: str | int | Sequence[str | int] | None = None,
         directed: bool | None = None,
         nodes: Any = None,
         format: str | None = None,
@@ -71,7 +79,7 @@ class Graph:
     ) -> None:
         request = Request(**_arguments(locals(), "data", "memory_limit"))
         self._memory_limit = machine.memory_limit(memory_limit)
-        self._weighted = weight is not None
+        self._weighted = weight is not None or strength is not None
         self._lock = threading.RLock()
         self._stopwatch = Stopwatch()
         self._simple: SimpleGraph | None = None

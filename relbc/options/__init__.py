@@ -60,6 +60,16 @@ class Request:
     weight: str | int | None = _option(kinds.NAME,
         "--weight C", "The column of weights. A weight is a distance: lighter is closer.",
         sql="column", any_data=True)
+    strength: str | int | None = _option(kinds.NAME,
+        "--strength C", "In place of --weight: larger is closer, and repeated edges add up.",
+        any_data=True)
+    reverse_weight: str | int | None = _option(kinds.NAME,
+        "--reverse-weight C", "The length from target to source. A negative one is no arc.")
+    zero_weights: str | None = _option(kinds.ZEROS,
+        "--zero-weights", "What becomes of edges whose weight is 0.", any_data=True)
+    edge_id: str | int | Sequence[str | int] | None = _option(kinds.NAMES,
+        "--edge-id C", "The column that names each row, or several: u,v,key. With --edges, "
+        "each row gets a score.")
     directed: bool | None = _option(kinds.SWITCH,
         "--directed/--undirected", "By default as the format declares, else undirected.",
         sql="value", any_data=True)

@@ -17,7 +17,7 @@ class Kind(NamedTuple):
     # Completes "k must be ...".
     wanted: str
     accepts: Callable[[Any], bool]
-    # Reads a flag's text. `bool` is a flag without any, `list` takes ids, and a tuple has choices.
+    # Reads a flag's text. `bool` is a flag without any, `list` takes many, a tuple has choices.
     parse: Callable[[str], Any] | tuple[str, ...] = str
     convert: Callable[[Any], Any] = lambda value: value
 
@@ -72,6 +72,15 @@ def _plain_lengths(value: Any) -> Any:
     return None if math.isinf(value) else value
 
 
+def _are_names(value: Any) -> bool:
+    names = value if isinstance(value, list | tuple) else [value]
+    return bool(names) and all(map(NAME.accepts, names))
+
+
+def _plain_names(value: Any) -> tuple[str | int, ...]:
+    return tuple(value) if isinstance(value, list | tuple) else (value,)
+
+
 def _is_delimiter(value: object) -> bool:
     character = delimiter_character(value) if isinstance(value, str) else ""
     return len(character) == 1 and not character.isalnum() and character not in '"\r\n\0'
@@ -100,6 +109,7 @@ NAME = Kind(
     lambda it: isinstance(it, str) or (type(it) is int and it >= 1),
     lambda it: int(it) if it.isascii() and it.isdigit() else it,
 )
+NAMES = Kind(f"{NAME.wanted}, or a list of them", _are_names, list, _plain_names)
 TABLE = text("the name of a table or view")
 QUERY = text("the text of a SELECT statement")
 FORMAT = text("the name of a format, such as 'csv'")
@@ -112,5 +122,6 @@ COMMENT = Kind(
 ENCODING = Kind("an encoding such as 'utf-8', 'utf-16', 'cp1252' or 'shift_jis'", _is_encoding)
 DECIMAL = Kind("'.' or ','", one_of(".", ",").accepts)
 ID_TYPE = Kind("'text', 'integer' or 'labels'", one_of("text", "integer", "labels").accepts)
+ZEROS = one_of("keep", "drop")
 METHOD = one_of("auto", "brandes", "one-round", "two-core")
 KERNEL = one_of("auto", "compiled", "numpy")

@@ -12,9 +12,10 @@ from relbc.databases.catalog import no_table_named, open_table, table_names
 from relbc.databases.connections import connection_of, end_open_result
 from relbc.databases.duckdb_files import connect_file
 from relbc.databases.lineage import Lineage, trace
+from relbc.reading.further import further_columns
 from relbc.reading.request import Origin, Request
 from relbc.reading.tables import checked_query, reading
-from relbc.reading.tabular.columns import choose_columns, describe_columns
+from relbc.reading.tabular.columns import choose_columns, table_origin
 from relbc.reading.tabular.relation_rows import RelationRows
 from relbc.text import printable
 from relbc.workspace import Workspace
@@ -79,8 +80,8 @@ def _read(
         if origin is None:
             with RelationRows(workspace, relation, is_repeatable=lineage.is_complete) as rows:
                 chosen = choose_columns(relation.columns, request, where, rows.peek)
-                notes = (describe_columns(relation.columns, chosen), *rows.store(chosen, where))
-            origin = Origin(where, bool(request.directed), notes)
+                notes = rows.store(chosen, where, further_columns(request))
+            origin = table_origin(where, relation.columns, chosen, request, *notes)
     with reading(workspace, "nodes"):
         if isinstance(nodes := request.nodes, duckdb.DuckDBPyRelation):
             end_open_result(connection_of(nodes))

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import duckdb
 
@@ -11,6 +11,7 @@ from relbc.databases import addresses, lineage
 from relbc.databases.adbc.connecting import is_warehouse
 from relbc.errors import DataError, OptionError
 from relbc.reading import database, ids, options
+from relbc.reading.further import further_columns
 from relbc.reading.matrices import sparse
 from relbc.reading.matrices.dense import check_options
 from relbc.reading.memory import graphs, grids
@@ -25,21 +26,44 @@ Reader = Callable[[Workspace, Any, Request], Origin]
 
 
 def load(workspace: Workspace, data: object, request: Request) -> Origin:
-    """Make the temporary tables `input_edges(source, target[, weight])` and `input_nodes(node)`.
+    """Make the temporary tables `input_edges` and `input_nodes(node)`.
 
+    The first has (source, target[, weight][, reverse_weight][, key_1, key_2, ...]).
     All ids have one SQL type. Rows are as given: missing values, loops and repeats are kept.
     """
     options.check(request)
     if request.format is not None and request.format.lower() == "matrix":
         request = replace(request, format="matrix")
+    if request.strength is not None:
+        # Only its meaning differs, which is no reader's concern.
+        request = replace(request, weight=request.strength)
+    if request.reverse_weight is not None:
+        request = replace(request, directed=True)
     with workspace.step("read the edges"):
         origin = _reader_for(data, request)(workspace, data, request)
         if request.nodes is not None and not origin.has_nodes:
             ids.add_nodes(workspace, request.nodes, origin)
+    origin = _with_meanings(origin, request)
     from_a_file = origin.files and origin.read_from is None
     if from_a_file and isinstance(request.nodes, duckdb.DuckDBPyRelation):
         return replace(origin, read_from=lineage.trace(request.nodes))
     return origin
+
+
+def _with_meanings(origin: Origin, request: Request) -> Origin:
+    """`origin`, with what the columns of `input_edges` stand for."""
+    further = further_columns(request)
+    names = zip(further, origin.further or [str(each.wanted) for each in further], strict=True)
+    origin = replace(origin, edge_id=tuple(x for each, x in names if each.option == "edge_id"))
+    if request.weight is None or request.strength is not None:
+        weights: Literal["strength"] | None = None if request.weight is None else "strength"
+        return replace(origin, weights=weights, zero_weights=None)
+    return replace(
+        origin,
+        weights="distance",
+        has_reverse=request.reverse_weight is not None,
+        zero_weights=request.zero_weights or origin.zero_weights,
+    )
 
 
 def _reader_for(data: object, request: Request) -> Reader:

@@ -51,9 +51,17 @@ def read_files(workspace: Workspace, data: str | os.PathLike[str], request: Requ
     except OSError as error:
         raise DataError(f"Cannot read {name}: {error.strerror or error}.") from error
     if request.directed and reading.directed is False:
-        tables.add_reverse_arcs(workspace)
+        reading = replace(reading, mirrored=tables.add_reverse_arcs(workspace, request))
     directed = bool(reading.directed if request.directed is None else request.directed)
-    return Origin(name, directed, reading.notes, tuple(path.resolve() for path in paths))
+    return Origin(
+        name,
+        directed,
+        reading.notes,
+        tuple(path.resolve() for path in paths),
+        zero_weights=reading.zero_weights,
+        mirrored=reading.mirrored,
+        further=reading.further,
+    )
 
 
 def _expand(pattern: str) -> list[Path]:

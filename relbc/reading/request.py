@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from relbc.options import Request as Request
 
@@ -27,3 +27,16 @@ class Origin:
     labels: Sequence[Hashable] | None = field(default=None, repr=False)
     # Whether the reader has put `Request.nodes` into `input_nodes` itself.
     has_nodes: bool = field(default=False, repr=False)
+    # What the column `weight` of `input_edges` holds, if there is one.
+    weights: Literal["distance", "strength"] | None = None
+    # Whether `input_edges` has the column `reverse_weight`.
+    has_reverse: bool = False
+    # "keep" or "drop", as given or as the format implies.
+    zero_weights: str | None = None
+    # The data's names for the columns key_1, key_2, ... of `input_edges`.
+    edge_id: tuple[str, ...] = ()
+    # Whether the reader has added the reverse arcs of undirected rows to `input_edges`. With
+    # `edge_id`, each carries its row's keys, and a last column `is_mirror` is true for it alone.
+    mirrored: bool = False
+    # The data's names for all further columns, where a reader knows more than the options say.
+    further: tuple[str, ...] = field(default=(), repr=False)

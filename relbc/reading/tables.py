@@ -10,11 +10,14 @@ from relbc.databases import sqltypes
 from relbc.databases.connections import one_select
 from relbc.databases.sqltypes import Column
 from relbc.errors import DataError, OptionError
+from relbc.reading.further import Further, split
+from relbc.reading.request import Request
 from relbc.reading.values import Values
 from relbc.text import first_line
 from relbc.workspace import Workspace, interruptible
 
 ROLES = ("source", "target", "weight")
+ADD_IS_MIRROR = "alter table input_edges add column if not exists is_mirror boolean default false"
 
 
 @contextmanager
@@ -42,40 +45,58 @@ def checked_query(workspace: Workspace, query: str) -> str:
 
 
 def store_edges(
-    workspace: Workspace, rows: str, columns: Sequence[Column], where: str, *, kind: str = "table"
+    workspace: Workspace,
+    rows: str,
+    columns: Sequence[Column],
+    where: str,
+    further: Sequence[Further] = (),
+    *,
+    kind: str = "table",
 ) -> list[str]:
     """Make `input_edges`, a table or a view, of typed `columns`, and an empty `input_nodes`.
 
-    Returns notes for the summary.
+    The last of `columns` are the `further` ones. Returns notes for the summary.
     """
-    source, target, *weights = columns
+    (source, target, *weights), others = split(columns, further)
     id_type = sqltypes.common_type(source.type, target.type, f"The endpoint columns of {where}")
     selected = [sqltypes.as_id(*source, id_type), sqltypes.as_id(*target, id_type)]
     selected += [_as_weight(weight, where) for weight in weights]
+    selected += [_as_weight(x, where, it.option) if it.is_number else x.sql for it, x in others]
     with reading(workspace, where):
-        create(workspace, rows, selected, id_type, kind)
+        create(workspace, rows, selected, id_type, further, kind)
     if source.type == target.type:
         return []
     return [f"ids of types {source.type} and {target.type} read as {id_type}"]
 
 
 def create(
-    workspace: Workspace, rows: str, selected: Sequence[str], id_type: str, kind: str = "table"
+    workspace: Workspace,
+    rows: str,
+    selected: Sequence[str],
+    id_type: str,
+    further: Sequence[Further] = (),
+    kind: str = "table",
 ) -> None:
     """Make `input_edges` of the `selected` expressions, and an empty `input_nodes`."""
-    named = ", ".join(f"{x} as {role}" for x, role in zip(selected, ROLES, strict=False))
+    names = [*ROLES[: len(selected) - len(further)], *(each.name for each in further)]
+    named = ", ".join(f"{x} as {name}" for x, name in zip(selected, names, strict=True))
     workspace.connection.execute(
         f"create temp {kind} input_edges as select {named} from {rows}; "
         f"create temp table input_nodes (node {id_type})"
     )
 
 
-def store_values(workspace: Workspace, columns: Sequence[Values], where: str) -> None:
-    """`store_edges` of Arrow's columns."""
+def store_values(
+    workspace: Workspace, columns: Sequence[Values], where: str, further: Sequence[Further] = ()
+) -> None:
+    """`store_edges` of Arrow's columns. A further one without a type keeps Arrow's."""
     table = pa.Table.from_arrays([x.array for x in columns], [f"c{i}" for i in range(len(columns))])
-    casts = [Column(f"cast(c{at} as {x.type})", x.type) for at, x in enumerate(columns)]
+    casts = [
+        Column(f"cast(c{at} as {x.type})" if x.type else f"c{at}", x.type)
+        for at, x in enumerate(columns)
+    ]
     with workspace.register_arrow("arrow_edges", table):
-        store_edges(workspace, "arrow_edges", casts, where)
+        store_edges(workspace, "arrow_edges", casts, where, further)
 
 
 def add_node_values(workspace: Workspace, ids: pa.Array) -> None:
@@ -99,12 +120,19 @@ def count_edges(workspace: Workspace) -> int:
     return int(workspace.connection.execute("select count(*) from input_edges").fetchall()[0][0])
 
 
-def add_reverse_arcs(workspace: Workspace) -> None:
-    """Make each undirected edge an arc each way."""
+def add_reverse_arcs(workspace: Workspace, request: Request, rows: str = "true") -> bool:
+    """Make the undirected `rows` an arc each way. Returns `Origin.mirrored`."""
+    if request.reverse_weight is not None:
+        return False
+    swapped = "target as source, source as target"
+    if request.edge_id is not None:
+        workspace.connection.execute(ADD_IS_MIRROR)
+        swapped += ", true as is_mirror"
     workspace.connection.execute(
-        "insert into input_edges select * replace (target as source, source as target) "
-        "from input_edges where source is distinct from target"
+        f"insert into input_edges select * replace ({swapped}) "
+        f"from input_edges where source is distinct from target and {rows}"
     )
+    return True
 
 
 def take_edges(workspace: Workspace, table: str) -> None:
@@ -131,12 +159,12 @@ def change_id_type(workspace: Workspace, given: str, wanted: str) -> None:
     )
 
 
-def _as_weight(weight: Column, where: str) -> str:
+def _as_weight(weight: Column, where: str, option: str = "weight") -> str:
     if weight.type == sqltypes.NULL:
         return f"cast({weight.sql} as double)"
     if not sqltypes.is_numeric(weight.type):
         raise DataError(
-            f"The weight column of {where} has the type {weight.type}, and a weight must be a "
+            f"The {option} column of {where} has the type {weight.type}, and a weight must be a "
             "number. Choose another column, or cast this one."
         )
     return weight.sql

@@ -17,9 +17,10 @@ from relbc.databases.catalog import no_table_named
 from relbc.databases.sqltypes import Column
 from relbc.errors import DataError
 from relbc.reading import ids
+from relbc.reading.further import further_columns, split
 from relbc.reading.request import Origin, Request
 from relbc.reading.tables import columns_of, reading, store_edges
-from relbc.reading.tabular.columns import PEEKED_ROWS, choose_columns, describe_columns
+from relbc.reading.tabular.columns import PEEKED_ROWS, choose_columns, table_origin
 from relbc.text import listed, printable
 from relbc.workspace import Workspace
 
@@ -38,15 +39,14 @@ def read_warehouse(workspace: Workspace, data: Any, request: Request) -> Origin:
         where = edges.rows.where
         chosen = choose_columns(edges.names, request, where, edges.peek)
         with edges.fetched(chosen) as sent:
-            columns = edges.received(sent[:2], "ids") + edges.received(sent[2:], "weight")
-            notes = store_edges(workspace, FETCHED, columns, where)
-        origin = Origin(
-            where,
-            bool(request.directed),
-            (describe_columns(edges.names, chosen), *notes),
-            database=database,
-            read_from=edges.lineage(chosen),
-        )
+            further = further_columns(request)
+            own, others = split(sent, further)
+            columns = edges.received(own[:2], "ids") + edges.received(own[2:], "weight")
+            for each, column in others:
+                columns += edges.received([column], "weight" if each.is_number else "ids")
+            notes = store_edges(workspace, FETCHED, columns, where, further)
+        origin = table_origin(where, edges.names, chosen, request, *notes)
+        origin = replace(origin, database=database, read_from=edges.lineage(chosen))
         if not isinstance(request.nodes, str):
             return origin
         nodes = _Source(workspace, warehouse, _table_rows(warehouse, request.nodes))

@@ -91,6 +91,10 @@ class Reading:
     # For a table: the chosen columns, and their names if it has any.
     positions: tuple[int, ...] = ()
     names: tuple[str, ...] = ()
+    # As in `Origin`.
+    further: tuple[str, ...] = ()
+    mirrored: bool = False
+    zero_weights: str | None = None
 
 
 def path_sql(path: Path) -> str:

@@ -39,10 +39,10 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
     # KONECT's endpoints are its first two columns, whatever they look like.
     peek = None if declaration else peek_rows(row.cells for row in read_rows(file, body, {}))
     chosen = choose_columns(names, request, file.name, peek)
-    notes.append(describe_columns(names, chosen))
+    notes.append(describe_columns(names, chosen, request))
     notes += load_body(workspace, file, body, chosen, request)
     _check_commented_count(file, lambda: count_edges(workspace))
-    reading = table_reading(names, chosen, *notes)
+    reading = table_reading(names, chosen, request, *notes)
     return declaration.apply(workspace, file, reading) if declaration else reading
 
 

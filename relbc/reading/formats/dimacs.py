@@ -35,4 +35,4 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
     # Some colouring benchmarks list each edge both ways, and count it once.
     if not (tag == "e" and found == 2 * declared):
         numbered.check_count(file, line, declared, found)
-    return Reading(directed=tag == "a")
+    return Reading(directed=tag == "a", zero_weights="keep")

@@ -229,8 +229,8 @@ def _read_records(workspace: Workspace, file: File, found: _Found, request: Requ
         cells, where = [row[at] for at in chosen], f"{place} {number}"
         edges.add(number, *(_id(cell, where) for cell in cells[:2]), *map(_value, cells[2:]))
     notes = edges.store(request, place)
-    described = [describe_columns(names, chosen)] if records else []
-    return table_reading(names, chosen, *described, *notes)
+    described = [describe_columns(names, chosen, request)] if records else []
+    return table_reading(names, chosen, request, *described, *notes)
 
 
 def _is_header(first: list[Any], below: Sequence[list[Any]], request: Request) -> bool:

@@ -61,7 +61,7 @@ def read_regular(workspace: Workspace, file: File, request: Request) -> Reading:
     notes = text_edges.store(workspace, _rows(records, names, chosen), request, "")
     # Only now, since `json_document` starts afresh if the records prove irregular.
     choice.accept()
-    return table_reading(names, chosen, describe_columns(names, chosen), *notes)
+    return table_reading(names, chosen, request, describe_columns(names, chosen, request), *notes)
 
 
 def _is_plain(key: str, value: object) -> bool:

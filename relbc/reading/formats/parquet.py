@@ -7,6 +7,7 @@ import duckdb
 from relbc.databases.sqltypes import Column
 from relbc.reading import tables
 from relbc.reading.files.file import File, Reading, path_sql
+from relbc.reading.further import further_columns
 from relbc.reading.memory.grids import as_reading, read_relation
 from relbc.reading.request import Request
 from relbc.reading.tabular.columns import (
@@ -51,8 +52,9 @@ def _read(workspace: Workspace, files: Sequence[File], request: Request) -> Read
     chosen = choose_columns(names, request, where, peek_relation(relation))
     columns = [Column(f"given.{quote_name(names[at])}", str(types[at])) for at in chosen]
     kind = "table" if any(file.path.parent == file.scratch for file in files) else "view"
-    notes = tables.store_edges(workspace, f"{_rows(files)} as given", columns, where, kind=kind)
-    return table_reading(names, chosen, describe_columns(names, chosen), *notes)
+    rows, further = f"{_rows(files)} as given", further_columns(request)
+    notes = tables.store_edges(workspace, rows, columns, where, further, kind=kind)
+    return table_reading(names, chosen, request, describe_columns(names, chosen, request), *notes)
 
 
 def _rows(files: Sequence[File]) -> str:

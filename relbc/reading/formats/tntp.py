@@ -55,7 +55,7 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
     notes = [f"weight {printable(names[at])}" for at in weight]
     if tags.get("FIRST THRU NODE", (0, "1"))[1] not in ("0", "1"):
         notes.append("paths may pass through zones")
-    return Reading(tuple(notes), directed=True)
+    return Reading(tuple(notes), directed=True, zero_weights="keep")
 
 
 def _fields(line: str, widths: set[int]) -> list[str]:

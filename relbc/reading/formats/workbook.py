@@ -57,9 +57,13 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
             if broken := [cells[at] for at in chosen if cells[at].startswith(FAULT)]:
                 raise DataError(table.fault(line, broken[0]))
             edges.add(line, *(cells[at] or None for at in chosen))
-    notes = [*table.notes, describe_columns(names, chosen), *describe_passed_over(passed_over)]
+    notes = [
+        *table.notes,
+        describe_columns(names, chosen, request),
+        *describe_passed_over(passed_over),
+    ]
     notes += edges.store(request, f"{table.where}, row")
-    return table_reading(names, chosen, *notes)
+    return table_reading(names, chosen, request, *notes)
 
 
 def stage(connection: duckdb.DuckDBPyConnection, name: str, file: File, request: Request) -> Staged:

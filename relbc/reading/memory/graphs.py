@@ -58,7 +58,7 @@ def _is_graph_of(package: str, data: object) -> bool:
 
 def _with_direction(workspace: Workspace, origin: Origin, graph: Any, request: Request) -> Origin:
     if request.directed and not graph.is_directed():
-        add_reverse_arcs(workspace)
+        return replace(origin, mirrored=add_reverse_arcs(workspace, request))
     return replace(origin, directed=graph.is_directed()) if request.directed is None else origin
 
 

@@ -88,7 +88,7 @@ def read_relation(
 
 def as_reading(origin: Origin) -> Reading:
     """What a file's reader reports of a table that it has read in memory."""
-    return Reading(origin.notes, origin.directed or None)
+    return Reading(origin.notes, origin.directed or None, further=origin.further)
 
 
 def _is_row(row: Any) -> bool:

@@ -9,15 +9,16 @@ import pyarrow as pa
 
 from relbc.errors import DataError
 from relbc.reading import ids, values
+from relbc.reading.further import Further, column_names, further_columns, split
 from relbc.reading.request import Origin, Request
 from relbc.reading.tables import add_node_values, reading, store_edges, store_values
 from relbc.reading.tabular import naming
 from relbc.reading.tabular.columns import (
     choose_columns,
-    describe_columns,
     folded,
     no_attribute,
     peek_rows,
+    table_origin,
 )
 from relbc.reading.tabular.frames import Frame, describe_frame, library_of
 from relbc.reading.tabular.staging import Staged, stage_objects
@@ -37,17 +38,21 @@ def read_frame(workspace: Workspace, data: Any, request: Request, where: str = "
                 "one edge a row, name its columns with source and target."
             )
         chosen = choose_columns(frame.names, request, where, frame.peek)
-        described = describe_columns(frame.names, chosen)
+        further = further_columns(request)
         if (columns := frame.objects(chosen)) is not None:
-            return replace(read_columns(workspace, columns, request, where), notes=(described,))
+            for at, each in enumerate(further, len(chosen) - len(further)):
+                columns[at] = columns[at] if each.is_number else frame.column(chosen[at])
+            labels = read_columns(workspace, columns, request, where).labels
+            origin = table_origin(where, frame.names, chosen, request)
+            return replace(origin, labels=labels, has_nodes=True)
         with reading(workspace, where), frame.register_columns(workspace, "given", chosen) as typed:
-            notes = store_edges(workspace, "given", typed, where)
+            notes = store_edges(workspace, "given", typed, where, further)
     except (pa.ArrowException, UnicodeError) as error:
         raise DataError(
             f"The table cannot be read as Arrow data: {first_line(error)}. "
             "Convert its id columns to integers or text."
         ) from error
-    return Origin(where, bool(request.directed), (described, *notes))
+    return table_origin(where, frame.names, chosen, request, *notes)
 
 
 def read_rows(workspace: Workspace, data: Iterable[Any], request: Request) -> Origin:
@@ -55,7 +60,7 @@ def read_rows(workspace: Workspace, data: Iterable[Any], request: Request) -> Or
     where = "a list of edges"
     rows = [_as_row(row, number) for number, row in enumerate(data, 1)]
     if not rows:
-        return read_columns(workspace, [[]] * (2 + (request.weight is not None)), request, where)
+        return read_columns(workspace, [[]] * len(column_names(request)), request, where)
     first = rows[0]
     for number, row in enumerate(rows, 1):
         if isinstance(row, Mapping) != isinstance(first, Mapping):
@@ -84,17 +89,34 @@ def read_columns(
     where: str,
     declared: Sequence[Any] = (),
 ) -> Origin:
-    """Store lists of sources, targets and maybe weights, with `request.nodes`."""
+    """Store lists of sources, targets, maybe weights and further columns, with `request.nodes`."""
     count = len(columns[0])
     nodes = [*declared, *ids.python_ids(workspace, request.nodes, "nodes")]
     every_id = [values.plain(value) for part in (*columns[:2], nodes) for value in part]
     typed, labels = values.ids_or_positions(every_id, where)
     parts = [typed._replace(array=typed.array.slice(start, count)) for start in (0, count)]
-    parts += [values.weight_values(weights, where) for weights in columns[2:]]
-    store_values(workspace, parts, where)
+    further = further_columns(request)
+    own, others = split(columns, further)
+    parts += [values.weight_values(weights, where) for weights in own[2:]]
+    parts += [_further_values(column, each, where) for each, column in others]
+    store_values(workspace, parts, where, further)
     if nodes:
         add_node_values(workspace, typed.array.slice(2 * count))
     return Origin(where, bool(request.directed), labels=labels, has_nodes=True)
+
+
+def _further_values(column: Any, further: Further, where: str) -> values.Values:
+    if further.is_number:
+        return values.weight_values(column, where)
+    if not isinstance(column, list):
+        return column if isinstance(column, values.Values) else values.Values(column, "")
+    typed, is_faithful = values.any_values(column)
+    if not is_faithful:
+        raise DataError(
+            f"The {further.option} {shown(further.wanted)} of {where} holds different objects "
+            "that are the same as text, such as 7 and '7'. Convert them to one type."
+        )
+    return typed
 
 
 def _read_query(

@@ -4,19 +4,20 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from itertools import combinations, islice
+from itertools import combinations, groupby, islice
 from typing import NamedTuple
 
 import duckdb
 
 from relbc.errors import DataError, OptionError, warn
 from relbc.reading.files.file import Reading
-from relbc.reading.request import Request
+from relbc.reading.further import Further, further_columns, spelled, split, weight_option
+from relbc.reading.request import Origin, Request
 from relbc.reading.tables import ROLES
 from relbc.reading.tabular import naming
 from relbc.reading.tabular.endpoints import Ends, Evidence, Verdict
 from relbc.reading.tabular.sample import Sample
-from relbc.text import listed, printable, quote_name, shown
+from relbc.text import listed, printable, shown
 
 USUAL_NAMES = (("source", "target"), ("src", "dst"), ("from", "to"))
 PEEKED_ROWS = 1000
@@ -66,7 +67,7 @@ def choosing_once() -> Iterator[None]:
 def choose_columns(
     names: Sequence[str] | int, request: Request, where: str, peek: Peek | None = None
 ) -> tuple[int, ...]:
-    """The indices of source, target and, if asked for, weight. Warns if they are doubtful.
+    """The indices of source, target, any weight and the further columns. Warns of doubts.
 
     `names` is the number of columns where they have no names. `peek` is called at most once, and
     only if the names leave doubt.
@@ -87,27 +88,37 @@ def propose_columns(
     if peek and (decided := (_decided.get() or {}).get(tuple(texts))):
         return Choice(decided)
     given = {
-        role: find_column(names, wanted, role, where)
+        role: find_column(
+            names, wanted, weight_option(request) if role == "weight" else role, where
+        )
         for role in ROLES
         if (wanted := getattr(request, role)) is not None
     }
     first = 0 if isinstance(names, int) else _count_index_columns(names)
-    free = [at for at in range(first, len(texts)) if at not in given.values()]
+    further = _find_further(names, request, where)
+    numbers = [at for each, at in further if each.is_number]
+    free = [at for at in range(first, len(texts)) if at not in (*given.values(), *numbers)]
     named = given | _usual_columns(given, texts, where)
+    keys = [at for each, at in further if not each.is_number]
+    free, passed_over = _without_keys(texts, free, keys, named)
     spare = (at for at in free if at not in named.values())
     default = {role: named.get(role) if role in named else next(spare, None) for role in ROLES[:2]}
     source, target = default.values()
     weight = [given["weight"]] if "weight" in given else []
-    if source is None or target is None or len({source, target, *weight}) < 2 + len(weight):
-        raise OptionError(
-            f"source, target and weight must be different columns. {_choices(names, where)}"
-        )
+    # One length may serve both directions.
+    if source is None or target in (None, source) or {source, target} & {*weight, *numbers}:
+        roles = f"source, target and {weight_option(request)}"
+        roles = "source, target and either weight" if numbers else roles
+        raise OptionError(f"{roles} must be different columns. {_choices(names, where)}")
+    assert target is not None
     wanted_columns, decide = _plan(texts, (source, target), given, named, free)
     stating = _direction_columns(texts) if request.directed is None else {}
     peeked = sorted({*wanted_columns, *stating})
     sample = Sample(dict(zip(peeked, peek(peeked), strict=True)) if peek and peeked else {})
     verdict = decide(Evidence(texts, sample))
-    chosen = (*verdict.ends, *weight)
+    if passed_over and verdict.likelier is None:
+        verdict = Verdict(verdict.ends, "only because the first two name the rows", passed_over)
+    chosen = (*verdict.ends, *weight, *(at for _, at in further))
     doubts = [
         _doubt_of_endpoints(texts, verdict, where),
         _doubt_of_direction(texts, stating, sample, chosen, where),
@@ -188,23 +199,72 @@ def has_usual_names(names: Sequence[str]) -> bool:
     return any(present.issuperset(pair) for pair in USUAL_NAMES)
 
 
-def describe_columns(names: Sequence[str] | int, chosen: Sequence[int]) -> str:
+def describe_columns(names: Sequence[str] | int, chosen: Sequence[int], request: Request) -> str:
     """The choice, for the summary."""
     labels = [
         str(index + 1) if isinstance(names, int) else printable(names[index]) for index in chosen
     ]
-    return f"columns {labels[0]} and {labels[1]}" + "".join(f", weight {x}" for x in labels[2:])
+    return ", ".join(
+        [f"columns {labels[0]} and {labels[1]}", *describe_values(labels[2:], request)]
+    )
 
 
-def table_reading(names: Sequence[str] | int, chosen: tuple[int, ...], *notes: str) -> Reading:
+def describe_values(labels: Sequence[str], request: Request) -> list[str]:
+    """For the summary, the `labels` of the weight and the further columns."""
+    weight, others = split(labels, further_columns(request))
+    return [f"{weight_option(request)} {label}" for label in weight] + [
+        f"{option} {' and '.join(label for _, label in group)}"
+        for option, group in groupby(others, lambda item: item[0].option)
+    ]
+
+
+def table_origin(
+    where: str, names: Sequence[str] | int, chosen: Sequence[int], request: Request, *notes: str
+) -> Origin:
+    """What the reader of a table that is no file reports."""
+    notes = (describe_columns(names, chosen, request), *notes)
+    return Origin(where, bool(request.directed), notes, further=spelled(names, chosen, request))
+
+
+def table_reading(
+    names: Sequence[str] | int, chosen: tuple[int, ...], request: Request, *notes: str
+) -> Reading:
     """What the reader of a table reports, with the columns that other files must match."""
     found = () if isinstance(names, int) else tuple(folded(names[index]) for index in chosen)
-    return Reading(notes, positions=chosen, names=found)
+    return Reading(notes, positions=chosen, names=found, further=spelled(names, chosen, request))
 
 
 def folded(name: str) -> str:
     """A name without its case and padding."""
     return name.strip().casefold()
+
+
+def _find_further(
+    names: Sequence[str] | int, request: Request, where: str
+) -> list[tuple[Further, int]]:
+    found = [(x, find_column(names, x.wanted, x.option, where)) for x in further_columns(request)]
+    for (one, at), (other, other_at) in combinations(found, 2):
+        if (one.option, at) == (other.option, other_at):
+            raise OptionError(f"{one.option} names the column {shown(other.wanted)} twice.")
+    return found
+
+
+def _without_keys(
+    names: Sequence[str], free: list[int], keys: Sequence[int], named: dict[str, int]
+) -> tuple[list[int], Ends | None]:
+    """The columns that may be guessed as endpoints, and two keys that may be meant instead.
+
+    A key may be one only if its name says so, as in (u, v, key), or if no other column is left.
+    """
+    unnamed = sum(role not in named for role in ROLES[:2])
+    if not keys:
+        return free, None
+    pairs = [x.ends for x in naming.find_pairs(names) if x.says_ends or {*x.ends} <= {*keys}]
+    left = [at for at in free if at not in keys or any(at in ends for ends in pairs)]
+    if len({*left} - {*named.values()}) < unnamed:
+        return free, None
+    is_unclear = unnamed == 2 and {*free[:2]} <= {*keys} and not naming.find_pairs(names)
+    return left, (free[0], free[1]) if is_unclear and len(free) > 1 else None
 
 
 def _usual_columns(given: dict[str, int], names: Sequence[str], where: str) -> dict[str, int]:
@@ -259,8 +319,8 @@ def _plan(
 
 
 def _direction_columns(names: Sequence[str]) -> dict[int, tuple[str, ...]]:
-    spelled = ("".join(naming.words(name)) for name in names)
-    return {at: _DIRECTED[name] for at, name in enumerate(spelled) if name in _DIRECTED}
+    joined = ("".join(naming.words(name)) for name in names)
+    return {at: _DIRECTED[name] for at, name in enumerate(joined) if name in _DIRECTED}
 
 
 def _doubt_of_endpoints(names: Sequence[str], verdict: Verdict, where: str) -> str:
@@ -295,19 +355,15 @@ def _doubt_of_direction(
 def _doubt_of_weight(
     names: Sequence[str], chosen: Sequence[int], request: Request, where: str
 ) -> str:
-    reverse = naming.find_reverse(names, chosen[2]) if len(chosen) > 2 else None
+    if request.weight is None or not (request.strength is request.reverse_weight is None):
+        return ""
+    reverse = naming.find_reverse(names, chosen[2])
     if reverse is None or reverse in chosen:
         return ""
-    source, target, weight, back = (quote_name(names[at]) for at in (*chosen, reverse))
-    table = f"({request.query}) as given" if request.query else request.table or "edges"
-    query = (
-        f"select {source}, {target}, {weight} from {table} where {weight} >= 0 union all "
-        f"select {target}, {source}, {back} from {table} where {back} >= 0"
-    )
     return (
-        f"The column {shown(names[reverse])} of {where} looks like a reverse_weight, the length "
-        "from target to source, and is not read. For an arc each way, give directed=True and "
-        f"this query, with the name of your table if it is in a database: {printable(query)}"
+        f"The column {shown(names[reverse])} of {where} looks like the length from target to "
+        f"source, and is not read. For an arc each way, give "
+        f"reverse_weight={_as_option(names, reverse)}."
     )
 
 

@@ -69,13 +69,14 @@ class Frame:
         self, workspace: Workspace, view: str, chosen: Sequence[int]
     ) -> Iterator[list[Column]]:
         """Show the chosen columns to SQL as `view`, to be scanned once."""
-        with workspace.register_arrow(view, self._arrow(chosen)):
+        distinct = list(dict.fromkeys(chosen))
+        with workspace.register_arrow(view, self._arrow(distinct)):
             columns = columns_of(workspace, view)
             if self.library == "Polars":
-                for at, name in enumerate(self._polars_types(chosen)):
+                for at, name in enumerate(self._polars_types(distinct)):
                     if wide := _WIDE_INTEGERS.get(name):
                         columns[at] = Column(f"cast({columns[at].sql} as {wide})", wide)
-            yield columns
+            yield [columns[distinct.index(index)] for index in chosen]
 
     def stage(self, connection: duckdb.DuckDBPyConnection, table: str) -> Staged:
         every = range(width_of(self.names))
@@ -84,9 +85,10 @@ class Frame:
             return Staged(table, self.names)
         # A lazy frame is worked out once, and not for each column.
         frame = Frame(self._data.collect()) if self.library == "Polars" else self
-        return stage_objects(connection, table, self.names, [frame._column(at) for at in every])
+        return stage_objects(connection, table, self.names, [frame.column(at) for at in every])
 
-    def _column(self, index: int) -> Any:
+    def column(self, index: int) -> Any:
+        """As Arrow data or `Values` where that alters nothing, else as a list."""
         if (objects := self.objects([index])) is not None:
             return objects[0]
         try:
@@ -134,7 +136,9 @@ class Frame:
     def _polars(self, chosen: Sequence[int]) -> Any:
         import polars
 
-        return self._data.select(polars.nth(list(chosen))).collect().get_columns()
+        distinct = list(dict.fromkeys(chosen))
+        columns = self._data.select(polars.nth(distinct)).collect().get_columns()
+        return [columns[distinct.index(index)] for index in chosen]
 
 
 def is_frame(data: Any) -> bool:

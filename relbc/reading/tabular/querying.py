@@ -54,7 +54,7 @@ def read_query(workspace: Workspace, stage: Stage, request: Request, where: str)
         typing += first.add_nodes(workspace, request) if first.add_nodes else ()
     choice.accept()
     notes = dict.fromkeys(note for part in parts.values() for note in part.notes)
-    described = describe_columns(names, choice.columns)
+    described = describe_columns(names, choice.columns, request)
     return replace(first, notes=(*tuple(notes)[:_MOST_NOTES], "query", described, *typing))
 
 

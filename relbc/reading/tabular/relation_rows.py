@@ -10,6 +10,7 @@ from relbc import arrow
 from relbc.databases import transport
 from relbc.databases.sqltypes import Column
 from relbc.errors import DataError
+from relbc.reading.further import Further
 from relbc.reading.tables import store_edges
 from relbc.reading.tabular.columns import PEEKED_ROWS, peek_relation
 from relbc.text import first_line
@@ -53,16 +54,18 @@ class RelationRows(ExitStack):
         A relation that may be the workspace's own cannot be `streamed`: it would wait for itself.
         """
         with (
-            self._begun or self._open(chosen) as stream,
+            self._begun or self._open(list(dict.fromkeys(chosen))) as stream,
             self._workspace.register_arrow(view, stream if streamed else stream.read_all()),
         ):
             types = self._types
             yield [Column(transport.inbound(f"c{at}", types[at]), str(types[at])) for at in chosen]
 
-    def store(self, chosen: Sequence[int], where: str) -> list[str]:
+    def store(
+        self, chosen: Sequence[int], where: str, further: Sequence[Further] = ()
+    ) -> list[str]:
         """`store_edges` of the chosen columns."""
         with self.register_columns("arrow_edges", chosen) as columns:
-            return store_edges(self._workspace, "arrow_edges", columns, where)
+            return store_edges(self._workspace, "arrow_edges", columns, where, further)
 
     def _open(self, indices: Sequence[int]) -> pa.RecordBatchReader:
         sent = (f"{transport.outbound(f'#{at + 1}', self._types[at])} as c{at}" for at in indices)

@@ -1,0 +1,54 @@
+"""The columns of `input_edges` after source, target and weight, which options ask for.
+
+A reader carries them last among its chosen columns, and need not know what they are for.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple, TypeVar
+
+from relbc.options import Request
+
+_Item = TypeVar("_Item")
+
+
+class Further(NamedTuple):
+    # In `input_edges`.
+    name: str
+    option: str
+    # The user's name for it, or its position from 1.
+    wanted: str | int
+    # A number is read as a weight is. Anything else keeps its own type, and may be an endpoint too.
+    is_number: bool = False
+
+
+def further_columns(request: Request) -> list[Further]:
+    """In their order in `input_edges`, which has the numbers first."""
+    back, keys = request.reverse_weight, request.edge_id or ()
+    numbers = [] if back is None else [Further("reverse_weight", "reverse_weight", back, True)]
+    listed = [keys] if isinstance(keys, str | int) else keys
+    return numbers + [Further(f"key_{at}", "edge_id", key) for at, key in enumerate(listed, 1)]
+
+
+def column_names(request: Request) -> list[str]:
+    """Those of `input_edges`."""
+    weight = ["weight"] * (request.weight is not None)
+    return ["source", "target", *weight, *(each.name for each in further_columns(request))]
+
+
+def split(
+    columns: Sequence[_Item], further: Sequence[Further]
+) -> tuple[Sequence[_Item], list[tuple[Further, _Item]]]:
+    """Source, target and maybe weight, apart from what stands for each of `further`."""
+    start = len(columns) - len(further)
+    return columns[:start], list(zip(further, columns[start:], strict=True))
+
+
+def spelled(names: Sequence[str] | int, chosen: Sequence[int], request: Request) -> tuple[str, ...]:
+    """The data's own names for the further columns. One without is named for its position."""
+    found = split(chosen, further_columns(request))[1]
+    return tuple((not isinstance(names, int) and names[at]) or f"column{at + 1}" for _, at in found)
+
+
+def weight_option(request: Request) -> str:
+    """The option that named the column `weight`, for messages."""
+    return "weight" if request.strength is None else "strength"
