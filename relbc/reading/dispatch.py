@@ -15,7 +15,7 @@ from relbc.reading.further import further_columns
 from relbc.reading.matrices import sparse
 from relbc.reading.matrices.dense import check_options
 from relbc.reading.memory import graphs, grids
-from relbc.reading.options import COLUMN_OPTIONS
+from relbc.reading.options import COLUMN_OPTIONS, FURTHER_OPTIONS
 from relbc.reading.request import Origin, Request
 from relbc.reading.tabular import frames
 from relbc.reading.warehouses import read_warehouse
@@ -119,8 +119,8 @@ _KINDS: list[tuple[Callable[[object], bool], Reader, str, tuple[str, ...]]] = [
         _TABLE,
     ),
     (is_warehouse, read_warehouse, "a warehouse", ("table", "query", *COLUMN_OPTIONS)),
-    (graphs.is_networkx, graphs.read_networkx, "a NetworkX graph", ()),
-    (graphs.is_igraph, graphs.read_igraph, "an igraph graph", ()),
+    (graphs.is_networkx, graphs.read_networkx, "a NetworkX graph", FURTHER_OPTIONS),
+    (graphs.is_igraph, graphs.read_igraph, "an igraph graph", FURTHER_OPTIONS),
     (sparse.is_sparse, sparse.read_sparse, "a SciPy matrix", ("format",)),
     (frames.is_frame, grids.read_frame, "a table in memory", ("query", *_TABLE)),
     (_is_rows, grids.read_rows, "a list of edges", ("query", *_TABLE)),

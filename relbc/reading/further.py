@@ -3,8 +3,10 @@
 A reader carries them last among its chosen columns, and need not know what they are for.
 """
 
-from collections.abc import Sequence
-from typing import NamedTuple, TypeVar
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import repeat
+from typing import Any, NamedTuple, TypeVar
 
 from relbc.options import Request
 
@@ -45,10 +47,25 @@ def split(
 
 def spelled(names: Sequence[str] | int, chosen: Sequence[int], request: Request) -> tuple[str, ...]:
     """The data's own names for the further columns. One without is named for its position."""
-    found = split(chosen, further_columns(request))[1]
+    found = split(chosen, further_columns(request))[1] if chosen else []
     return tuple((not isinstance(names, int) and names[at]) or f"column{at + 1}" for _, at in found)
 
 
 def weight_option(request: Request) -> str:
     """The option that named the column `weight`, for messages."""
     return "weight" if request.strength is None else "strength"
+
+
+def asking_for(request: Request, wanted: Iterable[str | int | None]) -> Request:
+    """`request` with each further column under another name or position. None leaves it out."""
+    changed: dict[str, Any] = {}
+    for each, name in zip(further_columns(request), wanted, strict=False):
+        earlier = changed.setdefault(each.option, None)
+        if name is not None:
+            changed[each.option] = name if each.is_number else (*(earlier or ()), name)
+    return replace(request, **changed)
+
+
+def without_values(request: Request) -> Request:
+    """`request` for the endpoints alone."""
+    return replace(asking_for(request, repeat(None)), weight=None, strength=None)

@@ -163,7 +163,7 @@ def _read_query(
     read = read_query(workspace, partial(stage_files, files), request, name)
     all_files = replace(files[0][0], name=name)
     alike = lookalikes.check(workspace, all_files, request) if read.is_text else []
-    return Reading((*read.notes, *alike), read.directed)
+    return Reading((*read.notes, *alike), read.directed, further=read.further)
 
 
 def stage_files(

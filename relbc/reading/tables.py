@@ -12,12 +12,11 @@ from relbc.databases.sqltypes import Column
 from relbc.errors import DataError, OptionError
 from relbc.reading.further import Further, split
 from relbc.reading.request import Request
-from relbc.reading.values import Values
+from relbc.reading.values import Values, integers
 from relbc.text import first_line
 from relbc.workspace import Workspace, interruptible
 
 ROLES = ("source", "target", "weight")
-ADD_IS_MIRROR = "alter table input_edges add column if not exists is_mirror boolean default false"
 
 
 @contextmanager
@@ -120,19 +119,33 @@ def count_edges(workspace: Workspace) -> int:
     return int(workspace.connection.execute("select count(*) from input_edges").fetchall()[0][0])
 
 
-def add_reverse_arcs(workspace: Workspace, request: Request, rows: str = "true") -> bool:
-    """Make the undirected `rows` an arc each way. Returns `Origin.mirrored`."""
+def add_reverse_arcs(
+    workspace: Workspace, request: Request, rows: Sequence[int] | None = None
+) -> bool:
+    """Make all rows, or those at these indices, an arc each way. Returns `Origin.mirrored`."""
     if request.reverse_weight is not None:
         return False
     swapped = "target as source, source as target"
     if request.edge_id is not None:
-        workspace.connection.execute(ADD_IS_MIRROR)
+        mark_mirrors(workspace, "input_edges")
         swapped += ", true as is_mirror"
-    workspace.connection.execute(
+    insert = (
         f"insert into input_edges select * replace ({swapped}) "
-        f"from input_edges where source is distinct from target and {rows}"
+        "from input_edges where source is distinct from target"
     )
+    if rows is None:
+        workspace.connection.execute(insert)
+    else:
+        with workspace.register_arrow("chosen", pa.Table.from_arrays([integers(rows)], ["place"])):
+            workspace.connection.execute(f"{insert} and rowid in (from chosen) order by rowid")
     return True
+
+
+def mark_mirrors(workspace: Workspace, table: str) -> None:
+    """Give a table of edges the column `is_mirror`, if it lacks it."""
+    workspace.connection.execute(
+        f"alter table {table} add column if not exists is_mirror boolean default false"
+    )
 
 
 def take_edges(workspace: Workspace, table: str) -> None:

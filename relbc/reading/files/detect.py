@@ -7,7 +7,7 @@ from relbc.databases.duckdb_files import is_database
 from relbc.errors import DataError, OptionError
 from relbc.reading.files.file import File
 from relbc.reading.files.unpack import is_numpy_archive, is_workbook
-from relbc.reading.options import COLUMN_OPTIONS
+from relbc.reading.options import COLUMN_OPTIONS, FURTHER_OPTIONS
 from relbc.text import listed, shown
 
 
@@ -27,6 +27,7 @@ class Format(NamedTuple):
 
 _TEXT = ("encoding",)
 _NAMED_NODES = ("ids", *_TEXT)
+_ATTRIBUTES = (*FURTHER_OPTIONS, *_NAMED_NODES)
 _TABLE = ("query", *COLUMN_OPTIONS)
 _CELLS = (*_TABLE, "header", "skip", "decimal", "ids")
 _DELIMITED = Format("delimited text", "delimited", (*_CELLS, "delimiter", "comment", *_TEXT))
@@ -48,12 +49,12 @@ FORMATS = {
     "pajek": Format("Pajek", "pajek", _NAMED_NODES, ("paj", "pajek")),
     "metis": Format("METIS", "metis", _TEXT, ("graph", "metis")),
     "dimacs": Format("DIMACS", "dimacs", _TEXT, ("gr", "col", "clq", "dimacs")),
-    "tntp": Format("TNTP", "tntp", _TEXT, ("tntp",)),
-    "gml": Format("GML", "gml", _NAMED_NODES, ("gml",)),
-    "graphml": Format("GraphML", "graphml", _NAMED_NODES, ("graphml",)),
-    "gexf": Format("GEXF", "gexf", _NAMED_NODES, ("gexf",)),
-    "xgmml": Format("XGMML", "xgmml", _NAMED_NODES, ("xgmml",)),
-    "dot": Format("DOT", "dot", _NAMED_NODES, ("dot", "gv")),
+    "tntp": Format("TNTP", "tntp", (*FURTHER_OPTIONS, *_TEXT), ("tntp",)),
+    "gml": Format("GML", "gml", _ATTRIBUTES, ("gml",)),
+    "graphml": Format("GraphML", "graphml", _ATTRIBUTES, ("graphml",)),
+    "gexf": Format("GEXF", "gexf", _ATTRIBUTES, ("gexf",)),
+    "xgmml": Format("XGMML", "xgmml", _ATTRIBUTES, ("xgmml",)),
+    "dot": Format("DOT", "dot", _ATTRIBUTES, ("dot", "gv")),
     "dl": Format("UCINET DL", "ucinet", (*_NAMED_NODES, "sheet"), ("dl",)),
     # With chosen columns it is read as a table.
     "sif": Format("SIF", "sif", _DELIMITED.options, ("sif",)),

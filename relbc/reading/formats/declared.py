@@ -8,10 +8,12 @@ from typing import NamedTuple
 
 from relbc.errors import DataError, OptionError
 from relbc.reading import values
+from relbc.reading.attributes import END_NAMES, attribute_names, no_attribute
 from relbc.reading.files.file import File, Reading
+from relbc.reading.further import Further, further_columns
 from relbc.reading.request import Request
-from relbc.reading.tables import add_node_values
-from relbc.reading.tabular.columns import attribute_name, folded, no_attribute
+from relbc.reading.tables import add_node_values, add_reverse_arcs
+from relbc.reading.tabular.columns import describe_values, folded
 from relbc.reading.tabular.text_edges import TextEdges
 from relbc.text import counted, shown
 from relbc.workspace import Workspace
@@ -25,7 +27,7 @@ class _Edge(NamedTuple):
     source: str
     target: str
     directed: bool | None
-    # Only the attributes that could be the weight.
+    # Only the attributes that could be asked for.
     values: tuple[tuple[str, str], ...]
 
 
@@ -33,7 +35,7 @@ class DeclaredGraph:
     """Nodes and edges in any order. `unit` is what the numbers given as lines count."""
 
     def __init__(self, file: File, request: Request, unit: str = "line") -> None:
-        weight = attribute_name(request, file.name)
+        self._asked = attribute_names(request, file.name)
         self._file = file
         self._request = request
         self._place = f"{file.name}, {unit}"
@@ -41,9 +43,7 @@ class DeclaredGraph:
         self._names: dict[str, str] = {}
         self._edges: list[_Edge] = []
         self._attributes: dict[str, None] = {}
-        wanted = [] if weight is None else [folded(weight)]
-        # The names that may hold the weight, the best first.
-        self._weight_names = wanted + ["value"] * (wanted == ["weight"])
+        self._kept = {name for each in self._asked for name in _spellings(each)}
         # For an edge that does not say.
         self.directed: bool | None = False
         self.default_values: dict[str, str] = {}
@@ -77,14 +77,14 @@ class DeclaredGraph:
         if source is None or target is None:
             raise DataError(f"{self._place} {line}: an edge lacks its source or target. Mend it.")
         kept: tuple[tuple[str, str], ...] = ()
-        if self._weight_names:
+        if self._kept:
             self._attributes.update(dict.fromkeys(attributes))
-            kept = tuple(item for item in attributes.items() if self._could_weigh(item[0]))
+            kept = tuple(item for item in attributes.items() if folded(item[0]) in self._kept)
         self._edges.append(_Edge(line, source, target, directed, kept))
 
-    def weighs_by(self, name: str) -> bool:
-        """Whether the edge attribute `name` is the weight, once all edges are added."""
-        return bool(self._weight_names) and name == self._weight_name()
+    def option_for(self, name: str) -> str | None:
+        """The option that asks for the edge attribute `name`, once all edges are added."""
+        return next((each.option for each in self._asked if self._find(each) == name), None)
 
     def store(self, workspace: Workspace) -> Reading:
         """Make `input_edges` and `input_nodes`."""
@@ -93,22 +93,22 @@ class DeclaredGraph:
         # One arc makes the graph directed.
         declared = any(directions) if set(directions) - {None} else self.directed
         is_mixed = bool(declared) and not all(directions) and self._request.directed is not False
-        weight = self._weight_name()
-        edges = TextEdges(workspace)
-        for edge, directed in zip(self._edges, directions, strict=True):
+        found = list(map(self._find, self._asked))
+        further = further_columns(self._request)
+        edges = TextEdges(workspace, further)
+        for edge in self._edges:
             for key in (edge.source, edge.target):
                 if key not in ids:
                     raise DataError(
                         f"{self._place} {edge.line}: an edge names the node {shown(key)}, which "
                         "is not declared. Declare the node, or mend the edge."
                     )
-            value = dict(edge.values).get(weight, self.default_values.get(weight))
-            edges.add(edge.line, ids[edge.source], ids[edge.target], value)
-            if is_mixed and not directed and edge.source != edge.target:
-                edges.add(edge.line, ids[edge.target], ids[edge.source], value)
-        if is_mixed:
-            undirected = counted(len(directions) - sum(map(bool, directions)), "undirected edge")
-            notes.append(f"{undirected} read as arcs both ways")
+            ends, given = (ids[edge.source], ids[edge.target]), dict(edge.values)
+            cells = (
+                ends[x] if isinstance(x, int) else given.get(x, self.default_values.get(x))
+                for x in found
+            )
+            edges.add(edge.line, *ends, *cells)
         are_integers = _are_integers(ids.values()) and self._request.ids != "text"
         if self._request.ids == "integer" and not are_integers:
             odd = next(text for text in ids.values() if not _are_integers([text]))
@@ -116,13 +116,19 @@ class DeclaredGraph:
                 f"{self._file.name} declares the node {shown(odd)}, which is no plain integer. "
                 "Leave ids out."
             )
-        typed = replace(self._request, ids="integer" if are_integers else "text")
-        edges.store(replace(typed, decimal=typed.decimal or "."), self._place)
+        request = replace(self._request, decimal=self._request.decimal or ".")
+        edges.store(request, self._place, id_type="BIGINT" if are_integers else "VARCHAR")
         add_node_values(workspace, values.texts(list(ids.values())))
-        return Reading(tuple(notes + [f"weight {shown(weight)}"] * bool(weight)), declared)
-
-    def _could_weigh(self, name: str) -> bool:
-        return folded(name) in self._weight_names
+        undirected = [at for at, directed in enumerate(directions) if is_mixed and not directed]
+        if mirrored := bool(undirected) and add_reverse_arcs(workspace, request, undirected):
+            notes.append(f"{counted(len(undirected), 'undirected edge')} read as arcs both ways")
+        names = [
+            x if isinstance(x, str) else str(each.wanted)
+            for x, each in zip(found, self._asked, strict=True)
+        ]
+        notes += describe_values(list(map(shown, names)), request) if self._edges else []
+        spelled = tuple(names[len(names) - len(further) :])
+        return Reading(tuple(notes), declared, further=spelled, mirrored=mirrored)
 
     def _ids(self) -> tuple[dict[str, str], list[str]]:
         if self._request.ids == "labels":
@@ -148,16 +154,23 @@ class DeclaredGraph:
         notes = [f"own ids added to {counted(shared, 'repeated label')}"] * bool(shared)
         return ids, ["labels as ids", *notes]
 
-    def _weight_name(self) -> str:
-        if not self._weight_names or not self._edges:
-            return ""
-        names = [*self._attributes, *self.default_values]
-        if self._request.weight in self._attributes:
-            return str(self._request.weight)
-        for wanted in self._weight_names:
-            if name := next((name for name in names if folded(name) == wanted), None):
+    def _find(self, asked: Further) -> str | int:
+        """The name of the attribute that is `asked` for, or the index of the endpoint."""
+        wanted, names = str(asked.wanted), [*self._attributes, *self.default_values]
+        if wanted in self._attributes or not self._edges:
+            return wanted
+        for spelling in _spellings(asked):
+            if name := next((name for name in names if folded(name) == spelling), None):
                 return name
-        raise no_attribute(self._file.name, self._request.weight, names)
+        if folded(wanted) in END_NAMES and not asked.is_number:
+            return END_NAMES[folded(wanted)]
+        raise no_attribute(self._file.name, asked, names)
+
+
+def _spellings(asked: Further) -> list[str]:
+    """The folded names that may hold what is `asked` for, the best first."""
+    wanted = folded(str(asked.wanted))
+    return [wanted, "value"] if wanted == "weight" else [wanted]
 
 
 def no_labels(file: File) -> OptionError:

@@ -56,7 +56,10 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
                     found["weight"] = attributes["weight"]
                 ends = attributes.get("source"), attributes.get("target")
                 directed = choice(file, element, "type", _EDGE_TYPES)
-                graph.add_edge(element.line, *ends, found, directed)
+                own = {x: attributes[x] for x in ("id", "label", "kind") if x in attributes}
+                if "networkx_key" in found:
+                    own["key"] = found["networkx_key"]
+                graph.add_edge(element.line, *ends, own | found, directed)
             case "graph", "gexf":
                 graph_lines.append(element.line)
                 if attributes.get("mode") == "dynamic":
@@ -70,11 +73,11 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
     walk(file, "gexf", visit)
     check_one_graph(file, graph_lines)
     for name, line in changing.items():
-        if graph.weighs_by(name):
+        if option := graph.option_for(name):
             raise file.error(
                 line,
                 f"this edge's {shown(name)} has several values over time, and a path needs one. "
-                "Export the graph at one time, or leave weight out.",
+                f"Export the graph at one time, or leave {option} out.",
             )
     reading = graph.store(workspace)
     return replace(reading, notes=(*reading.notes, *notes))

@@ -42,7 +42,9 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
                 if directed is None:
                     directed = bool(choice(file, around[-1], "edgedefault", _EDGE_DEFAULTS))
                 ends = attributes.get("source"), attributes.get("target")
-                graph.add_edge(element.line, *ends, found, directed)
+                # NetworkX writes a multigraph's key as the edge's id.
+                own = dict.fromkeys(("id", "key"), attributes["id"]) if "id" in attributes else {}
+                graph.add_edge(element.line, *ends, own | found, directed)
             case "graph", "graphml":
                 graph_lines.append(element.line)
                 graph.directed = bool(choice(file, element, "edgedefault", _EDGE_DEFAULTS))

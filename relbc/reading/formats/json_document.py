@@ -11,8 +11,10 @@ from typing import Any, NamedTuple
 import duckdb
 
 from relbc.errors import DataError
+from relbc.reading.attributes import asked_for
 from relbc.reading.files.file import File, Reading
 from relbc.reading.formats.declared import DeclaredGraph
+from relbc.reading.further import asking_for, column_names, further_columns
 from relbc.reading.request import Request
 from relbc.reading.tabular import naming
 from relbc.reading.tabular.cells import Row
@@ -224,10 +226,12 @@ def _read_records(workspace: Workspace, file: File, found: _Found, request: Requ
     names, rows = _as_table(file, found, request)
     peek = peek_rows(cells for _, cells in rows)
     chosen = choose_columns(names, request, file.name, peek) if records else ()
-    edges = TextEdges(workspace)
+    edges = TextEdges(workspace, further_columns(request))
+    readers = [_value if each.is_number else _cell for each in asked_for(request)]
     for number, row in rows:
         cells, where = [row[at] for at in chosen], f"{place} {number}"
-        edges.add(number, *(_id(cell, where) for cell in cells[:2]), *map(_value, cells[2:]))
+        others = (as_text(cell) for as_text, cell in zip(readers, cells[2:], strict=True))
+        edges.add(number, *(_id(cell, where) for cell in cells[:2]), *others)
     notes = edges.store(request, place)
     described = [describe_columns(names, chosen, request)] if records else []
     return table_reading(names, chosen, request, *described, *notes)
@@ -282,9 +286,11 @@ def _add_nodes(
 ) -> tuple[str, ...]:
     """Read the graph again, with the `input_edges` that a query has made in place of its own."""
     query = "select cast(columns(*) as varchar) from input_edges"
-    edges = [list(row) for row in workspace.connection.execute(query).fetchall()]
+    names, rows = column_names(request), workspace.connection.execute(query).fetchall()
+    edges = [dict(zip(names, row, strict=True)) for row in rows]
     workspace.drop("input_edges", "input_nodes")
     weight = None if request.weight is None else "weight"
+    request = asking_for(request, (each.name for each in further_columns(request)))
     request = replace(request, source=None, target=None, weight=weight, decimal=None)
     return _read_node_link(workspace, file, found._replace(records=edges), request).notes
 

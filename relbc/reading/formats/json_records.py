@@ -6,10 +6,11 @@ from collections.abc import Sequence
 
 import duckdb
 
+from relbc.reading.attributes import asked_for
 from relbc.reading.files.file import File, Reading, path_sql
 from relbc.reading.formats import json_document
+from relbc.reading.further import column_names
 from relbc.reading.request import Request
-from relbc.reading.tables import ROLES
 from relbc.reading.tabular import text_edges
 from relbc.reading.tabular.columns import (
     PEEKED_ROWS,
@@ -58,7 +59,7 @@ def read_regular(workspace: Workspace, file: File, request: Request) -> Reading:
 
     choice = propose_columns(names, request, file.name, peek)
     chosen = choice.columns
-    notes = text_edges.store(workspace, _rows(records, names, chosen), request, "")
+    notes = text_edges.store(workspace, _rows(records, names, chosen, request), request, "")
     # Only now, since `json_document` starts afresh if the records prove irregular.
     choice.accept()
     return table_reading(names, chosen, request, describe_columns(names, chosen, request), *notes)
@@ -80,11 +81,12 @@ def _paths(names: Sequence[str], chosen: Sequence[int]) -> str:
     return f"[{', '.join(map(quote_text, pointers))}]"
 
 
-def _rows(records: str, names: Sequence[str], chosen: Sequence[int]) -> str:
+def _rows(records: str, names: Sequence[str], chosen: Sequence[int], request: Request) -> str:
+    numbers = [each.name for each in asked_for(request) if each.is_number]
     paths = _paths(names, chosen)
     selected = []
-    for at, role in enumerate(ROLES[: len(chosen)], 1):
-        kinds = "'BIGINT', 'UBIGINT', 'DOUBLE'" if role == "weight" else "'BIGINT', 'UBIGINT'"
+    for at, role in enumerate(column_names(request), 1):
+        kinds = "'BIGINT', 'UBIGINT', 'DOUBLE'" if role in numbers else "'BIGINT', 'UBIGINT'"
         selected.append(
             f"case when kinds[{at}] in ('NULL', {kinds}) "
             f"or (kinds[{at}] = 'VARCHAR' and texts[{at}] <> '') "

@@ -8,6 +8,7 @@ from relbc.errors import DataError
 from relbc.reading import tables
 from relbc.reading.files.file import File, Reading
 from relbc.reading.formats.numbered import check_count
+from relbc.reading.further import weight_option
 from relbc.reading.request import Request
 from relbc.reading.tabular.staging import Staged
 from relbc.workspace import Workspace
@@ -30,8 +31,8 @@ class Declaration:
             return request
         if self.values in ("unweighted", "dynamic"):
             raise DataError(
-                f"{file.name} declares its edges {self.values}. Leave weight out, or give the "
-                "position of a column."
+                f"{file.name} declares its edges {self.values}. Leave {weight_option(request)} "
+                "out, or give the position of a column."
             )
         return replace(request, weight=3)
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from relbc.errors import DataError
 from relbc.reading import tables
 from relbc.reading.files.file import File
+from relbc.reading.further import weight_option
 from relbc.reading.request import Request
 from relbc.reading.tabular.bulk import load_body
 from relbc.reading.tabular.cells import Body, read_rows
@@ -44,12 +45,13 @@ def check_weight(file: File, request: Request, *, has_values: bool) -> None:
     """Refuse a `weight` other than the format's own edge value."""
     if request.weight is None:
         return
+    option = weight_option(request)
     if not has_values:
-        raise DataError(f"The edges of {file.name} have no values. Leave weight out.")
+        raise DataError(f"The edges of {file.name} have no values. Leave {option} out.")
     if folded(str(request.weight)) != "weight" and as_position(request.weight) != 3:
         raise DataError(
             f"The edges of {file.name} have one value, and it is not named "
-            f"{shown(request.weight)}. Ask for it with weight='weight'."
+            f"{shown(request.weight)}. Ask for it with {option}='weight'."
         )
 
 

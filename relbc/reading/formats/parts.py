@@ -7,6 +7,7 @@ from relbc.errors import DataError
 from relbc.reading import tables
 from relbc.reading.files.file import File, Reading
 from relbc.reading.formats import lookalikes
+from relbc.reading.further import column_names, further_columns
 from relbc.reading.request import Request
 from relbc.reading.tabular.typed_table import union
 from relbc.text import listed
@@ -23,8 +24,10 @@ class Parts:
         self._request = request
         self._read: list[tuple[File, Reading]] = []
         self._model: tuple[File, Reading] | None = None
-        self._types: list[str] = []
-        self._id_type = sqltypes.NULL
+        keys = [each.name for each in further_columns(request) if not each.is_number]
+        # For each part and for all, the type of the ids and of each key.
+        self._types: list[dict[str, str]] = []
+        self._common = dict.fromkeys(["node", *keys], sqltypes.NULL)
 
     def add(self, file: File, reading: Reading) -> None:
         """Take over the `input_edges` and `input_nodes` just read from `file`."""
@@ -32,9 +35,13 @@ class Parts:
         if not reading.positions or tables.count_edges(self._workspace):
             self._model = self._model or (file, reading)
             _check_alike(*self._model, file, reading, self._request)
-        given = tables.id_type_of(self._workspace)
-        what = f"The ids of {file.name} and of the files before it"
-        self._id_type = sqltypes.common_type(given, self._id_type, what)
+        columns = tables.columns_of(self._workspace, "input_edges")
+        given = {x: it.type for x, it in zip(column_names(self._request), columns, strict=False)}
+        given["node"] = tables.id_type_of(self._workspace)
+        for name, before in self._common.items():
+            noun = "ids" if name == "node" else "keys"
+            what = f"The {noun} of {file.name} and of the files before it"
+            self._common[name] = sqltypes.common_type(given[name], before, what)
         part = len(self._read)
         tables.take_edges(self._workspace, f"part_edges_{part}")
         self._workspace.connection.execute(f"alter table input_nodes rename to part_nodes_{part}")
@@ -43,19 +50,29 @@ class Parts:
 
     def join(self) -> Reading:
         """Make `input_edges` and `input_nodes` of all parts, in order."""
-        for table, columns in (("edges", ("source", "target")), ("nodes", ("node",))):
+        mirrored = any(reading.mirrored for _, reading in self._read)
+        if mirrored and self._request.edge_id is not None:
+            for part in range(len(self._read)):
+                tables.mark_mirrors(self._workspace, f"part_edges_{part}")
+        keys = {name: name for name in self._common if name != "node"}
+        edges = {"source": "node", "target": "node", **keys}
+        for table, columns in (("edges", edges), ("nodes", {"node": "node"})):
             selects = []
             for part, given in enumerate(self._types):
-                ids = (f"{sqltypes.as_id(c, given, self._id_type)} as {c}" for c in columns)
+                ids = (
+                    f"{sqltypes.as_id(name, given[kind], self._common[kind])} as {name}"
+                    for name, kind in columns.items()
+                )
                 selects.append(f"select * replace ({', '.join(ids)}) from part_{table}_{part}")
             self._workspace.connection.execute(
                 f"create temp table input_{table} as {union(selects)}"
             )
             self._workspace.drop(*(f"part_{table}_{part}" for part in range(len(self._types))))
-        if set(self._types) == {"BIGINT", "VARCHAR"}:
+        if {given["node"] for given in self._types} == {"BIGINT", "VARCHAR"}:
             lookalikes.check_joined(self._workspace, self._request)
         notes = dict.fromkeys(note for _, reading in self._read for note in reading.notes)
-        return replace((self._model or self._read[0])[1], notes=tuple(notes)[:_MOST_NOTES])
+        model = (self._model or self._read[0])[1]
+        return replace(model, notes=tuple(notes)[:_MOST_NOTES], mirrored=mirrored)
 
 
 def _check_alike(

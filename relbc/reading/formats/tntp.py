@@ -3,10 +3,12 @@
 import re
 
 from relbc.reading import limits
+from relbc.reading.attributes import asked_for
 from relbc.reading.files.file import File, Reading
 from relbc.reading.formats import numbered
+from relbc.reading.further import Further, further_columns, spelled
 from relbc.reading.request import Request
-from relbc.reading.tabular.columns import find_column
+from relbc.reading.tabular.columns import describe_values, find_column
 from relbc.reading.tabular.text_edges import TextEdges
 from relbc.text import printable, shown
 from relbc.workspace import Workspace
@@ -34,9 +36,12 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
     nodes_line, nodes = _count(file, tags, "NUMBER OF NODES")
     links_line, links = _count(file, tags, "NUMBER OF LINKS")
     limits.check_declared(file.at(nodes_line), file.size, nodes, links)
-    weight = _weight_column(file, request, names)
-    width = max(len(rows[0][1]) if rows else 0, 2, *(at + 1 for at in weight))
-    edges = TextEdges(workspace)
+    asked = asked_for(request)
+    others = [_column(file, each, names) for each in asked]
+    # Beside a reverse_weight, a gap is a direction without an arc.
+    weight = others[:1] if request.weight is not None and request.reverse_weight is None else []
+    width = max(len(rows[0][1]) if rows else 0, 2, *(at + 1 for at in others))
+    edges = TextEdges(workspace, further_columns(request))
     for number, words in rows:
         if len(words) != width:
             raise file.error(
@@ -45,17 +50,19 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
             )
         for at in (0, 1, *weight):
             if not words[at]:
-                remedy = "Fill it in" + ", or choose another column with weight" * (at > 1)
+                remedy = "Fill it in" + ", or choose another column" * (at > 1)
                 raise file.error(number, f"the link has no {printable(names[at])}. {remedy}.")
         # Some networks skip numbers, so that the ids run past the declared count.
-        edges.add(number, words[0], words[1], *(words[at] for at in weight))
+        edges.add(number, words[0], words[1], *(words[at] or None for at in others))
     numbered.check_count(file, links_line, links, len(rows), "link")
     edges.store(numbered.as_numbered(request), f"{file.name}, line")
     _declare_nodes(workspace, nodes)
-    notes = [f"weight {printable(names[at])}" for at in weight]
+    notes = describe_values([printable(names[at]) for at in others], request)
     if tags.get("FIRST THRU NODE", (0, "1"))[1] not in ("0", "1"):
         notes.append("paths may pass through zones")
-    return Reading(tuple(notes), directed=True, zero_weights="keep")
+    return Reading(
+        tuple(notes), directed=True, zero_weights="keep", further=spelled(names, others, request)
+    )
 
 
 def _fields(line: str, widths: set[int]) -> list[str]:
@@ -81,14 +88,12 @@ def _count(file: File, tags: dict[str, tuple[int, str]], tag: str) -> tuple[int,
     return line, int(value)
 
 
-def _weight_column(file: File, request: Request, names: list[str]) -> list[int]:
-    if request.weight is None:
-        return []
-    wanted = request.weight
+def _column(file: File, asked: Further, names: list[str]) -> int:
+    wanted = asked.wanted
     if wanted == "weight" or (wanted in _COLUMNS and wanted not in map(str.lower, names)):
         # The columns have a fixed order, and names such as 'Length (ft)'.
         wanted = _COLUMNS.index("length" if wanted == "weight" else wanted) + 1
-    return [find_column(names, wanted, "weight", file.name)]
+    return find_column(names, wanted, asked.option, file.name)
 
 
 def _declare_nodes(workspace: Workspace, nodes: int) -> None:

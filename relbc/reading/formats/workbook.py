@@ -18,6 +18,7 @@ from openpyxl.utils.escape import unescape
 from relbc.errors import DataError, OptionError
 from relbc.reading.files.file import File, Reading
 from relbc.reading.files.unpack import check_zip_size
+from relbc.reading.further import further_columns
 from relbc.reading.matrices.text import read_sheet
 from relbc.reading.request import Request
 from relbc.reading.tabular import naming
@@ -52,7 +53,7 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
         names = table.layout.names
         peek = peek_rows(row.cells for row in table.rows((), Counter()))
         chosen = choose_columns(names, request, table.where, peek)
-        edges, passed_over = TextEdges(workspace), Counter[str]()
+        edges, passed_over = TextEdges(workspace, further_columns(request)), Counter[str]()
         for line, cells in table.rows(chosen, passed_over):
             if broken := [cells[at] for at in chosen if cells[at].startswith(FAULT)]:
                 raise DataError(table.fault(line, broken[0]))

@@ -25,7 +25,7 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
                 label = attributes.get("label") or attributes.get("name") or found.get("name")
                 graph.add_node(element.line, attributes.get("id", label), label)
             case "edge", "graph":
-                own = {"weight": attributes["weight"]} if "weight" in attributes else {}
+                own = {x: attributes[x] for x in ("id", "label", "weight") if x in attributes}
                 ends = attributes.get("source"), attributes.get("target")
                 directed = choice(file, element, "cy:directed", BOOLEANS)
                 graph.add_edge(element.line, *ends, own | found, directed)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from relbc.errors import DataError, OptionError, warn
 from relbc.reading import values
+from relbc.reading.further import further_columns
 from relbc.reading.matrices import edges
 from relbc.reading.matrices.cells import as_integer, first_of_count
 from relbc.reading.matrices.grid import Grid, Outline, find_outline, read_entries
@@ -31,7 +32,8 @@ _ENTRY_AS_NAME = re.compile(r"-?[0-9.]+(e[+-][0-9]+)?(\.[0-9]+|_[0-9]+|_duplicat
 def may_be_matrix(request: Request) -> bool:
     """Whether the options leave room for a matrix."""
     named = (request.source, request.target, request.query)
-    return request.format == "matrix" or (request.format != "edgelist" and named == (None,) * 3)
+    is_table = request.format == "edgelist" or named != (None,) * 3 or further_columns(request)
+    return request.format == "matrix" or not is_table
 
 
 def check_options(request: Request, *, is_database: bool = False) -> None:

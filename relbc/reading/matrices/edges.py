@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from relbc import arrow
 from relbc.errors import OptionError, warn
 from relbc.reading import ids, values
+from relbc.reading.further import further_columns, weight_option
 from relbc.reading.matrices.labels import Nodes
 from relbc.reading.request import Origin, Request
 from relbc.reading.tables import add_node_values, store_values
@@ -48,10 +49,16 @@ def store(
     is_half: bool = False,
 ) -> Origin:
     """Make `input_edges` and `input_nodes`. A matrix `is_half` if one triangle stands for both."""
+    for each in further_columns(request):
+        raise OptionError(
+            f"The data, {where}, is a matrix, and {each.option} is for a table with one edge a "
+            f"row. Leave {each.option} out."
+        )
     if not names_entries(request.weight):
         raise OptionError(
             f"The data, {where}, is a matrix, whose entries are not named {shown(request.weight)}. "
-            "Ask for them with weight='weight'. For a table of edges, give source and target."
+            f"Ask for them with {weight_option(request)}='weight'. For a table of edges, give "
+            "source and target."
         )
     warn_of(where, nodes.doubts)
     sources = _positions(nodes.of_rows, entries.rows)

@@ -5,10 +5,10 @@ from typing import Any
 
 from relbc.errors import warn
 from relbc.reading import values
-from relbc.reading.memory.objects import attribute_values, read_columns
+from relbc.reading.attributes import attribute_columns, edge_columns
+from relbc.reading.memory.objects import read_columns
 from relbc.reading.request import Origin, Request
 from relbc.reading.tables import add_reverse_arcs
-from relbc.reading.tabular.columns import attribute_name, no_attribute
 from relbc.workspace import Workspace
 
 _IGRAPH = "an igraph Graph"
@@ -27,25 +27,21 @@ def is_igraph(data: object) -> bool:
 def read_networkx(workspace: Workspace, graph: Any, request: Request) -> Origin:
     """Read a graph or multigraph with all its nodes. `weight` names an edge attribute."""
     where = f"a NetworkX {type(graph).__name__}"
-    weight = attribute_name(request, where)
-    edges = list(graph.edges(data=True))
-    columns = [[edge[0] for edge in edges], [edge[1] for edge in edges]]
-    if weight is not None:
-        columns.append(attribute_values([edge[2] for edge in edges], weight, where))
+    edges = graph.edges(keys=True, data=True) if graph.is_multigraph() else graph.edges(data=True)
+    columns = edge_columns(list(edges), request, where)
     origin = read_columns(workspace, columns, request, where, declared=list(graph))
     return _with_direction(workspace, origin, graph, request)
 
 
 def read_igraph(workspace: Workspace, graph: Any, request: Request) -> Origin:
     """Read a graph with all its vertices. `weight` names an edge attribute."""
-    weight, names = attribute_name(request, _IGRAPH), _names(graph)
+    names = _names(graph)
     ids = range(graph.vcount()) if names is None else names
     pairs = graph.get_edgelist()
-    columns = [[ids[pair[end]] for pair in pairs] for end in (0, 1)]
-    if weight is not None:
-        if pairs and weight not in graph.edge_attributes():
-            raise no_attribute(_IGRAPH, weight, graph.edge_attributes())
-        columns.append(graph.es[weight] if pairs else [])
+    ends = [[ids[pair[end]] for pair in pairs] for end in (0, 1)]
+    columns = attribute_columns(
+        ends, graph.edge_attributes(), lambda name: graph.es[name], request, _IGRAPH
+    )
     origin = read_columns(workspace, columns, request, _IGRAPH, declared=ids)
     origin = replace(origin, notes=("names as ids",) * (names is not None))
     return _with_direction(workspace, origin, graph, request)

@@ -9,14 +9,21 @@ import pyarrow as pa
 
 from relbc.errors import DataError
 from relbc.reading import ids, values
-from relbc.reading.further import Further, column_names, further_columns, split
+from relbc.reading.attributes import asked_for, edge_columns, have_attributes
+from relbc.reading.further import (
+    Further,
+    column_names,
+    further_columns,
+    spelled,
+    split,
+    without_values,
+)
 from relbc.reading.request import Origin, Request
 from relbc.reading.tables import add_node_values, reading, store_edges, store_values
 from relbc.reading.tabular import naming
 from relbc.reading.tabular.columns import (
     choose_columns,
     folded,
-    no_attribute,
     peek_rows,
     table_origin,
 )
@@ -75,11 +82,22 @@ def read_rows(workspace: Workspace, data: Iterable[Any], request: Request) -> Or
     if isinstance(first, Mapping):
         keys = list(dict.fromkeys(key for row in rows for key in row))
         peek = peek_rows([row.get(key) for key in keys] for row in rows)
-        chosen = choose_columns([str(key) for key in keys], request, where, peek)
+        names: Sequence[str] | int = [str(key) for key in keys]
+        chosen = choose_columns(names, request, where, peek)
         columns = [[row.get(keys[index]) for row in rows] for index in chosen]
+    elif _has_named_attributes(rows, request):
+        ends = choose_columns(len(first), without_values(request), where, peek_rows(rows))
+        edges = [(*(row[at] for at in ends), *row[2:]) for row in rows]
+        return read_columns(workspace, edge_columns(edges, request, where), request, where)
     else:
-        columns = _columns_of_tuples(rows, request, where)
-    return read_columns(workspace, columns, request, where)
+        names = getattr(first, "_fields", len(first))
+        if names == 3 and request.weight == "weight":
+            # As NetworkX has it: (u, v, weight).
+            request = replace(request, weight=3)
+        chosen = choose_columns(names, request, where, peek_rows(rows))
+        columns = [[row[index] for row in rows] for index in chosen]
+    origin = read_columns(workspace, columns, request, where)
+    return replace(origin, further=spelled(names, chosen, request))
 
 
 def read_columns(
@@ -128,7 +146,7 @@ def _read_query(
     from relbc.reading.tabular.querying import read_query
 
     read = read_query(workspace, lambda to, _: {where: stage(to)}, request, where)
-    return Origin(where, bool(request.directed), read.notes)
+    return Origin(where, bool(request.directed), read.notes, further=read.further)
 
 
 def _as_row(row: Any, number: int) -> Any:
@@ -142,8 +160,11 @@ def _as_row(row: Any, number: int) -> Any:
 
 
 def _stage(connection: duckdb.DuckDBPyConnection, rows: list[Any]) -> Staged:
-    if all(not isinstance(x, Mapping) and len(x) == 3 and isinstance(x[2], Mapping) for x in rows):
-        rows = [{**more, "source": u, "target": v} for u, v, more in rows]
+    if have_attributes(rows):
+        rows = [
+            {**dict(zip(["key"], key, strict=False)), **more, "source": u, "target": v}
+            for u, v, *key, more in rows
+        ]
     if isinstance(rows[0], Mapping):
         keys = list(dict.fromkeys(key for row in rows for key in row))
         columns = [[row.get(key) for row in rows] for key in keys]
@@ -152,23 +173,9 @@ def _stage(connection: duckdb.DuckDBPyConnection, rows: list[Any]) -> Staged:
     return stage_objects(connection, "given", names, [[*x] for x in zip(*rows, strict=True)])
 
 
-def _columns_of_tuples(rows: list[Any], request: Request, where: str) -> list[list[Any]]:
-    names = getattr(rows[0], "_fields", len(rows[0]))
-    if isinstance(request.weight, str) and names == 3:
-        # The two forms that NetworkX uses: (u, v, attributes) and (u, v, weight).
-        if all(isinstance(row[2], Mapping) for row in rows):
-            weights = attribute_values([row[2] for row in rows], request.weight, where)
-            return [*_columns_of_tuples(rows, replace(request, weight=None), where), weights]
-        if request.weight == "weight":
-            request = replace(request, weight=3)
-    chosen = choose_columns(names, request, where, peek_rows(rows))
-    return [[row[index] for row in rows] for index in chosen]
-
-
-def attribute_values(attributes: Sequence[Mapping[Any, Any]], name: str, where: str) -> list[Any]:
-    if attributes and not any(name in edge for edge in attributes):
-        raise no_attribute(where, name, (key for edge in attributes for key in edge))
-    return [edge.get(name) for edge in attributes]
+def _has_named_attributes(rows: list[Any], request: Request) -> bool:
+    is_named = any(isinstance(each.wanted, str) for each in asked_for(request))
+    return is_named and not hasattr(rows[0], "_fields") and have_attributes(rows)
 
 
 def _has_an_edge_a_column(data: Any) -> bool:

@@ -1,14 +1,14 @@
 """Reads the body of a delimited file: with DuckDB where it is regular, else line by line."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 
 import duckdb
 
 from relbc.reading import tables
 from relbc.reading.files.file import File, path_sql
+from relbc.reading.further import column_names, further_columns
 from relbc.reading.request import Request
-from relbc.reading.tables import ROLES
 from relbc.reading.tabular import cells, text_edges
 from relbc.reading.tabular.cells import Body
 from relbc.reading.tabular.irregular import IRREGULAR, IrregularError
@@ -32,7 +32,7 @@ def load_by_line(
 ) -> list[str]:
     """`load_body` for any body. An error names the line."""
     passed_over: dict[str, int] = {}
-    edges = text_edges.TextEdges(workspace)
+    edges = text_edges.TextEdges(workspace, further_columns(request))
     for line, row in cells.read_rows(file, body, passed_over):
         edges.add(line, *[None if row[at] in cells.MISSING else row[at] for at in chosen])
     notes = edges.store(request, f"{file.name}, line", points_may_group=body.delimiter == ";")
@@ -93,15 +93,17 @@ def _copied(file: File, body: Body) -> Iterator[Copy]:
 def _read_copy(
     workspace: Workspace, copy: Copy, body: Body, chosen: Sequence[int], request: Request
 ) -> list[str]:
-    columns = [f"c{index}" for index in chosen]
+    columns = dict(zip(column_names(request), (f"c{index}" for index in chosen), strict=True))
     if copy.only_numbers and not (copy.has_points or body.tag or request.ids == "text"):
         with suppress(duckdb.ConversionException):
             integers = _rows(copy, body, columns, "bigint")
-            tables.create(workspace, integers, ROLES[: len(chosen)], "BIGINT")
+            tables.create(workspace, integers, list(columns), "BIGINT", further_columns(request))
             return []
     return text_edges.store(
         workspace,
-        _rows(copy, body, [_cell(column, copy) for column in columns], "varchar"),
+        _rows(
+            copy, body, {name: _cell(column, copy) for name, column in columns.items()}, "varchar"
+        ),
         request,
         "",
         points_may_group=body.delimiter == ";",
@@ -109,14 +111,14 @@ def _read_copy(
     )
 
 
-def _rows(copy: Copy, body: Body, selected: Sequence[str], sql_type: str) -> str:
-    """A subquery of the copy's source, target and maybe weight."""
-    source, target = selected[:2]
+def _rows(copy: Copy, body: Body, selected: Mapping[str, str], sql_type: str) -> str:
+    """A subquery of the copy's `selected` columns, each under its name."""
+    source, target = selected["source"], selected["target"]
     # A row without endpoints is either blank or one that the summary must count.
     source = f"coalesce({source}, case when {target} is null then {IRREGULAR} end)"
     if body.tag:
         source = f"case when c0 = {quote_text(body.tag)} then {source} else {IRREGULAR} end"
-    named = (f"{x} as {role}" for x, role in zip((source, *selected[1:]), ROLES, strict=False))
+    named = (f"{x} as {role}" for role, x in {**selected, "source": source}.items())
     return f"(select {', '.join(named)}, null as line from {_read_csv(copy, body, sql_type)})"
 
 

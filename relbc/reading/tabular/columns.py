@@ -172,20 +172,6 @@ def find_column(names: Sequence[str] | int, wanted: str | int, option: str, wher
     raise DataError(f"There is no column {shown(wanted)} for {option}. {_choices(names, where)}")
 
 
-def attribute_name(request: Request, where: str) -> str | None:
-    """`weight`, for edges that have attributes in place of columns."""
-    if isinstance(request.weight, int):
-        raise OptionError(f"For {where}, weight must be the name of an edge attribute.")
-    return request.weight
-
-
-def no_attribute(where: str, weight: object, names: Iterable[object]) -> DataError:
-    return DataError(
-        f"No edge of {where} has the attribute {shown(weight)} for weight. The attributes are "
-        f"{listed(dict.fromkeys(names))}."
-    )
-
-
 def as_position(wanted: str | int) -> int | None:
     """`wanted` as a number, which a command line gives as text."""
     if isinstance(wanted, int):

@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from itertools import chain
 
 from relbc.errors import DataError, OptionError, warn
+from relbc.reading.attributes import asked_for
+from relbc.reading.further import asking_for, further_columns
 from relbc.reading.request import Request
 from relbc.reading.tables import ROLES
 from relbc.reading.tabular import evidence
@@ -122,7 +124,8 @@ def _widened(
     """
     names, width = header.cells, len(rows[0].cells)
     sample = _sample(rows)
-    source, target, *weight = propose_columns(names, request, f"{place} {header.line}").columns
+    source, target, *others = propose_columns(names, request, f"{place} {header.line}").columns
+    weight = [at for at, each in zip(others, asked_for(request), strict=True) if each.is_number]
     fits = bool(sample.overlap((source, target)))
     has_labels = width == len(names) + 1 and names[-1] and len(sample[0].distinct) == len(rows)
     fits_shifted = has_labels and sample.overlap((source + 1, target + 1))
@@ -143,16 +146,19 @@ def _widened(
 
 
 def _names_asked_for(request: Request) -> list[str]:
-    asked = (getattr(request, role) for role in ROLES)
+    asked = (request.source, request.target, *(each.wanted for each in asked_for(request)))
     return [name for name in asked if isinstance(name, str) and as_position(name) is None]
 
 
 def _endpoint_columns(width: int, request: Request) -> tuple[int, ...]:
     if width < 2:
         return (0,)
-    by_position = {role: as_position(getattr(request, role) or "") for role in ROLES}
-    source, target, weight = (p if p and p <= width else None for p in by_position.values())
-    positions = replace(request, source=source, target=target, weight=weight)
+    asked = [getattr(request, role) for role in ROLES] + [
+        x.wanted for x in further_columns(request)
+    ]
+    by_position = (as_position(name or "") for name in asked)
+    source, target, weight, *further = (p if p and p <= width else None for p in by_position)
+    positions = replace(asking_for(request, further), source=source, target=target, weight=weight)
     try:
         return propose_columns(width, positions, "the table").columns[:2]
     except OptionError:

@@ -15,6 +15,7 @@ import duckdb
 from relbc.databases.connections import end_open_result
 from relbc.errors import OptionError
 from relbc.reading import tables
+from relbc.reading.further import further_columns, spelled, split, without_values
 from relbc.reading.request import Request
 from relbc.reading.tabular import text_edges
 from relbc.reading.tabular.columns import describe_columns, peek_relation, propose_columns
@@ -37,7 +38,7 @@ def read_query(workspace: Workspace, stage: Stage, request: Request, where: str)
     where = f"the query on {where}"
     with tables.reading(workspace, where), _private_database(workspace) as connection:
         # These name the query's columns, and not the data's.
-        parts = stage(connection, replace(request, source=None, target=None, weight=None))
+        parts = stage(connection, replace(without_values(request), source=None, target=None))
         first = next(iter(parts.values()))
         table = typed_table(connection, parts, request)
         relation = _bind(connection, table, query)
@@ -45,17 +46,25 @@ def read_query(workspace: Workspace, stage: Stage, request: Request, where: str)
         if request.directed is None:
             request = replace(request, directed=first.directed)
         choice = propose_columns(names, request, where, peek_relation(relation))
+        further = further_columns(request)
         if first.is_text:
             as_text = _id_columns(connection, table, query, choice.columns[:2], request)
+            for each, at in split(choice.columns, further)[1]:
+                if not each.is_number and at not in choice.columns[:2]:
+                    as_text += _id_columns(connection, table, query, [at], request)
             relation = _bind(connection, table, query, as_text)
         end_open_result(connection)
-        typing = RelationRows(workspace, relation).store(choice.columns, where)
+        typing = RelationRows(workspace, relation).store(choice.columns, where, further)
         text_edges.convert_ids(workspace, request, where)
         typing += first.add_nodes(workspace, request) if first.add_nodes else ()
     choice.accept()
     notes = dict.fromkeys(note for part in parts.values() for note in part.notes)
     described = describe_columns(names, choice.columns, request)
-    return replace(first, notes=(*tuple(notes)[:_MOST_NOTES], "query", described, *typing))
+    return replace(
+        first,
+        notes=(*tuple(notes)[:_MOST_NOTES], "query", described, *typing),
+        further=spelled(names, choice.columns, request),
+    )
 
 
 @contextmanager
@@ -114,7 +123,7 @@ def _id_columns(
     before = text_ends(())
     typed = [at for at, column in enumerate(table.columns) if column.type != "VARCHAR"]
     inexact = [at for at in typed if not table.columns[at].is_exact]
-    if before == 2 or not (inexact or before or request.ids == "text"):
+    if before == len(ends) or not (inexact or before or request.ids == "text"):
         return []
     found = [at for at in typed if text_ends([at]) > before]
     if not found and len(typed) <= _MOST_PAIRED:

@@ -33,6 +33,8 @@ class Staged:
     points_may_group: bool = False
     # For a file that declares nodes: joins them to the `input_edges` that were made of the rows.
     add_nodes: Callable[[Workspace, Request], tuple[str, ...]] | None = None
+    # Once a query has run on it, `Origin.further`.
+    further: tuple[str, ...] = ()
 
 
 def width_of(names: Sequence[str] | int) -> int:

@@ -1,5 +1,6 @@
 """Reads weights that have a decimal comma, grouped digits or a word for a missing value."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from relbc.errors import DataError
@@ -31,17 +32,16 @@ class WeightSpelling:
             )
         return "."
 
-    def as_number(self, mark: str) -> str:
-        """SQL for the weights as integers if all are such, else as floats."""
+    def as_numbers(self, mark: str, columns: Sequence[str] = ("weight",)) -> list[str]:
+        """SQL for the `columns` that the weights are from: integers if all are, else floats."""
         if found := self._first(is_no_number("weight", mark)):
             raise DataError(
                 f"{found} is not a number, as a weight must be (with decimal='{mark}'). Mend it, "
-                "or choose another column with weight."
+                "or choose another column."
             )
         query = f"from {self.rows} where {is_fraction('weight', mark)} limit 1"
-        has_fractions = self.workspace.connection.execute(query).fetchall()
-        plain = plain_number("weight", mark)
-        return f"cast({plain} as {'double' if has_fractions else 'bigint'})"
+        sql_type = "double" if self.workspace.connection.execute(query).fetchall() else "bigint"
+        return [f"cast({plain_number(column, mark)} as {sql_type})" for column in columns]
 
     def _first(self, condition: str) -> str:
         return first_row(self.workspace, self.rows, condition, self.place, "weight")
