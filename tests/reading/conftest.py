@@ -44,7 +44,14 @@ def read():
         opened.append(workspace)
         loaded = Loaded(workspace, load(workspace, data, Request(**options)))
         assert loaded.rows("show tables") == [("input_edges",), ("input_nodes",)]
-        assert len(loaded.types) == 2 + (options.get("weight") is not None)
+        origin = loaded.origin
+        assert workspace.connection.sql("from input_edges").columns == [
+            *("source", "target"),
+            *["weight"] * ((options.get("weight") or options.get("strength")) is not None),
+            *["reverse_weight"] * (options.get("reverse_weight") is not None),
+            *(f"key_{at}" for at, _ in enumerate(origin.edge_id, 1)),
+            *["is_mirror"] * (origin.mirrored and bool(origin.edge_id)),
+        ]
         node_type = str(workspace.connection.sql("from input_nodes").types[0])
         assert loaded.types[:2] == [node_type] * 2
         assert loaded.rows("from input_nodes where node is null") == []

@@ -391,7 +391,7 @@ def test_a_column_that_says_directed(name, yes, no):
 @pytest.mark.parametrize(
     ("weight", "reverse"), [("cost", "reverse_cost"), ("cost", "rcost"), ("TIME_AB", "TIME_BA")]
 )
-def test_a_reverse_cost_is_pointed_out_with_a_query_that_reads_it(weight, reverse):
+def test_a_reverse_cost_is_pointed_out_with_the_option_that_reads_it(weight, reverse):
     rows = [(1, 1, 2, 5, 5, 9), (2, 2, 3, 5, 5, 9), (3, 3, 1, -1, 20, 9)]
     frame = pd.DataFrame(rows, columns=["id", "source", "target", weight, reverse, "km"])
     with duckdb.connect() as connection:
@@ -401,10 +401,10 @@ def test_a_reverse_cost_is_pointed_out_with_a_query_that_reads_it(weight, revers
                 warnings.simplefilter("always")
                 relbc.Graph(data, weight=weight, directed=True, **options)
             (message,) = (str(warning.message) for warning in caught)
-            assert "reverse_weight" in message
-            query = message[message.index("select") :]
-            assert scores(data, query=query, weight=weight, directed=True)[2] == 2
+            assert f"give reverse_weight={reverse!r}." in message
+            assert scores(data, weight=weight, reverse_weight=reverse, **options)[2] == 2
     relbc.Graph(frame, weight="km")
+    relbc.Graph(frame, strength=weight)
 
 
 @pytest.mark.parametrize(
