@@ -21,6 +21,7 @@ from relbc.options.kinds import ANYTHING
     [
         (Graph, GRAPH_OPTIONS, []),
         (Graph.betweenness, RUN_OPTIONS, ["edges"]),
+        (Graph.estimate, RUN_OPTIONS, []),
         (Graph.edge_betweenness, RUN_OPTIONS, ["edges", "endpoints"]),
     ],
 )

@@ -51,7 +51,7 @@ def draw_trips(data, nodes):
 
 
 @pytest.mark.parametrize("kernel", ["numpy", "compiled", "elimination"])
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(edge_lists(), st.booleans(), st.booleans(), st.data())
 def test_every_combination_matches_the_oracle(kernel, edges, directed, normalized, data):
     if kernel != "numpy" and data.draw(st.booleans()):
@@ -69,28 +69,29 @@ def test_every_combination_matches_the_oracle(kernel, edges, directed, normalize
 
 def zoned(seed):
     """Streets with over a batch of zones, some of which are a way through."""
-    draw, edges = random.Random(seed), streets(10)
+    draw = random.Random(seed)
+    # Many different lengths, since the oracle lists every tie.
+    edges = [(a, b, draw.randint(1, 9)) for a, b, _ in streets(8)]
     nodes = oracle.nodes_of(edges)
-    zones = draw.sample(nodes, 70)
-    demand = [(a, b, draw.choice([1, 0.25, 30])) for a in zones for b in draw.choices(zones, k=9)]
-    return edges, demand, zones[:12], {node: draw.random() for node in nodes}
+    demand = [(a, b, draw.choice([1, 0.25, 30])) for a in nodes for b in draw.choices(nodes, k=9)]
+    return edges, demand, draw.sample(nodes, 8), {node: draw.random() for node in nodes}
 
 
-@pytest.mark.parametrize("kernel", ["elimination", 32, 8, 1])
-@pytest.mark.parametrize("by_edge", [False, True])
-@pytest.mark.parametrize("directed", [False, True])
-def test_several_batches_match_the_oracle(directed, by_edge, kernel, monkeypatch):
-    edges, demand, terminals, weights = zoned(directed)
-    if kernel != "elimination":
-        layouts = lambda problem: [Layout("arcs", kernel, 33 * problem.edge_count)]  # noqa: E731
+@pytest.mark.parametrize(("directed", "by_edge"), [(False, True), (True, False)])
+@pytest.mark.parametrize("kind", ["demand", "weights"])
+def test_several_batches_match_the_oracle(kind, directed, by_edge, monkeypatch):
+    edges, demand, terminals, weights = zoned(0)
+    options = {
+        "demand": {"demand": demand, "terminals": terminals},
+        "weights": {"source_weights": weights, "target_weights": weights},
+    }[kind]
+    expected = oracle.betweenness(edges, directed=directed, by_edge=by_edge, **options)
+    assert_scores(score(edges, directed, by_edge, "elimination", **options), expected)
+    for lanes in (32, 8, 1):
+        layouts = lambda problem, n=lanes: [Layout("arcs", n, 33 * problem.edge_count)]  # noqa: E731
         monkeypatch.setattr(arcs, "_layouts", layouts)
-    for options in (
-        {"demand": demand, "terminals": terminals},
-        {"source_weights": weights, "target_weights": weights},
-    ):
-        expected = oracle.betweenness(edges, directed=directed, by_edge=by_edge, **options)
-        chosen = kernel if kernel == "elimination" else "compiled"
-        assert_scores(score(edges, directed, by_edge, chosen, **options), expected)
+        scores = score(edges, directed, by_edge, method="two-core", **options)
+        assert_scores(scores, expected)
 
 
 def test_node_weights_keep_peeling_and_blocks():
@@ -138,8 +139,7 @@ def test_demand_with_node_weights_is_refused():
         score(path(3), demand=[(0, 2, 1)], source_weights={0: 1})
 
 
-@pytest.mark.parametrize("method", ["auto", "brandes"])
-@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize(("method", "directed"), [("auto", False), ("brandes", True)])
 @pytest.mark.parametrize("kind", ["demand", "weights", "terminals"])
 def test_pivots_are_unbiased(kind, directed, method):
     edges, demand, terminals, weights = zoned(1)

@@ -21,7 +21,7 @@ class TripRows(NamedTuple):
 
 class ListedTrips(NamedTuple):
     demand: Demand
-    # The trips left out: those that end where they start, and those with an end that has no edge.
+    # The trips left out: those that end where they start, and those with no arc at one end.
     at_home: float
     stranded: float
 

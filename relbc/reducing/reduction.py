@@ -56,7 +56,7 @@ class Reduction:
     expansion: Expansion
     # By node of an undirected core, its component's source and target mass, in two columns.
     component_mass: Floats | None
-    # Of a demand's trips, those that end where they start, and those with an end that has no edge.
+    # Of a demand's trips, those that end where they start, and those with no arc at one end.
     trips_left_out: tuple[float, float]
 
     @property
@@ -173,7 +173,10 @@ def reduce_core(
         itself = np.arange(len(reached), dtype=np.uint32)
         problem = problem._replace(arrivals=np.where(reached == NOWHERE, itself, reached))
     if trips is not None:
-        listed = list_trips(trips, numbers, numbers[arrivals], problem.node_count, wanted.compiled)
+        has_way_out = np.zeros(len(numbers), bool)
+        has_way_out[ordering.nodes] = np.diff(problem.outgoing.offsets) > 0
+        leaving = np.where(has_way_out, numbers, NOWHERE)
+        listed = list_trips(trips, leaving, numbers[arrivals], problem.node_count, wanted.compiled)
         problem, left_out = problem._replace(demand=listed.demand), listed[1:]
     return Reduction(
         problem=problem,

@@ -21,6 +21,7 @@ from relbc.kernels.problem import Adjacency, Problem
 from relbc.running import executor, progress
 from relbc.running.cluster import client as cluster_client
 from relbc.running.cluster import executor as cluster
+from tests.released.runs import streets
 from tests.support import RELBC, assert_scores, by_igraph, grid, scale_free, write_edges
 
 dask = pytest.importorskip("dask")
@@ -31,6 +32,7 @@ ROOT = Path(__file__).parents[2]
 MANUAL = (ROOT / "docs" / "cluster.md").read_text(encoding="utf-8")
 EDGES = scale_free(3000)
 ARCS = EDGES + [edge[::-1] for edge in EDGES[::2]]
+TRIPS = [(node, (node * 7) % 2000, 0.3) for node in range(2000)]
 WEIGHTED = [(*edge, 1 + sum(edge) % 5) for edge in scale_free(800)]
 LOOPBACK = {
     "host": "127.0.0.1",
@@ -139,9 +141,25 @@ def test_scores_agree_with_igraph(client):
         (EDGES, {}, {"k": 700, "seed": 4}),
         (EDGES, {}, {"epsilon": 0.03}),
         (EDGES, {}, {"kernel": "numpy", "method": "one-round", "k": 150}),
+        (streets(45), {"weight": 3}, {}),
+        (streets(45), {"weight": 3, "directed": True}, {"demand": TRIPS, "terminals": range(9)}),
+        (EDGES, {}, {"target_weights": {7: 0.1, 9: 3}, "cutoff": [2, 3]}),
     ],
-    ids=["plain", "directed", "weighted", "subset", "cutoff", "k", "epsilon", "numpy"],
+    ids=[
+        "plain",
+        "directed",
+        "weighted",
+        "subset",
+        "cutoff",
+        "k",
+        "epsilon",
+        "numpy",
+        "roads",
+        "demand",
+        "weights",
+    ],
 )
+@pytest.mark.filterwarnings("ignore:.*have no path")
 def test_every_variant_has_the_bits_of_a_local_run(client, rows, reading, options, edges):
     graph = Graph(rows, **reading)
     score = graph.edge_betweenness if edges else graph.betweenness

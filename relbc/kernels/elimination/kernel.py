@@ -36,7 +36,7 @@ class EliminationKernel:
             return self._overflow.run(searches, positions)
         _unpack(tree, self._hierarchy.splits, variant, flows, sums.credit)
         if variant.endpoints:
-            flows.through[:] += flows.reached_by * tree.target_mass + flows.reaches
+            flows.through[:] += flows.reaches
         if variant.reach:
             sums = sums._replace(
                 reached_by=flows.reached_by[positions], reaches=flows.reaches[positions]

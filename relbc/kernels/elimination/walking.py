@@ -57,6 +57,7 @@ def walk_tree(
                 if sums_reach:
                     flows.reached_by[left] += batch.weight
                     everywhere += tree.target_mass[left]
+                    flows.through[left] += variant.endpoints * batch.weight * tree.target_mass[left]
             else:
                 counted &= _leave(tree, variant, batch, open_levels, targets, climb, stack, flows)
         if node >= end:
@@ -169,7 +170,10 @@ def _leave(
         ending = ending / distance
     else:
         flows.through[node] += total(handed)
-    flow, counted = handed + where(ending_lanes, ending, 0.0), True
+    ending = where(ending_lanes, ending, 0.0)
+    if variant.endpoints:
+        flows.through[node] += total(ending)
+    flow, counted = handed + ending, True
 
     climbed, tied = stack.climbed[depth], stack.tied[depth]
     if climbed | tied:
