@@ -35,15 +35,15 @@ def load_ids(
         ids = _positions(python_ids(workspace, ids, option), origin.labels, option)
     with _staged(workspace, ids, origin.database, option) as given:
         wanted = id_type_of(workspace)
-        converted = _converted(given, wanted)
-        if misfits := _misfits(workspace, converted, count_missing=True):
+        node = converted("node", given, wanted)
+        if misfits := _misfits(workspace, node, count_missing=True):
             raise OptionError(
                 f"{option} holds {shown(misfits[0][0])}, which cannot be an id of this graph: "
                 f"its ids have the type {wanted}."
             )
         workspace.connection.execute(
             f"create or replace temp table {quote_name(table_name)} as "
-            f"select {converted} as node from given_ids"
+            f"select {node} as node from given_ids"
         )
 
 
@@ -51,15 +51,15 @@ def add_nodes(workspace: Workspace, nodes: object, origin: Origin) -> None:
     """Add `nodes` to `input_nodes`, widening the graph's id type if they need it."""
     with _staged(workspace, nodes, origin.database, "nodes") as given:
         wanted = id_type_of(workspace)
-        converted = _converted(given, wanted)
-        if misfits := _misfits(workspace, converted, count_missing=False):
+        node = converted("node", given, wanted)
+        if misfits := _misfits(workspace, node, count_missing=False):
             what = f"nodes (with {shown(misfits[0][0])}) and the edges"
             is_empty = not count_edges(workspace)
             wider = given if is_empty else sqltypes.common_type(given, wanted, what)
             change_id_type(workspace, wanted, wider)
-            converted = sqltypes.as_id("node", given, wider)
+            node = sqltypes.as_id("node", given, wider)
         workspace.connection.execute(
-            f"insert into input_nodes select {converted} from given_ids where node is not null"
+            f"insert into input_nodes select {node} from given_ids where node is not null"
         )
 
 
@@ -115,7 +115,7 @@ def _register(
         frame = Frame(ids)
         chosen = [id_column(frame.names, option)]
         return stack.enter_context(frame.register_columns(workspace, "arrow_ids", chosen))[0]
-    array, sql_type = _typed(_as_list(ids, option), option)
+    array, sql_type = typed(_as_list(ids, option), option)
     stack.enter_context(
         workspace.register_arrow("arrow_ids", pa.Table.from_arrays([array], ["node"]))
     )
@@ -187,9 +187,10 @@ def _is_series_by_id(ids: Any) -> bool:
     return bool((ids.name is None and is_renumbered) or (ids.dropna().astype(float) % 1).any())
 
 
-def _typed(ids: list[Any], option: str) -> tuple[pa.Array, str | None]:
-    if typed := values.id_values(ids):
-        return typed
+def typed(ids: list[Any], option: str) -> tuple[pa.Array, str | None]:
+    """Plain Python ids as a column, with its SQL type unless Arrow's own is meant."""
+    if column := values.id_values(ids):
+        return column
     if len(set(map(type, ids)) - {type(None)}) == 1:
         try:
             return pa.array(ids), None
@@ -202,25 +203,27 @@ def _typed(ids: list[Any], option: str) -> tuple[pa.Array, str | None]:
         raise DataError(f"{option} holds text that is not valid Unicode: {error}.") from error
 
 
-def _converted(given: str, wanted: str) -> str:
+def converted(node: str, given: str, wanted: str) -> str:
     """`node` in the type `wanted`, or NULL where the cast would make it another id."""
     if given == wanted:
-        return "node"
-    cast = f"try_cast(node as {wanted})"
+        return node
+    cast = f"try_cast({node} as {wanted})"
+    if given in sqltypes.INTEGERS and wanted in sqltypes.INTEGERS:
+        return cast
     if "BOOLEAN" in (given, wanted) and "VARCHAR" not in (given, wanted):
         return f"cast(null as {wanted})"
     if given == "VARCHAR" and sqltypes.is_decimal(wanted):
-        same = f"cast({cast} as double) = try_cast(node as double)"
+        same = f"cast({cast} as double) = try_cast({node} as double)"
     elif given == "VARCHAR" and wanted not in (*sqltypes.INTEGERS, "DATE"):
         return cast
     else:
-        same = f"try_cast({cast} as {given}) = node"
+        same = f"try_cast({cast} as {given}) = {node}"
     return f"case when {same} then {cast} end"
 
 
-def _misfits(workspace: Workspace, converted: str, *, count_missing: bool) -> list[tuple[Any, ...]]:
+def _misfits(workspace: Workspace, node: str, *, count_missing: bool) -> list[tuple[Any, ...]]:
     return workspace.connection.execute(
-        f"select cast(node as varchar) from given_ids where ({converted}) is null "
+        f"select cast(node as varchar) from given_ids where ({node}) is null "
         f"and ({count_missing} or node is not null) limit 1"
     ).fetchall()
 

@@ -1,40 +1,104 @@
-"""Finds the nodes that a mapping of weights, or a list of trips, names."""
+"""Finds the nodes that a table of weights or of trips names, and refuses its faults."""
 
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
-from relbc.errors import DataError, OptionError
+from relbc import arrow
+from relbc.errors import DataError, RelbcError
 from relbc.kernels.problem import Floats, Indices
+from relbc.reading import values
 from relbc.reading.request import Origin
 from relbc.reducing.simple_graph import SimpleGraph
-from relbc.text import shown
+from relbc.text import counted, shown
+
+_AMOUNT_FAULTS = {
+    "missing": "missing or NaN",
+    "text": "not a number",
+    "negative": "negative",
+    "infinite": "infinite",
+}
 
 
 def fetch_node_weights(graph: SimpleGraph, origin: Origin, option: str, data: Any) -> Floats:
-    """By id. A node that is not listed has 0."""
-    weights = np.zeros(graph.counts["nodes"])
-    weights[_ids(graph, origin, option, list(data))] = _amounts(option, list(data.values()))
-    return weights
+    """By id. A node that is not listed has 0, and the rows of one that is listed twice add up."""
+    rows = _fetch(graph, origin, option, data, ("node", "weight"), "trips/node_weights")
+    # From the least up, so that the order of the rows does not change a bit.
+    order = np.argsort(rows["amount"])
+    weights = np.bincount(rows["id"][order], rows["amount"][order], graph.counts["nodes"])
+    return weights.astype(float, copy=False)
 
 
 def fetch_demand(graph: SimpleGraph, origin: Origin, data: Any) -> tuple[Indices, Indices, Floats]:
     """The origins' and destinations' ids and the trips, a row for each given, in any order."""
-    starts, ends, trips = ([row[column] for row in data] for column in range(3))
-    origins, destinations = (_ids(graph, origin, "demand", nodes) for nodes in (starts, ends))
-    return origins, destinations, _amounts("demand", trips)
+    rows = _fetch(graph, origin, "demand", data, ("origin", "destination", "trips"), "trips/demand")
+    return rows["origin"].view(np.uint32), rows["destination"].view(np.uint32), rows["amount"]
 
 
-def _ids(graph: SimpleGraph, origin: Origin, option: str, nodes: list[Any]) -> Indices:
-    rows = graph.workspace.connection.table("nodes").fetchall()
-    known = {origin.labels[node] if origin.labels else node: id_ for id_, node in rows}
-    if unknown := [node for node in nodes if node not in known]:
-        raise OptionError(f"{option} names {shown(unknown[0])}, which the graph does not have.")
-    return np.array([known[node] for node in nodes], np.uint32)
+def _fetch(
+    graph: SimpleGraph, origin: Origin, option: str, data: Any, roles: tuple[str, ...], step: str
+) -> arrow.Columns:
+    from relbc.reading.amounts.loading import read_amounts, shown_as_given_amounts, unknown_ids
+    from relbc.reading.amounts.rows import Wanted
+
+    workspace = graph.workspace
+    wanted = Wanted(option, roles, workspace, origin, partial(_are_nodes, graph, origin))
+    rows = read_amounts(data, wanted)
+    with shown_as_given_amounts(rows, wanted), _planned_for(graph, len(rows.table)):
+        sound = workspace.fetch(step)
+    if len(sound) < len(rows.table):
+        with shown_as_given_amounts(rows, wanted):
+            fault = workspace.row("trips/faults")
+        if fault["kind"] == "unknown":
+            raise unknown_ids(option, fault["count"], fault["origin"])
+        raise _faulty_rows(option, roles, origin, fault)
+    del rows
+    columns = arrow.to_columns(sound)
+    with np.errstate(over="ignore"):
+        if np.isinf(columns["amount"].sum()):
+            raise DataError(f"The sum of {option} is too large for a float. Scale it down.")
+    return columns
 
 
-def _amounts(option: str, values: list[Any]) -> Floats:
-    amounts = np.array(values, float)
-    if not (np.isfinite(amounts) & (amounts >= 0)).all():
-        raise DataError(f"Each amount in {option} must be finite, and 0 or more.")
-    return amounts
+@contextmanager
+def _planned_for(graph: SimpleGraph, rows: int) -> Iterator[None]:
+    """DuckDB takes Arrow's rows for one, and would hash them all in place of the nodes."""
+    workspace, edge_rows = graph.workspace, graph.counts["input_rows"]
+    connection = workspace.connection
+    workspace.expect_rows(max(rows, edge_rows))
+    [(before,)] = connection.execute("select current_setting('disabled_optimizers')").fetchall()
+    disabled = ",".join(filter(None, (before, "join_order", "build_side_probe_side")))
+    connection.execute(f"set disabled_optimizers = '{disabled}'")
+    try:
+        yield
+    finally:
+        connection.execute(f"set disabled_optimizers = '{before}'")
+        workspace.expect_rows(edge_rows)
+
+
+def _faulty_rows(
+    option: str, roles: tuple[str, ...], origin: Origin, fault: dict[str, Any]
+) -> RelbcError:
+    nodes = [fault["origin"], fault["destination"]][: len(roles) - 1]
+    if origin.labels is not None:
+        nodes = [node and origin.labels[int(node)] for node in nodes]
+    example = ", ".join(shown(cell) for cell in (*nodes, fault["amount"]))
+    rows = f"{option} has {counted(fault['count'], 'row')}"
+    if fault["kind"] == "no id":
+        return DataError(f"{rows} with a missing id, such as ({example}). Mend or remove them.")
+    return DataError(
+        f"{rows} whose amount is {_AMOUNT_FAULTS[fault['kind']]}, such as ({example}). Each "
+        "must be a finite number, 0 or more: mend or remove them."
+    )
+
+
+def _are_nodes(graph: SimpleGraph, origin: Origin, texts: Sequence[str]) -> bool:
+    if origin.labels is not None:
+        return {*texts} <= set(map(str, origin.labels))
+    table = pa.table([values.any_values(texts)[0].array], ["name"])
+    with graph.workspace.register_arrow("column_names", table):
+        return bool(graph.workspace.row("trips/names_are_nodes")["are_nodes"])
