@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import duckdb
 import pyarrow as pa
 
+from relbc.errors import DataError
 from relbc.options import kinds, whole_number
 from relbc.processes import HeldOrigin
 from relbc.reading.request import Origin
@@ -25,7 +26,8 @@ class Scores:
     """Betweenness by node or by edge, ordered by rank and then id. It outlives its `Graph`.
 
     Nodes have the columns node, betweenness, rank and degree; edges have source, target,
-    betweenness and rank. With `epsilon`, lower and upper follow. `run` says how they came about.
+    betweenness and rank. With `epsilon`, lower and upper follow. Several cutoffs put cutoff first,
+    and `edge_id` its columns before source. `run` says how the scores came about.
     Scores can be pickled, and then leave behind the connection or address of their edges.
     """
 
@@ -52,14 +54,25 @@ class Scores:
         return self._result.arrow()
 
     def top(self, n: int = 10) -> "pd.DataFrame":
-        """The first `n` rows as a pandas frame."""
+        """The first `n` rows as a pandas frame; with several cutoffs, the first `n` of each."""
         return self._result.head(whole_number("n", n, 0)).df()
 
     def to_dict(self) -> dict[Any, float]:
-        """Betweenness by node, or by (source, target). A list or struct id becomes a tuple."""
-        ids = [map(_hashable, self._result.values(name)) for name in self._result.id_columns]
-        keys = ids[0] if len(ids) == 1 else zip(*ids, strict=True)
-        return dict(zip(keys, self._result.values("betweenness"), strict=True))
+        """Betweenness by node, by (source, target) or by `edge_id`.
+
+        With several cutoffs, a key is a tuple led by the cutoff. A list or struct becomes a tuple.
+        """
+        result = self._result
+        names = [*(group.name for group in result.groups), *result.naming_columns]
+        parts = [map(_hashable, result.values(name)) for name in names]
+        keys = parts[0] if len(parts) == 1 else zip(*parts, strict=True)
+        scores = dict(zip(keys, result.values("betweenness"), strict=True))
+        if result.keys and len(scores) < len(self):
+            raise DataError(
+                "Some rows share their edge_id, so a dict would lose scores. Use df() or arrow(), "
+                "or give edge_id the columns that tell the rows apart."
+            )
+        return scores
 
     def sql(self, text: str) -> duckdb.DuckDBPyRelation:
         """Run a SELECT on the table `scores`, beside those of the DuckDB database of the edges."""
@@ -94,6 +107,7 @@ class Scores:
     def plot(self, path: str | os.PathLike[str] | None = None, *, top: int = 20) -> "Figure":
         """Draw the `top` scores, with any intervals, beside the distribution of all of them.
 
+        Each of several cutoffs has its own pair of panels.
         A `path` that ends in .png, .svg or .pdf saves the figure too. It needs the extra `plot`.
         """
         from relbc.plotting import plots

@@ -24,7 +24,8 @@ def check_apart(paths: dict[str, str | None]) -> None:
 
 def print_rows(result: Result, top: int | None) -> None:
     if sys.stdout.isatty():
-        click.echo(display.as_text(result, ROWS_ON_A_TERMINAL if top is None else top))
+        rows = ROWS_ON_A_TERMINAL if top is None else top
+        click.echo(display.as_text(result, rows, of_each_group=top is not None))
         return
     try:
         writing.write_csv(

@@ -1,20 +1,25 @@
 """Draws scores and peeling. It leaves pyplot alone, so it needs no display and keeps no figure."""
 
 import io
+from itertools import islice
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.gridspec import SubplotSpec
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from relbc import arrow
-from relbc.plotting.labels import make_labels
+from relbc.plotting.labels import Label, make_labels
+from relbc.results.display import group_value
 from relbc.results.rows import Result
 from relbc.results.runs import Run
 from relbc.text import counted
 
 _BLUE, _ORANGE = "#4c8fc4", "#d9731a"
 _BINS = 30
+# Each bar and each group makes the picture taller.
+_MOST_BARS, _MOST_GROUPS = 200, 10
 # Positive scores that span this factor get a logarithmic axis.
 _WIDE_SPREAD = 100
 _MOST_ROUNDS_AS_BARS = 20
@@ -30,27 +35,64 @@ class Picture(Figure):
 
 
 def scores_figure(result: Result, run: Run, top: int) -> Figure:
-    head, kind = result.head(top), "edge" if run.options["edges"] else "node"
-    shown = len(head.table)
-    figure = Picture(figsize=(11, max(3.6, 1.5 + 0.22 * shown)), dpi=150, layout="constrained")
+    """A pair of panels for each of the first groups."""
+    first = result.first_groups(_MOST_GROUPS if len(result.table) else 1)
+    groups = list(first.each_group()) or [result]
+    heads = [group.head(min(top, _MOST_BARS // len(groups))) for group in groups]
+    heights = [max(3.6, 1.5 + 0.22 * len(head.table)) for head in heads]
+    figure = Picture(figsize=(11, sum(heights)), dpi=150, layout="constrained")
+    left_out = len(result.table) > len(first.table)
+    of_groups = f" (the first {len(groups)} of {len(result.group_sizes):,} groups)" * left_out
+    figure.suptitle(_heading(run) + of_groups)
+    joint = " → " if run.options["directed"] else " \N{EN DASH} "
+    labels = iter(make_labels([row for head in heads for row in _names(head)], joint))
+    places = figure.add_gridspec(len(groups), 1, height_ratios=heights)
+    for at, (group, head) in enumerate(zip(groups, heads, strict=True)):
+        title = next(labels) if head.groups and len(head.table) else None
+        bars = list(islice(labels, len(head.table)))
+        _draw_group(figure, places[at], group, run, title, bars)
+    return figure
+
+
+def _names(head: Result) -> list[tuple[object, ...]]:
+    """What to call the group, if it is one, and then each of its rows."""
+    rows = list(zip(*map(head.values, head.naming_columns), strict=True))
+    if head.keys:
+        rows = [(", ".join(map(str, row)),) for row in rows]
+    if not (head.groups and rows):
+        return rows
+    title = ", ".join(f"{name} {group_value(head.values(name)[0])}" for name, _ in head.groups)
+    return [(title,), *rows]
+
+
+def _draw_group(
+    figure: Figure,
+    place: SubplotSpec,
+    group: Result,
+    run: Run,
+    title: Label | None,
+    bars: list[Label],
+) -> None:
+    shown, kind = len(bars), "edge" if run.options["edges"] else "node"
     # Beside a long list, the histogram keeps a height of its own.
-    places = figure.add_gridspec(
-        2, 2, width_ratios=(3, 2), height_ratios=(25, max(shown - 25, 1e-3))
-    )
+    places = place.subgridspec(2, 2, width_ratios=(3, 2), height_ratios=(25, max(shown - 25, 1e-3)))
     leaders = figure.add_subplot(places[:, 0])
     spread = figure.add_subplot(places[0, 1] if shown > 25 else places[:, 1])
-    figure.suptitle(_heading(run))
     for axes in (leaders, spread):
         axes.spines[["top", "right"]].set_visible(False)
         axes.set_xlabel(f"{'normalised' if run.options['normalized'] else 'raw'} betweenness")
-    if shown:
-        leaders.set_title(f"Top {shown:,} of {counted(len(result.table), kind)}", fontsize="medium")
-        _draw_leaders(leaders, head, run)
-        _draw_spread(spread, result, kind)
-    else:
-        for axes in (leaders, spread):
+        if not shown:
             _say(axes, f"The graph has no {kind}s.")
-    return figure
+    if not shown:
+        return
+    count = f"Top {shown:,} of {counted(len(group.table), kind)}"
+    leaders.set_title(count, fontsize="medium", loc="right" if title else "center")
+    if title:
+        drawn = leaders.set_title(title.text, loc="left", parse_math=False, usetex=False)
+        drawn.set_fontproperties(title.font)
+        drawn.set_fontsize("medium")
+    _draw_leaders(leaders, group.head(shown), run, bars)
+    _draw_spread(spread, group, kind)
 
 
 def peeling_figure(rounds: Result, counts: dict[str, int]) -> Figure:
@@ -92,7 +134,7 @@ def _heading(run: Run) -> str:
     return f"{subject}, estimated: all intervals hold with probability {1 - options['delta']:g}"
 
 
-def _draw_leaders(axes: Axes, head: Result, run: Run) -> None:
+def _draw_leaders(axes: Axes, head: Result, run: Run, labels: list[Label]) -> None:
     scores = arrow.to_array(head.table["betweenness"])
     rows, ends = np.arange(len(scores)), scores
     axes.barh(rows, scores, color=_BLUE)
@@ -110,8 +152,6 @@ def _draw_leaders(axes: Axes, head: Result, run: Run) -> None:
             va="center",
             fontsize=8,
         )
-    ids = list(zip(*map(head.values, head.id_columns), strict=True))
-    labels = make_labels(ids, " → " if run.options["directed"] else " \N{EN DASH} ")
     axes.set_yticks(rows, [label.text for label in labels], parse_math=False, usetex=False)
     for drawn, label in zip(axes.get_yticklabels(), labels, strict=True):
         drawn.set_fontproperties(label.font)

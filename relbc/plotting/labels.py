@@ -31,6 +31,7 @@ class Label(NamedTuple):
 
 
 def make_labels(rows: Sequence[Sequence[object]], joint: str) -> list[Label]:
+    """A label for each row, of one id or of the two that `joint` goes between."""
     texts = [[printable(value) for value in row] for row in rows]
     fonts = Fonts([joint, "…", _LEFT_TO_RIGHT, *itertools.chain(*texts)], _SIZE)
     labels = [_label(row, joint, fonts) for row in texts]

@@ -15,14 +15,12 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _EXTENSIONS = (".png", ".svg", ".pdf")
-# Each bar makes the picture taller.
-_MOST_BARS = 200
 
 
 def plot_scores(
     result: Result, run: Run, path: str | os.PathLike[str] | None, inputs: Sequence[Path], top: int
 ) -> "Figure":
-    top = min(whole_number("top", top, 1), _MOST_BARS)
+    top = whole_number("top", top, 1)
     check_target(path, inputs)
     from relbc.plotting import charts
 

@@ -2,18 +2,30 @@
 
 from relbc import arrow
 from relbc.databases import transport
-from relbc.results.rows import Ids, Result, private_connection
+from relbc.results.rows import Ids, Leading, Result, private_connection, stacked
+from relbc.text import quote_name
 
 
-def no_scores(ids: Ids, *, by_edge: bool = False, bounded: bool = False) -> Result:
+def no_scores(
+    ids: Ids,
+    *,
+    by_edge: bool = False,
+    bounded: bool = False,
+    by_cutoff: bool = False,
+    keys: tuple[Leading, ...] = (),
+) -> Result:
     """A result without rows. One that is `bounded` comes of `epsilon`."""
-    node = transport.outbound(f"cast(null as {ids.sql_type})", ids.sql_type)
-    columns = {"source": node, "target": node} if by_edge else {"node": node}
+    typed = dict(keys) | dict.fromkeys(("source", "target") if by_edge else ("node",), ids)
+    columns = {
+        name: transport.outbound(f"cast(null as {own.sql_type})", own.sql_type)
+        for name, own in typed.items()
+    }
     columns |= {"betweenness": "0::double", "rank": "0::bigint"}
     if not by_edge:
         columns["degree"] = "0::bigint"
     if bounded:
         columns |= {"lower": "0::double", "upper": "0::double"}
-    selected = ", ".join(f"{value} as {name}" for name, value in columns.items())
+    selected = ", ".join(f"{value} as {quote_name(name)}" for name, value in columns.items())
     with private_connection() as connection:
-        return Result(arrow.fetch(connection.sql(f"select {selected} limit 0")), ids)
+        result = Result(arrow.fetch(connection.sql(f"select {selected} limit 0")), ids, keys=keys)
+    return stacked([result], "cutoff", [0.0]) if by_cutoff else result

@@ -48,7 +48,7 @@ def query_scores(result: Result, database: object, text: str) -> duckdb.DuckDBPy
     except duckdb.Error as error:
         raise OptionError(
             f"The query failed: {printable(first_line(error))} "
-            f"The table scores has the columns {', '.join(result.table.column_names)}."
+            f"The table scores has the columns {printable(', '.join(result.table.column_names))}."
         ) from error
     received = (
         f"{transport.inbound(f'c{at}', kind)} as {quote_name(name)}"

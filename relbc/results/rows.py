@@ -3,9 +3,11 @@
 import functools
 import os
 import threading
-from collections.abc import Hashable, Sequence
+import uuid
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from itertools import chain
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import duckdb
 import numpy as np
@@ -37,6 +39,11 @@ class Ids:
     def kept_by_arrow(self) -> bool:
         return transport.outbound("id", self.sql_type) == "id"
 
+    @property
+    def type_name(self) -> str:
+        """The type that SQL is shown."""
+        return str(self.sql_type) if self.labels is None else "VARCHAR"
+
     def __reduce__(self) -> tuple[Any, ...]:
         return _unpickle_ids, (str(self.sql_type), self.labels)
 
@@ -46,34 +53,80 @@ def _unpickle_ids(type_name: str, labels: Sequence[Hashable] | None) -> Ids:
         return Ids(connection.sqltype(type_name), labels)
 
 
+class Leading(NamedTuple):
+    """A column before the node ids, under a name and in a type that may be the user's."""
+
+    name: str
+    ids: Ids
+
+
 @dataclass(frozen=True)
 class Result:
-    """`table` has ids as `transport.outbound` gives them."""
+    """`table` has ids and leading columns as `transport.outbound` gives them."""
 
     table: pa.Table
     ids: Ids
+    # The columns that part the rows into groups, each ranked by itself, and the rows of each
+    # group. A group's rows lie together.
+    groups: tuple[Leading, ...] = ()
+    group_sizes: tuple[int, ...] = ()
+    # The columns that name a row within its group, in place of its node ids.
+    keys: tuple[Leading, ...] = ()
 
     @property
     def id_columns(self) -> list[str]:
-        return [name for name in self.table.column_names if name in ID_COLUMNS]
+        """Those that hold node ids."""
+        after_leading = self.table.column_names[len(self.groups) + len(self.keys) :]
+        return [name for name in after_leading if name in ID_COLUMNS]
+
+    @property
+    def naming_columns(self) -> list[str]:
+        """Those that tell a row from the others of its group."""
+        return [key.name for key in self.keys] or self.id_columns
+
+    @property
+    def typed_columns(self) -> dict[str, Ids]:
+        """The leading columns and node ids: all but what relbc has computed."""
+        return dict(self.groups + self.keys) | dict.fromkeys(self.id_columns, self.ids)
 
     def head(self, count: int) -> "Result":
-        return replace(self, table=self.table.slice(0, min(count, len(self.table))))
+        """The first `count` rows of each group."""
+        count = min(count, len(self.table))
+        if not self.groups:
+            return replace(self, table=self.table.slice(0, count))
+        sizes = np.array(self.group_sizes, np.int64)
+        kept = np.minimum(sizes, count)
+        passed_over = np.cumsum(sizes - kept) - (sizes - kept)
+        rows = arrow.to_table({"rows": np.arange(kept.sum()) + np.repeat(passed_over, kept)})
+        return replace(self, table=self.table.take(rows["rows"]), group_sizes=tuple(kept.tolist()))
+
+    def first_groups(self, count: int) -> "Result":
+        if not self.groups:
+            return self
+        sizes = self.group_sizes[:count]
+        return replace(self, table=self.table.slice(0, sum(sizes)), group_sizes=sizes)
+
+    def each_group(self) -> Iterator["Result"]:
+        """Rows without groups are one."""
+        if not self.groups:
+            yield self
+        start = 0
+        for size in self.group_sizes:
+            yield replace(self, table=self.table.slice(start, size), group_sizes=(size,))
+            start += size
 
     def for_sql(self) -> tuple[pa.Table, str]:
         """A table to scan, and the select list that gives its columns their own types."""
         table, names = self.table, self.table.column_names
-        if self.ids.labels is not None:
-            for name in self.id_columns:
+        selected = {name: quote_name(name) for name in names}
+        for name, ids in self.typed_columns.items():
+            if ids.labels is None:
+                own_type = transport.inbound(quote_name(name), ids.sql_type)
+                selected[name] = f"{own_type} as {quote_name(name)}"
+            else:
                 texts = [None if label is None else _as_text(label) for label in self.values(name)]
                 table = table.set_column(names.index(name), name, pa.array(texts, pa.string()))
-            return table, ", ".join(map(quote_name, names))
-        return table, ", ".join(
-            f"{transport.inbound(name, self.ids.sql_type)} as {name}"
-            if name in ID_COLUMNS
-            else quote_name(name)
-            for name in names
-        )
+        return table, ", ".join(selected.values())
 
     def relation(
         self, connection: duckdb.DuckDBPyConnection | None = None
@@ -83,57 +136,72 @@ class Result:
         return scan_in_order(connection or _threads_connection(), table).project(columns)
 
     def arrow(self) -> pa.Table:
-        return self.for_sql()[0] if self.ids.kept_by_arrow else arrow.fetch(self.relation())
+        kept = all(ids.kept_by_arrow for ids in self.typed_columns.values())
+        return self.for_sql()[0] if kept else arrow.fetch(self.relation())
 
     def values(self, name: str) -> list[Any]:
         """A column as Python objects."""
-        if name in ID_COLUMNS and not self.ids.kept_by_arrow:
-            return [row[0] for row in self.relation().project(name).fetchall()]
+        ids, quoted = self.typed_columns.get(name), quote_name(name)
+        if ids and not ids.kept_by_arrow:
+            return [row[0] for row in self.relation().project(quoted).fetchall()]
         try:
             values: list[Any] = self.table[name].to_pylist()
         except OverflowError:
             # Python has no date for 'infinity', or for one before the year 1.
-            return [row[0] for row in self.relation().project(f"{name}::varchar").fetchall()]
-        if name in ID_COLUMNS and (labels := self.ids.labels) is not None:
+            return [row[0] for row in self.relation().project(f"{quoted}::varchar").fetchall()]
+        if ids and (labels := ids.labels) is not None:
             return [None if position is None else labels[position] for position in values]
         return values
 
     def df(self) -> "pd.DataFrame":
         import pandas as pd
 
-        ids = self.ids
-        as_objects = ids.labels is not None or not ids.kept_by_arrow or ids.sql_type.id == "date"
-        objects = self.id_columns if as_objects else []
-        # DuckDB's own conversion would make floats of HUGEINT and DECIMAL ids.
-        frame: pd.DataFrame = self.table.drop_columns(objects).to_pandas(use_threads=False)
-        for name in objects:
+        dtypes: dict[str, Any] = {}
+        for name, ids in self.typed_columns.items():
+            column = self.table[name]
+            # DuckDB's own conversion would make floats of HUGEINT and DECIMAL ids, and Arrow's of
+            # integers among which one is missing.
+            if ids.labels is not None or not ids.kept_by_arrow or ids.sql_type.id == "date":
+                dtypes[name] = object
+            elif column.null_count and pa.types.is_integer(column.type):
+                dtypes[name] = "UInt64" if column.type == pa.uint64() else "Int64"
+        frame: pd.DataFrame = self.table.drop_columns(list(dtypes)).to_pandas(use_threads=False)
+        for name, dtype in dtypes.items():
             position = self.table.column_names.index(name)
-            frame.insert(position, name, pd.Series(self.values(name), dtype=object))
+            frame.insert(position, name, pd.Series(self.values(name), dtype=dtype))
         return frame
 
 
-def fetch_result(workspace: Workspace, name: str, ids: Ids, without: Sequence[str] = ()) -> Result:
-    """The rows that the query in sql/`name`.sql selects."""
-    if ids.kept_by_arrow:
+def fetch_result(
+    workspace: Workspace,
+    name: str,
+    ids: Ids,
+    without: Sequence[str] = (),
+    keys: tuple[Leading, ...] = (),
+) -> Result:
+    """The rows that the query in sql/`name`.sql selects. Its first columns are the `keys`."""
+    if ids.kept_by_arrow and not keys:
         table = workspace.fetch(name)
     else:
         with workspace.step(name):
             relation = workspace.connection.sql(sql_text(name))
+            names = [*(key.name for key in keys), *relation.columns[len(keys) :]]
+            typed = dict.fromkeys(ID_COLUMNS, ids) | dict(keys)
             columns = (
-                f"{transport.outbound(column, ids.sql_type)} as {column}"
-                if column in ID_COLUMNS
-                else quote_name(column)
-                for column in relation.columns
+                transport.outbound(f"#{at}", typed[column].sql_type) if column in typed else f"#{at}"
+                for at, column in enumerate(names, 1)
             )
-            table = arrow.fetch(relation.project(", ".join(columns)))
-    return Result(table.drop_columns(list(without)), ids)
+            table = arrow.fetch(relation.project(", ".join(columns))).rename_columns(names)
+    return Result(table.drop_columns(list(without)), ids, keys=keys)
 
 
 def stacked(results: Sequence[Result], name: str, values: Sequence[float]) -> Result:
-    """One after another, led by a column `name` that has each one's value."""
+    """One after another, grouped first by a column `name` that has each one's value."""
     leading = arrow.to_table({name: np.repeat(values, [len(each.table) for each in results])})
     table = pa.concat_tables(each.table for each in results).add_column(0, name, leading[name])
-    return replace(results[0], table=table)
+    sizes = (each.group_sizes if each.groups else [len(each.table)] for each in results)
+    groups = (Leading(name, Ids(_threads_connection().sqltype("DOUBLE"))), *results[0].groups)
+    return replace(results[0], table=table, groups=groups, group_sizes=tuple(chain(*sizes)))
 
 
 def scan_in_order(
@@ -144,8 +212,9 @@ def scan_in_order(
     if len(table) <= _VECTOR_ROWS or connection.sql(setting).fetchall()[0][0]:
         return connection.from_arrow(table)
     places = arrow.to_table({"place": np.arange(len(table))})["place"]
-    numbered = connection.from_arrow(table.append_column("relbc_place", places))
-    return numbered.order("relbc_place asc").project("* exclude (relbc_place)")
+    place = f"relbc_{uuid.uuid4().hex}"
+    numbered = connection.from_arrow(table.append_column(place, places))
+    return numbered.order(f"{place} asc").project(f"* exclude ({place})")
 
 
 def private_connection() -> duckdb.DuckDBPyConnection:

@@ -4,7 +4,6 @@ import json
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime, timezone
-from itertools import dropwhile
 from typing import Any
 
 import pyarrow as pa
@@ -15,6 +14,12 @@ from relbc.version import __version__
 
 RUNS_TABLE = "relbc_runs"
 FORMAT_VERSION = 1
+# Counts that a run has only if its weights may be 0, or may stand for no arc.
+_BY_WEIGHT = {
+    "kept_zeros": ("zero", "kept"),
+    "dropped_zeros": ("zero", "dropped"),
+    "absent_arcs": ("arc", "absent"),
+}
 _RUNS_SCHEMA = pa.schema(
     [
         ("format_version", pa.int32()),
@@ -97,10 +102,12 @@ def holds_scores(column_names: Iterable[str]) -> bool:
     A table with other columns after its ids is a user's own, to which scores were added.
     """
     names = [name.lower() for name in column_names]
-    first = "node" if "node" in names else "source"
-    from_ids = set(dropwhile(lambda name: name != first, names))
-    ids = from_ids - {"betweenness", "rank", "degree", "lower", "upper"}
-    return {"betweenness", "rank"} <= from_ids and ids in ({"node"}, {"source", "target"})
+    computed = {"betweenness", "rank", "degree", "lower", "upper"}
+    for ids in (["node"], ["source", "target"]):
+        from_ids = set(names[names.index(ids[0]) :] if ids[0] in names else ())
+        if {"betweenness", "rank"} <= from_ids and from_ids - computed == set(ids):
+            return True
+    return False
 
 
 def describe_input(edges_from: str, notes: tuple[str, ...]) -> str:
@@ -117,9 +124,14 @@ def describe_trips(counts: dict[str, Any], exact: bool) -> str:
 
 def describe_graph(counts: dict[str, int], *, directed: bool, weighted: bool) -> str:
     kind = f"{'Directed' if directed else 'Undirected'}, {'weighted' if weighted else 'unweighted'}"
+    by_weight = "".join(
+        f", {counted(counts[name], thing)} {fate}"
+        for name, (thing, fate) in _BY_WEIGHT.items()
+        if counts.get(name)
+    )
     return (
         f"{kind}: {counted(counts['nodes'], 'node')}, {counted(counts['edges'], 'edge')}; "
         f"{counted(counts['self_loops'], 'self-loop')} ignored, "
         f"{counted(counts['repeated_edges'], 'repeated edge')} merged, "
-        f"{counted(counts['skipped_rows'], 'row')} skipped."
+        f"{counted(counts['skipped_rows'], 'row')} skipped{by_weight}."
     )

@@ -1,7 +1,9 @@
 """Each output format. DuckDB spells the values, so that an id reads the same in all of them."""
 
+import math
 import tempfile
 from collections.abc import Iterator
+from itertools import takewhile
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -12,9 +14,10 @@ import pyarrow as pa
 from relbc.databases.sqltypes import INTEGERS, is_numeric
 from relbc.databases.transport import open_stream
 from relbc.errors import StorageError
-from relbc.results.rows import ID_COLUMNS
+from relbc.results.rows import private_connection
 from relbc.text import first_line, printable, quote_name, quote_text
 
+_ENDS = ("source", "target")
 _BATCH_ROWS = 65_536
 _SHEET_ROWS = 2**20 - 1
 _CELL_CHARACTERS = 32_767
@@ -25,17 +28,31 @@ _HARMLESS = r"[+\-]([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+\-]?[0-9]+)?|@[\pL\pN_][\pL\
 
 def guard_formulas(relation: duckdb.DuckDBPyRelation) -> tuple[duckdb.DuckDBPyRelation, int]:
     """`relation` with an apostrophe before each id that would run as a formula, and their count."""
-    tests = {
-        name: f"(regexp_matches({_as_text(name)}, {quote_text(_FORMULA)}) "
-        f"and not regexp_full_match({_as_text(name)}, {quote_text(_HARMLESS)}))"
-        for name, sql_type in _types(relation).items()
-        if name in ID_COLUMNS and not is_numeric(sql_type)
-    }
-    if not tests:
-        return relation, 0
-    total = " + ".join(f"count(*) filter ({test})" for test in tests.values())
-    guarded = {name: f"if({test}, '''', '') || {_as_text(name)}" for name, test in tests.items()}
-    return _replaced(relation, guarded), relation.aggregate(total).fetchall()[0][0]
+    ids = {n: _as_text(n) for n, kind in _id_types(relation).items() if not is_numeric(kind)}
+    counts = [f"count(*) filter ({_is_formula(text)})" for text in ids.values()]
+    total = relation.aggregate(" + ".join(counts)).fetchall()[0][0] if ids else 0
+    relation = _replaced(relation, {name: _guarded(text) for name, text in ids.items()})
+    if all(name.isidentifier() for name in relation.columns):
+        return relation, total
+    # The user's own names for columns are cells too.
+    names = relation.columns
+    with private_connection() as connection:
+        [guarded] = connection.sql(
+            "select " + ", ".join(_guarded(quote_text(name)) for name in names)
+        ).fetchall()
+    renamed = (f"#{at} as {quote_name(name)}" for at, name in enumerate(guarded, 1))
+    return relation.project(", ".join(renamed)), total + len(set(guarded) - set(names))
+
+
+def _is_formula(text: str) -> str:
+    return (
+        f"(regexp_matches({text}, {quote_text(_FORMULA)}) "
+        f"and not regexp_full_match({text}, {quote_text(_HARMLESS)}))"
+    )
+
+
+def _guarded(text: str) -> str:
+    return f"if({_is_formula(text)}, '''', '') || {text}"
 
 
 def write_delimited(relation: duckdb.DuckDBPyRelation, path: Path, delimiter: str) -> None:
@@ -56,7 +73,8 @@ def stream_delimited(relation: duckdb.DuckDBPyRelation, stream: BinaryIO, delimi
         return "concat(" + f", {quote_text(delimiter)}, ".join(cells) + ", chr(10))"
 
     types = _types(relation)
-    stream.write(f"{delimiter.join(types)}\n".encode())
+    names = (n if n.isidentifier() else '"' + n.replace('"', '""') + '"' for n in types)
+    stream.write(f"{delimiter.join(names)}\n".encode())
     cells = [_as_text(n) if is_numeric(kind) else cell(_as_text(n)) for n, kind in types.items()]
     for batch in _batches(relation.project(line(cells))):
         stream.write(_joined(batch.column(0)))
@@ -79,11 +97,17 @@ def write_parquet(relation: duckdb.DuckDBPyRelation, path: Path) -> None:
 
 def write_json(relation: duckdb.DuckDBPyRelation, path: Path, *, as_array: bool) -> None:
     """An object a line. Integer ids are numbers if every reader keeps them all exact."""
-    fields = []
-    for name, sql_type in _types(relation).items():
+    fields, ids = [], _id_types(relation)
+    for name in relation.columns:
         value = quote_name(name)
-        if name in ID_COLUMNS and not (sql_type in INTEGERS and _ids_fit_floats(relation)):
-            value = _as_text(name)
+        if name in ids:
+            # The two ends of an edge are alike.
+            alike = [n for n in _ENDS if n in ids] if name in _ENDS else [name]
+            if not (ids[name] in INTEGERS and _fit_floats(relation, alike)):
+                value = _as_text(name)
+        elif name == "cutoff":
+            # JSON has no infinity.
+            value = f"if(isfinite({value}), {value}, null)"
         fields.append(f"{quote_text(name)}, {value}")
     opening, before, closing = (b"[", ",\n", b"\n]\n") if as_array else (b"", "\n", b"\n")
     rows = relation.project(f"concat({quote_text(before)}, json_object({', '.join(fields)}))")
@@ -103,7 +127,7 @@ def write_workbook(relation: duckdb.DuckDBPyRelation, path: Path) -> None:
 
     check_sheet_rows(relation.aggregate("count(*)").fetchall()[0][0])
     check_sheet_ids(relation)
-    texts = {name: _as_text(name) for name in relation.columns if name in ID_COLUMNS}
+    texts = {name: _as_text(name) for name in _id_types(relation)}
     rows = (
         row
         for batch in _batches(_replaced(relation, texts))
@@ -125,7 +149,7 @@ def check_sheet_rows(count: int) -> None:
 
 
 def check_sheet_ids(relation: duckdb.DuckDBPyRelation) -> None:
-    for name in (name for name in relation.columns if name in ID_COLUMNS):
+    for name in _id_types(relation):
         text = _as_text(name)
         too_long = relation.filter(f"length({text}) > {_CELL_CHARACTERS}").limit(1)
         for start, length in too_long.project(f"left({text}, 20), length({text})").fetchall():
@@ -140,24 +164,35 @@ def _fill_sheet(book: Any, names: list[str], rows: Iterator[tuple[Any, ...]]) ->
     as_text, bold = book.add_format({"num_format": "@"}), book.add_format({"bold": True})
     sheet.freeze_panes(1, 0)
     sheet.set_column(0, len(names) - 1, 16)
+
+    def write_text(row: int, column: int, text: str, style: Any) -> None:
+        if text.startswith("<r>") and text.endswith("</r>"):
+            # XlsxWriter would take this for its own markup, and write it unescaped.
+            sheet.write_rich_string(row, column, text[0], text[1], text[2:], style)
+        else:
+            sheet.write_string(row, column, text, style)
+
     for column, name in enumerate(names):
-        sheet.write_string(0, column, name, bold)
+        write_text(0, column, name, bold)
     for number, row in enumerate(rows, 1):
         for column, value in enumerate(row):
-            if isinstance(value, str):
-                if value.startswith("<r>") and value.endswith("</r>"):
-                    # XlsxWriter would take this for its own markup, and write it unescaped.
-                    sheet.write_rich_string(number, column, value[0], value[1], value[2:], as_text)
-                else:
-                    sheet.write_string(number, column, value, as_text)
+            if value is None:
+                continue
+            if isinstance(value, str) or not math.isfinite(value):
+                write_text(number, column, str(value), as_text)
             else:
                 sheet.write_number(number, column, value)
 
 
-def _ids_fit_floats(relation: duckdb.DuckDBPyRelation) -> bool:
-    ids = [quote_name(name) for name in relation.columns if name in ID_COLUMNS]
-    too_large = " or ".join(f"abs(cast({name} as double)) >= {2**53}" for name in ids)
+def _fit_floats(relation: duckdb.DuckDBPyRelation, names: list[str]) -> bool:
+    too_large = " or ".join(f"abs(cast({quote_name(n)} as double)) >= {2**53}" for n in names)
     return not relation.filter(too_large).limit(1).fetchall()
+
+
+def _id_types(relation: duckdb.DuckDBPyRelation) -> dict[str, str]:
+    """The columns with the user's own values: all before the score, but for a cutoff."""
+    leading = takewhile(lambda column: column[0] != "betweenness", _types(relation).items())
+    return dict(column for column in leading if column != ("cutoff", "DOUBLE"))
 
 
 def _types(relation: duckdb.DuckDBPyRelation) -> dict[str, str]:

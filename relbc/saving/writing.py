@@ -1,7 +1,7 @@
 """Writes a result to a file, whole or not at all, or as CSV to a stream."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 from typing import BinaryIO
 
@@ -58,17 +58,17 @@ def check_target(path: str | os.PathLike[str], inputs: Sequence[Path]) -> None:
 def check_contents(
     path: str | os.PathLike[str],
     rows: int,
-    id_type: str,
+    id_types: Collection[str],
     ids: Callable[[], duckdb.DuckDBPyRelation],
 ) -> None:
-    """Raise now what `write` would raise for so many rows with these ids, in a column node."""
+    """Raise now what `write` would raise for so many rows with these columns of ids."""
     extension = Path(path).suffix.lower()
     with interruptible():
         if extension == ".xlsx":
             file_formats.check_sheet_rows(rows)
-            if id_type not in INTEGERS:
+            if not set(id_types) <= INTEGERS.keys():
                 file_formats.check_sheet_ids(ids())
-        elif extension == ".parquet" and id_type not in (*INTEGERS, "VARCHAR"):
+        elif extension == ".parquet" and not set(id_types) <= {*INTEGERS, "VARCHAR"}:
             with targets.drafting(path, keep=False) as draft:
                 file_formats.write_parquet(ids(), draft)
 
