@@ -79,7 +79,6 @@ class Graph:
     ) -> None:
         request = Request(**_arguments(locals(), "data", "memory_limit"))
         self._memory_limit = machine.memory_limit(memory_limit)
-        self._weighted = weight is not None or strength is not None
         self._lock = threading.RLock()
         self._stopwatch = Stopwatch()
         self._simple: SimpleGraph | None = None
@@ -180,7 +179,8 @@ class Graph:
         """For each edge, the sum over pairs s, t of the share of shortest s-t paths that use it.
 
         The options are those of `betweenness`. `normalized` divides the sum over ordered pairs by
-        n (n - 1). An undirected edge has its smaller id as source.
+        n (n - 1). An undirected edge has its smaller id as source. With the graph's `edge_id` there
+        is a score for each input row, with its source and target as given.
 
         >>> Graph([("a", "b"), ("c", "b")]).edge_betweenness(normalized=False).to_dict()
         {('a', 'b'): 2.0, ('b', 'c'): 2.0}
@@ -308,9 +308,7 @@ class Graph:
             stopwatch, self._stopwatch = self._stopwatch, Stopwatch()
             if self._simple is None:
                 with stopwatch.stage("simplify"):
-                    self._simple = SimpleGraph(
-                        self._workspace, directed=self._origin.directed, weighted=self._weighted
-                    )
+                    self._simple = SimpleGraph(self._workspace, self._origin)
             yield Context(self._simple, self._origin, budget, stopwatch)
 
 

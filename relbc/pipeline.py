@@ -11,6 +11,7 @@ from relbc.options import Options
 from relbc.preparing import Context, Reduced, read_ends, reduce
 from relbc.reducing.reduction import Reduction
 from relbc.results.correcting import correct
+from relbc.results.named_rows import key_columns, share_out
 from relbc.results.rows import Result, stacked
 from relbc.results.runs import describe_trips
 from relbc.running.runner import Runner
@@ -36,6 +37,9 @@ def score(context: Context, options: Options) -> Outcome:
     def runner(reduced: Reduced, reduction: Reduction, first_pass: int) -> Runner:
         return Runner(reduction, reduced.resources, reduced.options, first_pass)
 
+    if options.edges and context.origin.edge_id:
+        with context.stopwatch.stage("simplify"):
+            share_out(context.graph)
     parts = [_correct(context, options, *each) for each in _search(context, options, runner)]
     outcome = _join_cutoffs(parts, options) if isinstance(options.cutoff, tuple) else parts[0]
     if outcome.counts.get("trips_without_path") and options.cutoffs[-1] is None:
@@ -95,7 +99,11 @@ def _sample_or_search(
         if options.epsilon:
             unpeeled = 1 - graph.peel() / max(1, graph.counts["nodes"])
             exact_cost = unpeeled**2 if strategy.when_exact else 1.0
-            found = search_to_error(runner, searches, reduced.pairs, exact_cost, options)
+            # The errors of a row's two directions add up.
+            origin = context.origin
+            halves = options.edges and origin.edge_id and (origin.has_reverse or origin.mirrored)
+            pairs = reduced.pairs / (2 if halves else 1)
+            found = search_to_error(runner, searches, pairs, exact_cost, options)
             if found or strategy.when_exact:
                 return found
         return search_exactly(runner, searches)
@@ -120,6 +128,7 @@ def _correct(context: Context, options: Options, reduced: Reduced, found: Found)
             context.ids,
             by_edge=options.edges,
             with_bounds=options.epsilon is not None,
+            keys=key_columns(graph, context.origin.edge_id if options.edges else ()),
         )
     counts = {**graph.counts, **reduced.counts, "searches": found.searches_run}
     if options.demand is not None:

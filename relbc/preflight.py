@@ -7,8 +7,9 @@ import duckdb
 from relbc.graph import Graph
 from relbc.options import Options
 from relbc.plotting import plots
+from relbc.results.named_rows import key_columns
 from relbc.results.no_scores import no_scores
-from relbc.results.rows import Ids, fetch_result
+from relbc.results.rows import Ids, Result, fetch_result
 from relbc.saving import storing, writing
 
 
@@ -24,22 +25,35 @@ def check_files(graph: Graph, *, plot: str | None, output: str | None = None) ->
 
 def check_contents(graph: Graph, output: str, options: Options) -> None:
     """Refuse a format that cannot hold the graph's rows or ids."""
-    simple = graph._simplified(options.threads)
-    ids = Ids(simple.id_type, graph._origin.labels)
+    simple, like = graph._simplified(options.threads), _no_scores(graph, options)
 
     def scored_ids() -> duckdb.DuckDBPyRelation:
-        nodes = fetch_result(simple.workspace, "node_ids", ids).relation()
+        if like.keys:
+            return fetch_result(simple.workspace, "rows/ids", like.ids, keys=like.keys).relation()
+        nodes = fetch_result(simple.workspace, "node_ids", like.ids).relation()
         return (nodes.filter("linked") if options.edges else nodes).project("node")
 
     rows = simple.counts["edges" if options.edges else "nodes"]
-    id_type = str(ids.sql_type) if ids.labels is None else "VARCHAR"
-    writing.check_contents(output, rows, id_type, scored_ids)
+    if like.keys:
+        rows = simple.workspace.row("rows/counts")["input_rows"]
+    types = {ids.type_name for ids in (like.ids, *(key.ids for key in like.keys))}
+    writing.check_contents(output, rows * len(options.cutoffs), types, scored_ids)
 
 
 def check_table(
     graph: Graph, table: str, database: str | None, options: Options, *, replace: bool
 ) -> None:
     """Refuse a table that could not be saved, with the columns that the scores will have."""
-    ids = Ids(graph._simplified(options.threads).id_type, graph._origin.labels)
-    like = no_scores(ids, by_edge=options.edges, bounded=options.epsilon is not None)
+    like = _no_scores(graph, options)
     storing.check_place(table, database, graph._origin, replace=replace, like=like)
+
+
+def _no_scores(graph: Graph, options: Options) -> Result:
+    simple, origin = graph._simplified(options.threads), graph._origin
+    return no_scores(
+        Ids(simple.id_type, origin.labels),
+        by_edge=options.edges,
+        bounded=options.epsilon is not None,
+        by_cutoff=isinstance(options.cutoff, tuple),
+        keys=key_columns(simple, origin.edge_id if options.edges else ()),
+    )

@@ -105,6 +105,47 @@ def betweenness(
     return {key: score / divisor for key, score in scores.items()}
 
 
+def row_arcs(rows, *, directed=False, zero_weights=None, strength=False):
+    """(row's number, tail, head, value) for each way that a row (source, target, ...) offers.
+
+    One value is a length or a `strength`, and two are the lengths there and back.
+    """
+    for number, (source, target, *values) in enumerate(rows):
+        if None in (source, target) or source == target:
+            continue
+        for ends, value in zip([(source, target), (target, source)], values or [1], strict=False):
+            is_absent = value is None or value != value or value < 0
+            if not is_absent and (value > 0 or (zero_weights == "keep" and not strength)):
+                is_one_way = directed or len(values) == 2
+                yield number, *(ends if is_one_way else sorted(ends)), Fraction(str(value))
+
+
+def table_betweenness(
+    rows, *, directed=False, zero_weights=None, strength=False, by_row=False, **options
+):
+    """`betweenness` of a table of links. `by_row` gives {row's number: score}."""
+    parallel = defaultdict(list)
+    for number, tail, head, value in row_arcs(
+        rows, directed=directed, zero_weights=zero_weights, strength=strength
+    ):
+        parallel[tail, head].append((number, value))
+    edges, shares = [], []
+    for ends, found in parallel.items():
+        values = [value for _, value in found]
+        edges.append((*ends, 1 / sum(values) if strength else min(values)))
+        parts = values if strength else [Fraction(value == min(values)) for value in values]
+        shares += [(n, ends, part / sum(parts)) for (n, _), part in zip(found, parts, strict=True)]
+    nodes = nodes_of([row for row in rows if None not in row[:2]])
+    options |= {"by_edge": True} if by_row else {}
+    scores = betweenness(edges, nodes=nodes, directed=directed or len(rows[0]) == 4, **options)
+    if not by_row:
+        return scores
+    totals = dict.fromkeys(range(len(rows)), Fraction(0))
+    for number, ends, share in shares:
+        totals[number] += share * scores[ends]
+    return totals
+
+
 def dependencies(edges, *, directed=False, sources=None):
     """{(source, node): dependency}, without the zeros."""
     return {

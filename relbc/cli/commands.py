@@ -24,7 +24,12 @@ def relbc() -> None:
 @relbc.command()
 @flags.reading
 @flags.running
-@click.option("--top", type=click.IntRange(0), metavar="N", help="Print and plot the first N rows (of each cutoff).")
+@click.option(
+    "--top",
+    type=click.IntRange(0),
+    metavar="N",
+    help="Print and plot the first N rows (of each cutoff).",
+)
 @click.option("-o", "--output", metavar="FILE", help="Write .csv, .tsv, .parquet, .json or .xlsx.")
 @click.option("--verbatim", is_flag=True, help="With -o, do not guard ids that look like formulas.")
 @click.option("--into", metavar="TABLE", help="Save as a table, with a row in relbc_runs.")

@@ -4,43 +4,60 @@ from contextlib import suppress
 
 import duckdb
 
-from relbc.errors import DataError, ResourceError, warn
+from relbc.errors import ResourceError, warn
+from relbc.reading.request import Origin
 from relbc.reducing import in_arrays
-from relbc.text import printable
+from relbc.reducing.odd_weights import Tally, check_weights
 from relbc.workspace import Workspace
 
 # As in sql/peeled.sql.
 _ROUNDS_IN_A_PASS = 256
+_EDGES = {None: "edges", "distance": "weighted/edges", "strength": "weighted/strengths"}
 _ROWS_WORTH_FREEING = 1_000_000
 # What a recursive query may hold at once. With less, trying it would mostly waste time.
 _RECURSION_BYTES_A_NODE = 400
 
 
 class SimpleGraph:
-    """The tables `nodes`, `edges` and `degrees`, made from `input_edges` and `input_nodes`."""
+    """The tables `nodes`, `edges` and `degrees`, made from `input_edges` and `input_nodes`.
 
-    def __init__(self, workspace: Workspace, *, directed: bool, weighted: bool) -> None:
+    With `edge_id`, `named_rows` keeps the input rows.
+    """
+
+    def __init__(self, workspace: Workspace, origin: Origin) -> None:
         self.workspace = workspace
-        self.directed = directed
-        self.weighted = weighted
+        self.directed = directed = origin.directed
+        self.weighted = weighted = origin.weights is not None
         self._peeled: int | None = None
-        given = workspace.row("counts")
+        given, tally = workspace.row("counts"), Tally({}, 0)
         workspace.expect_rows(given["input_rows"])
         if weighted:
-            _check_weights(workspace)
+            workspace.run("weighted/two_way_arcs" if origin.has_reverse else "weighted/arcs")
+            tally = check_weights(workspace, origin)
         nodes = workspace.run("nodes")
         self.id_type = workspace.connection.table("nodes").types[1]
-        workspace.define("graph", directed=directed, nodes=nodes)
-        distinct = workspace.run("weighted/edges" if weighted else "edges")
+        workspace.define(
+            "graph",
+            directed=directed,
+            nodes=nodes,
+            weighted=weighted,
+            strengths=origin.weights == "strength",
+            keeps_zeros=origin.zero_weights == "keep",
+        )
+        distinct = workspace.run(_EDGES[origin.weights])
+        if origin.edge_id:
+            workspace.run("rows/named_rows")
         for step in ("directed/links", "directed/degrees") if directed else ("degrees",):
             workspace.run(step)
         workspace.run("v1")
         given |= workspace.row("self_loops")
+        arcs = (given["input_rows"] - given["skipped_rows"]) * (1 + origin.has_reverse)
         self.counts: dict[str, int] = {
             "nodes": nodes,
             "edges": distinct - given["self_loops"],
             **given,
-            "repeated_edges": given["input_rows"] - given["skipped_rows"] - distinct,
+            "repeated_edges": arcs - tally.left_out - distinct,
+            **tally.counts,
         }
         if given["skipped_rows"]:
             warn(
@@ -84,19 +101,3 @@ class SimpleGraph:
 
     def _rounds_peeled(self) -> int:
         return int(self.workspace.row("peeled_rounds")["rounds"])
-
-
-def _check_weights(workspace: Workspace) -> None:
-    faults = workspace.fetch("weighted/faults").to_pylist()
-    if not faults:
-        return
-    count = sum(fault["faulty_rows"] for fault in faults)
-    kinds = ", ".join(f"{fault['faulty_rows']:,} {fault['fault']}" for fault in faults)
-    first = faults[0]
-    raise DataError(
-        f"{count:,} {'row has a weight' if count == 1 else 'rows have weights'} that cannot be a "
-        f"distance ({kinds}). The first is row {first['first_row']:,}: "
-        f"{printable(first['source'])} to {printable(first['target'])}, weight "
-        f"{first['weight'] or 'missing'}. A weight must be finite and above zero: filter those "
-        "rows out or give them one (in a query, for example), or leave weight out to count hops."
-    )

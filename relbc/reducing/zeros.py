@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from relbc.compiling.loops import Loop
+from relbc.errors import warn
 from relbc.kernels.problem import Adjacency, Floats, Indices
 from relbc.reducing.metric import EXACT_IN_FLOAT64, EXACT_IN_INT64, FLOAT_TOLERANCE, Metric
 from relbc.reducing.network import Network
@@ -40,6 +41,12 @@ def lift_zeros(network: Network, metric: Metric) -> tuple[Network, Metric]:
         lifted = Metric(tuple(kind.type(cutoff).item() for cutoff in cutoffs), 0.0)
         return replace(network, weights=units.astype(kind) * scale + zeros), lifted
     tiny = _AMONG_FLOATS * longest
+    if not metric.tolerance or tiny >= network.weights[~zeros].min():
+        warn(
+            "The weights have too many digits for a kept zero to be told from every difference in "
+            f"length. It counts as {_AMONG_FLOATS:g} of a long path, and lengths tie within a "
+            f"relative {FLOAT_TOLERANCE}. Round the weights to fewer digits for exact scores."
+        )
     slack = tiny * min(most_zeros, _MOST_ZEROS_AT_A_CUTOFF)
     limits = (math.inf if cutoff >= EXACT_IN_INT64 else cutoff + slack for cutoff in metric.cutoffs)
     lifted = Metric(tuple(limits), FLOAT_TOLERANCE, 0.0)

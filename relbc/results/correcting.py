@@ -8,7 +8,8 @@ import numpy as np
 from relbc import arrow
 from relbc.kernels.problem import Floats
 from relbc.reducing.core import Core
-from relbc.results.rows import Ids, Result, fetch_result
+from relbc.results.named_rows import fetch_row_scores
+from relbc.results.rows import Ids, Leading, Result, fetch_result
 from relbc.sampling.progressive import CreditWithMargins
 from relbc.workspace import Workspace
 
@@ -24,9 +25,10 @@ def correct(
     *,
     by_edge: bool,
     with_bounds: bool,
+    keys: tuple[Leading, ...],
 ) -> Result:
     """`core_reach` is the source mass that reaches each node of the core, and the target mass that
-    it reaches. The variable `scaling` says how to scale.
+    it reaches. The variable `scaling` says how to scale. With `keys`, edges score by input row.
     """
     reached_by, reaches = core.forest.reach(*core_reach)
     sums: arrow.Columns = {"reached_by": reached_by, "reaches": reaches}
@@ -41,8 +43,11 @@ def correct(
                 sums[name][core.ids] = of_core
         sums = {name: by_id[core.forest.row_ids] for name, by_id in sums.items()}
         stack.enter_context(workspace.register_arrow("sums", arrow.to_table(sums)))
-        step = "edge_scores" if by_edge else "scores"
-        scores = fetch_result(workspace, step, ids, () if with_bounds else ("lower", "upper"))
+        without = () if with_bounds else ("lower", "upper")
+        if keys:
+            scores = fetch_row_scores(workspace, ids, keys, without)
+        else:
+            scores = fetch_result(workspace, "edge_scores" if by_edge else "scores", ids, without)
     return _ranked(scores)
 
 

@@ -188,7 +188,9 @@ def fetch_result(
             names = [*(key.name for key in keys), *relation.columns[len(keys) :]]
             typed = dict.fromkeys(ID_COLUMNS, ids) | dict(keys)
             columns = (
-                transport.outbound(f"#{at}", typed[column].sql_type) if column in typed else f"#{at}"
+                transport.outbound(f"#{at}", typed[column].sql_type)
+                if column in typed
+                else f"#{at}"
                 for at, column in enumerate(names, 1)
             )
             table = arrow.fetch(relation.project(", ".join(columns))).rename_columns(names)

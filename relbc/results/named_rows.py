@@ -1,0 +1,56 @@
+"""With `edge_id`, hands each edge's score back to the input rows that it was made of."""
+
+from collections.abc import Sequence
+
+from relbc.errors import warn
+from relbc.reducing.simple_graph import SimpleGraph
+from relbc.results.rows import Ids, Leading, Result, fetch_result
+from relbc.text import counted, folded_name
+from relbc.workspace import Workspace
+
+# Kept free under any options, so that a key has the same name in every run.
+_OWN_NAMES = ("cutoff", "source", "target", "betweenness", "rank", "lower", "upper")
+
+
+def key_columns(graph: SimpleGraph, edge_id: Sequence[str]) -> tuple[Leading, ...]:
+    """One is `edge`. Several keep their names, with edge_ before one that is taken."""
+    if not edge_id:
+        return ()
+    rows = graph.workspace.connection.table("named_rows")
+    types = dict(zip(rows.columns, rows.types, strict=True))
+    keys, taken, given = [], set(_OWN_NAMES), set(map(folded_name, edge_id))
+    for at, wanted in enumerate(edge_id if len(edge_id) > 1 else ["edge"], 1):
+        name = wanted
+        while folded_name(name) in (taken if name == wanted else taken | given):
+            name = f"edge_{name}"
+        taken.add(folded_name(name))
+        keys.append(Leading(name, Ids(types[f"key_{at}"])))
+    return tuple(keys)
+
+
+def share_out(graph: SimpleGraph) -> None:
+    """Make the table `shares`, and warn of ids by which the scores would not join back."""
+    faults = graph.workspace.row("rows/counts")
+    found = [
+        counted(faults[kind], f"row {one}", f"rows {many}")
+        for kind, one, many in (
+            ("repeated", "repeats the id of another", "repeat the id of another"),
+            ("missing", "lacks an id", "lack an id"),
+        )
+        if faults[kind]
+    ]
+    if found:
+        warn(
+            f"edge_id does not name every row: {' and '.join(found)}. Each row has its own score, "
+            "but a join on the id will not find it alone. Give edge_id the columns that tell the "
+            "rows apart."
+        )
+    graph.workspace.run("rows/shares")
+
+
+def fetch_row_scores(
+    workspace: Workspace, ids: Ids, keys: tuple[Leading, ...], without: Sequence[str]
+) -> Result:
+    by_edge = workspace.fetch("edge_scores").drop_columns(["source", "target"])
+    with workspace.register_arrow("edge_scores", by_edge):
+        return fetch_result(workspace, "rows/scores", ids, without, keys)

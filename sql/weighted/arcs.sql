@@ -1,0 +1,4 @@
+-- One row per input row, which has one weight.
+create or replace temp view input_arcs as
+select source, target, weight
+from input_edges;

@@ -1,0 +1,29 @@
+-- As ../edges.sql. The strengths of repeated edges add up, and the weight is the inverse.
+--
+-- A sum of floats depends on their order. So each is first made a whole number of 2^-61 parts of
+-- a power of two near its edge's greatest, which is finer than a float.
+create or replace temp table edges as
+with ties as (
+    select
+        if(getvariable('graph').directed, sources.id, least(sources.id, targets.id)) as tail,
+        if(getvariable('graph').directed, targets.id, greatest(sources.id, targets.id)) as head,
+        if(sources.id = targets.id, 1, input_arcs.weight::double) as strength
+    from input_arcs
+    inner join nodes as sources on input_arcs.source = sources.node
+    inner join nodes as targets on input_arcs.target = targets.node
+    where strength > 0
+),
+
+units as (
+    select tail, head, pow(2, floor(log2(max(strength))) - 61) as unit
+    from ties
+    group by tail, head
+)
+
+select
+    ties.tail,
+    ties.head,
+    1 / (sum((ties.strength / units.unit)::bigint)::double * units.unit) as weight
+from ties
+inner join units on ties.tail = units.tail and ties.head = units.head
+group by ties.tail, ties.head, units.unit;
