@@ -31,8 +31,8 @@ from relbc.text import listed, printable
 
 # As for a query, all columns are read.
 _REQUEST = Request(query="from edges")
-_READING_OPTION = re.compile(r"\b(header|decimal|encoding|format)=|\bwith (delimiter|sheet)|\bskip\b")
-    r"\b(header|decimal|encoding|format)=|\bwith (delimiter|sheet|encoding)|\bskip\b"
+_READING_OPTION = re.compile(
+    r"\b(header|decimal|format)=|\b(with|option) (delimiter|sheet|encoding)|\bskip\b"
 )
 
 
