@@ -12,6 +12,7 @@ from relbc.text import printable
 _POSTGRESQL = re.compile(r"\s*postgres(ql)?:/", re.IGNORECASE)
 _SCHEME = re.compile(r"\s*([A-Za-z][\w+.:-]+://)")
 _CREDENTIALS = re.compile(r"(password|pwd|token)\s*=|^[^/\\]{2,}:.*@", re.IGNORECASE)
+_DIALECTS = ("mariadb", "mssql", "mysql", "oracle", "postgresql", "sqlite")
 _HOST = r"(?:\[[\w:.%]+\]|[\w.%-]*)(?::\d*)?"
 # Stricter than libpq, which takes the rest of a password after @ or / for a host, and quotes it.
 _ADDRESS = re.compile(
@@ -51,6 +52,28 @@ class Address:
         for secret in self._secrets:
             message = message.replace(secret, "***")
         return message
+
+
+class AlchemyAddress:
+    """An address for SQLAlchemy, as text or as its URL. Only `secret` has its password."""
+
+    def __init__(self, secret: object) -> None:
+        self.secret = secret
+
+    def __repr__(self) -> str:
+        return "a SQLAlchemy address"
+
+
+def is_alchemy(data: str | os.PathLike[str]) -> bool:
+    """Whether `data` starts with a dialect that SQLAlchemy has, or that is installed for it."""
+    scheme = re.match(r"(\w+)(\+\w+)?://", os.fsdecode(data))
+    if scheme is None or scheme[1] in _DIALECTS:
+        return scheme is not None
+    from importlib.metadata import entry_points
+
+    return any(
+        it.name.split(".")[0] == scheme[1] for it in entry_points(group="sqlalchemy.dialects")
+    )
 
 
 def is_postgresql(data: object) -> bool:

@@ -71,6 +71,10 @@ def _is_open_otherwise(error: duckdb.Error) -> bool:
     return isinstance(error, duckdb.ConnectionException) or "already attached" in str(error)
 
 
+def starts_with(path: Path, mark: bytes) -> bool:
+    return _head(path, len(mark)) == mark
+
+
 def _head(path: Path, size: int) -> bytes:
     # Closing a file drops all POSIX locks that the process has on it, its connections' too.
     # So a file that is open already is read through the descriptor that it has.

@@ -7,14 +7,14 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any
 
+import duckdb
 import pyarrow as pa
 
 from relbc import arrow
-from relbc.databases.adbc import names
-from relbc.databases.adbc.connecting import as_database, opened
 from relbc.databases.adbc.warehouse import FETCHED, Rows, Sent, Use, Warehouse
 from relbc.databases.catalog import no_table_named
 from relbc.databases.sqltypes import Column
+from relbc.databases.adbc.connecting import SQLiteFile, as_database, is_warehouse, opened
 from relbc.errors import DataError
 from relbc.reading import ids
 from relbc.reading.further import further_columns, split
@@ -35,7 +35,7 @@ def read_warehouse(workspace: Workspace, data: Any, request: Request) -> Origin:
         warehouse.only_reading(),
     ):
         warehouse.begin_tracing()
-        edges = _Source(workspace, warehouse, _edge_rows(warehouse, request))
+        edges = _Source(workspace, warehouse, _edge_rows(warehouse, request, database))
         where = edges.rows.where
         chosen = choose_columns(edges.names, request, where, edges.peek)
         with edges.fetched(chosen) as sent:
@@ -46,34 +46,49 @@ def read_warehouse(workspace: Workspace, data: Any, request: Request) -> Origin:
                 columns += edges.received([column], "weight" if each.is_number else "ids")
             notes = store_edges(workspace, FETCHED, columns, where, further)
         origin = table_origin(where, edges.names, chosen, request, *notes)
-        origin = replace(origin, database=database, read_from=edges.lineage(chosen))
+        read_from = edges.lineage(chosen)
+        origin = replace(origin, files=warehouse.files(), database=database, read_from=read_from)
         if not isinstance(request.nodes, str):
             return origin
         nodes = _Source(workspace, warehouse, _table_rows(warehouse, request.nodes))
         chosen = (ids.id_column(nodes.names, "nodes"),)
-        with nodes.fetched(chosen) as sent:
-            [column] = nodes.received(sent, "ids")
-            given = workspace.connection.sql(f"select {column.sql} as node from {FETCHED}")
+        with nodes.fetched_ids(chosen) as given:
             ids.add_nodes(workspace, given, origin)
         read_from = origin.read_from.joined(nodes.lineage(chosen))
     return replace(origin, has_nodes=True, read_from=read_from)
 
 
-def _edge_rows(warehouse: Warehouse, request: Request) -> Rows:
+@contextmanager
+def named_ids(workspace: Workspace, given: object, origin: Origin, option: str) -> Iterator[object]:
+    """The ids of the table that `given` names in the edges' warehouse, or else `given` itself."""
+    if not (isinstance(given, str) and is_warehouse(origin.database)):
+        yield given
+        return
+    with (
+        opened(origin.database, DataError, f"Cannot read {option}") as warehouse,
+        warehouse.only_reading(),
+    ):
+        table = _Source(workspace, warehouse, _table_rows(warehouse, given))
+        with table.fetched_ids([ids.id_column(table.names, option)]) as found:
+            yield found
+
+
+def _edge_rows(warehouse: Warehouse, request: Request, database: object) -> Rows:
     if request.query is not None:
         # Only a SELECT is valid as a subquery.
         query = _LAST_SEMICOLON.sub("", request.query)
         return Rows(f"(\n{query}\n)", f"a query on {warehouse.place}")
     if request.table is None:
-        tables = (".".join(table.parts[-2:]) for table in warehouse.tables())
+        tables = [".".join(table.parts[-2:]) for table in warehouse.tables()]
+        # As in a DuckDB file, the only table there is.
+        if isinstance(database, SQLiteFile) and len(tables) == 1:
+            return _table_rows(warehouse, warehouse.tables()[0].name)
         raise no_table_named(warehouse.place, tables)
     return _table_rows(warehouse, request.table)
 
 
 def _table_rows(warehouse: Warehouse, name: str) -> Rows:
-    parts = names.split(name)
-    tables = warehouse.tables(parts[0] if len(parts) == 3 else "")
-    table = names.find_table(tables, name, warehouse.place)
+    table = warehouse.find(name)
     where = f"table {printable(name)} of {warehouse.place}"
     return Rows(warehouse.quote(*table.parts), where, table)
 
@@ -119,6 +134,12 @@ class _Source:
             fields = (self._fields[at] for at in chosen)
             yield [Sent(x, list(islice(parts, len(warehouse.sent("", x))))) for x in fields]
         workspace.drop(FETCHED)
+
+    @contextmanager
+    def fetched_ids(self, chosen: Sequence[int]) -> Iterator[duckdb.DuckDBPyRelation]:
+        with self.fetched(chosen) as sent:
+            [column] = self.received(sent, "ids")
+            yield self._workspace.connection.sql(f"select {column.sql} as node from {FETCHED}")
 
     def received(self, sent: Sequence[Sent], use: Use) -> list[Column]:
         return self._warehouse.received(self._workspace, sent, use, self.rows.where)

@@ -1,6 +1,5 @@
-"""Saves scores and their row of `relbc_runs` through ADBC, whole or not at all."""
+"""Saves scores and their row of `relbc_runs` in a warehouse, whole or not at all."""
 
-import uuid
 from contextlib import AbstractContextManager
 from typing import NamedTuple
 
@@ -9,21 +8,20 @@ import pyarrow as pa
 
 from relbc import arrow
 from relbc.databases import lineage as duckdb_lineage
-from relbc.databases.adbc.connecting import as_database, opened
 from relbc.databases.adbc.lineage import Lineage, of_duckdb
 from relbc.databases.adbc.names import Table
 from relbc.databases.adbc.warehouse import Rows, Warehouse, driver_message
-from relbc.databases.addresses import Address
+from relbc.databases.adbc.connecting import as_database, opened
 from relbc.errors import OptionError, StorageError
 from relbc.reading.request import Origin
 from relbc.results.no_scores import no_scores
 from relbc.results.rows import Ids, Result, private_connection
 from relbc.results.runs import RUNS_TABLE, Run, holds_scores, run_row
 from relbc.saving import refusals
-from relbc.text import printable
+from relbc.text import printable, quote_name
 
 _TIMES = {"DATE", "TIMESTAMP", "TIMESTAMP WITH TIME ZONE"}
-# Every driver takes these from Arrow. Other ids are sent as text.
+# Every driver takes these from Arrow. Other types are sent as text.
 _PLAIN_TYPES = {
     *("BOOLEAN", "SMALLINT", "INTEGER", "BIGINT", "FLOAT", "DOUBLE", "VARCHAR", "BLOB"),
     *_TIMES,
@@ -52,10 +50,10 @@ def check_place(
     table: str, database: object, origin: Origin, *, replace: bool, like: Result | None = None
 ) -> None:
     """Raise now what `save` would raise after a long run. `like` has the scores' columns."""
-    with _opened(database, table) as warehouse, warehouse.only_reading():
+    with _opened(database, table) as warehouse, warehouse.trial():
         target = _checked_target(warehouse, table, origin, replace=replace)
         # A statement that failed on the user's connection could end its owner's transaction.
-        if isinstance(as_database(database), Address):
+        if warehouse.is_own:
             _dry_run(warehouse, target, origin, like)
 
 
@@ -71,7 +69,7 @@ def _checked_target(warehouse: Warehouse, name: str, origin: Origin, *, replace:
     warehouse.check_creating(place)
     if old := warehouse.occupant(place):
         _check_replaceable(warehouse, old, printable(name), origin, replace=replace)
-    if runs := warehouse.occupant(place._replace(name=RUNS_TABLE)):
+    if runs := warehouse.occupant(_runs_beside(warehouse, place)):
         columns = run_row(_trial_run(origin), name).column_names
         if runs.is_view or not set(columns) <= set(_column_names(warehouse, runs)):
             raise StorageError(refusals.OTHER_RUNS.format(RUNS_TABLE))
@@ -86,7 +84,7 @@ def _check_replaceable(
         raise StorageError(refusals.IS_VIEW.format(name))
     lineage, marks = _lineage(origin), warehouse.marks(old)
     was_read = lineage is not None and lineage.includes(marks)
-    columns = [column.lower() for column in _column_names(warehouse, old)]
+    columns = _column_names(warehouse, old)
     is_scores = holds_scores(columns)
     # Node scores beside another table can only have chosen among its edges.
     if lineage and was_read and not (is_scores and "node" in columns and lineage.has_others(marks)):
@@ -108,7 +106,7 @@ def _lineage(origin: Origin) -> Lineage | None:
 
 def _column_names(warehouse: Warehouse, table: Table) -> list[str]:
     rows = Rows(warehouse.quote(*table.parts), table.name, table)
-    return [field.name for field in warehouse.fields(rows)]
+    return [field.name.lower() for field in warehouse.fields(rows)]
 
 
 def _dry_run(warehouse: Warehouse, target: _Target, origin: Origin, like: Result | None) -> None:
@@ -123,7 +121,7 @@ def _dry_run(warehouse: Warehouse, target: _Target, origin: Origin, like: Result
         _load(warehouse, like or no_scores(Ids(duckdb.sqltype("BIGINT"))), target)
     try:
         _record(warehouse, _trial_run(origin), target)
-    except warehouse.connection.Error as error:
+    except warehouse.errors as error:
         if target.runs is None:
             raise
         raise StorageError(
@@ -139,44 +137,51 @@ def _trial_run(origin: Origin) -> Run:
 def _load(warehouse: Warehouse, result: Result, target: _Target) -> Table:
     """Put the scores in a table that may take the old one's place."""
     # The old table stays readable during the load, and survives it where DDL commits at once.
-    loaded = target.place._replace(name=f"relbc_{uuid.uuid4().hex}")
-    id_type = str(result.ids.sql_type) if result.ids.labels is None else "VARCHAR"
-    if id_type in _WITHIN_BIGINT:
-        warehouse.ingest(loaded, _with_ids(result, "cast({} as bigint)"))
-    elif id_type in _PLAIN_TYPES and (warehouse.ingests_infinity or _is_finite(result, id_type)):
-        warehouse.ingest(loaded, result.for_sql()[0])
-    else:
-        warehouse.ingest(loaded, _with_ids(result, _as_text(id_type)))
-        warehouse.restore_ids(loaded, result.id_columns, id_type)
+    loaded = warehouse.beside(target.place)
+    warehouse.load(loaded, *_for_driver(warehouse, result))
     if target.old:
         warehouse.check_replacing(target.old, loaded)
     return loaded
 
 
 def _record(warehouse: Warehouse, run: Run, target: _Target) -> None:
-    row = run_row(run, target.place.name)
-    if target.runs:
-        warehouse.append(target.runs, row)
-    else:
-        warehouse.ingest(target.place._replace(name=RUNS_TABLE), row, "create_append")
+    runs = target.runs or _runs_beside(warehouse, target.place)
+    warehouse.record(runs, run_row(run, target.place.name), exists=target.runs is not None)
 
 
-def _is_finite(result: Result, id_type: str) -> bool:
-    if id_type not in _TIMES:
-        return True
-    flags = _with_ids(result, "isfinite({})")
-    return not any(False in flags[name].unique().to_pylist() for name in result.id_columns)
+def _runs_beside(warehouse: Warehouse, place: Table) -> Table:
+    return place._replace(name=warehouse.own_name(RUNS_TABLE))
 
 
-def _as_text(id_type: str) -> str:
-    if id_type != "TIMESTAMP WITH TIME ZONE":
-        return "cast({} as varchar)"
-    # In UTC, since DuckDB drops the seconds of a local offset.
-    return "if(isfinite({0}), make_timestamp(epoch_us({0})) || '+00', cast({0} as varchar))"
-
-
-def _with_ids(result: Result, expression: str) -> pa.Table:
-    """The rows, with each id put through `expression`."""
-    changes = ", ".join(f"{expression.format(name)} as {name}" for name in result.id_columns)
+def _for_driver(warehouse: Warehouse, result: Result) -> tuple[pa.Table, dict[str, str]]:
+    """The rows in types that the driver takes, and the own types of columns that became text."""
+    as_text, selected = {}, []
     with private_connection() as connection:
-        return arrow.fetch(result.relation(connection).project(f"* replace ({changes})"))
+        rows = result.relation(connection)
+        for name, sql_type in zip(rows.columns, map(str, rows.types), strict=True):
+            value = column = quote_name(name)
+            if sql_type in _WITHIN_BIGINT:
+                value = f"cast({column} as bigint)"
+            elif not _is_taken(warehouse, rows, column, sql_type):
+                value, as_text[name] = _as_text(column, sql_type), sql_type
+            selected.append(f"{value} as {column}")
+        return arrow.fetch(rows.project(", ".join(selected))), as_text
+
+
+def _is_taken(
+    warehouse: Warehouse, rows: duckdb.DuckDBPyRelation, column: str, sql_type: str
+) -> bool:
+    if sql_type not in _TIMES or warehouse.ingests_infinity:
+        return sql_type in _PLAIN_TYPES
+    return (
+        warehouse.ingests_times
+        and not rows.filter(f"isinf({column})").limit(1).project("1").fetchall()
+    )
+
+
+def _as_text(column: str, sql_type: str) -> str:
+    text = f"cast({column} as varchar)"
+    if sql_type != "TIMESTAMP WITH TIME ZONE":
+        return text
+    # In UTC, since DuckDB drops the seconds of a local offset.
+    return f"if(isfinite({column}), make_timestamp(epoch_us({column})) || '+00', {text})"

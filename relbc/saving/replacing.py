@@ -2,7 +2,7 @@
 
 import duckdb
 
-from relbc.databases.addresses import Address
+from relbc.databases.adbc.lineage import UNSURE
 from relbc.databases.connections import share_an_instance
 from relbc.databases.lineage import Database, Lineage, Table, file_id
 from relbc.errors import StorageError
@@ -71,11 +71,12 @@ def _may_be_renamed(
 
 def _is_elsewhere(origin: Origin, database: Database) -> bool:
     """Whether edges that DuckDB did not read are plainly no rows of `database`."""
+    if origin.read_from is not None:
+        # DuckDB can attach a warehouse, but a warehouse's own tables are in no DuckDB database.
+        return database.kind == "duckdb" and not UNSURE & origin.read_from.doubted
     if origin.files:
         return database.file_id is None or database.file_id not in map(file_id, origin.files)
-    # DuckDB can attach a warehouse, but a warehouse's own tables are in no DuckDB database.
-    is_warehouse = origin.read_from is not None or isinstance(origin.database, Address)
-    return is_warehouse and database.kind == "duckdb"
+    return False
 
 
 def _same_name(first: Table, second: Table) -> bool:

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import duckdb
 
 from relbc.databases import addresses
-from relbc.databases.adbc.connecting import is_warehouse
 from relbc.databases.catalog import resolve_table, views
 from relbc.databases.connections import end_open_result
 from relbc.databases.duckdb_files import connect_file
 from relbc.databases.lineage import all_tables, asking
 from relbc.databases.transactions import changed_database, is_aborted, whole_or_not_at_all
+from relbc.databases.adbc.connecting import is_new_sqlite, is_warehouse
 from relbc.errors import OptionError, StorageError
 from relbc.reading.request import Origin
 from relbc.results.querying import as_view
@@ -29,7 +29,7 @@ from relbc.workspace import interruptible
 # A lone surrogate is what a command line makes of bytes that are not UTF-8.
 _NOT_IN_A_NAME = re.compile("[\0\ud800-\udfff]")
 _OTHER_FILES = re.compile(
-    r"\.(?:(?P<sqlite>sqlite3?|db3|s3db|sl3|gpkg)|(?P<written>csv|tsv|parquet|json|xlsx)"
+    r"\.(?:(?P<written>csv|tsv|parquet|json|xlsx)|gpkg"
     r"|txt|tab|pq|jsonl|ndjson|xls|ods|arrow|feather|sql|mdb|accdb|gz|bz2|xz|zst|zip)\Z",
     re.IGNORECASE,
 )
@@ -48,7 +48,7 @@ def save(
     """A `database` of None is where the edges came from."""
     database = origin.database if database is None else database
     _check_names(table, database)
-    if is_warehouse(database):
+    if is_warehouse(database) or is_new_sqlite(database):
         adbc_storing.save(result, run, table, database, origin, replace=replace)
         return
     with _opened(database, table) as connection:
@@ -80,7 +80,7 @@ def check_place(
     """Raise now what `save` would raise after a long run. `like` has the scores' columns."""
     database = origin.database if database is None else database
     _check_names(table, database)
-    if is_warehouse(database):
+    if is_warehouse(database) or is_new_sqlite(database):
         adbc_storing.check_place(table, database, origin, replace=replace, like=like)
         return
     if isinstance(database, str | os.PathLike) and not (file := _file(database)).exists():
@@ -101,8 +101,8 @@ def _check_names(table: object, database: object) -> None:
         return
     if kind := addresses.other_address(database):
         raise OptionError(
-            f"relbc does not save to {kind}. Give a DuckDB file, a postgresql:// address or, in "
-            "Python, a DuckDB or ADBC connection."
+            f"relbc does not save to {kind}. Give a DuckDB or SQLite file, a postgresql:// or "
+            "SQLAlchemy address or, in Python, an open connection."
         )
     if not _file(database).exists():
         _check_new_name(os.fsdecode(database))
@@ -116,8 +116,8 @@ def _check_new_name(name: str) -> None:
     remedy = ""
     if other and other["written"]:
         remedy = " To write the scores as such a file, use write (--output)."
-    elif (other and other["sqlite"]) or name.lower().startswith("sqlite"):
-        remedy = " For SQLite, give in Python a connection from adbc_driver_sqlite.dbapi.connect."
+    elif name.lower().startswith("sqlite"):
+        remedy = " For SQLite, give a name that ends in .sqlite."
     elif not other:
         remedy = " For another kind of database, give in Python an open connection to it."
     raise OptionError(
@@ -156,7 +156,8 @@ def _opened(database: object, table: str) -> Iterator[duckdb.DuckDBPyConnection]
             else:
                 raise OptionError(
                     "There is no open database to save in. Give database (--database): "
-                    "a DuckDB file or connection, a postgresql:// address or an ADBC connection."
+                    "a DuckDB or SQLite file, an address, or a DuckDB, ADBC or SQLAlchemy "
+                    "connection."
                 )
     except duckdb.Error as error:
         cause = printable(first_line(error))

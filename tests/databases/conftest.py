@@ -4,6 +4,7 @@ from urllib.parse import quote
 
 import pytest
 
+from relbc.cli.commands import relbc
 from tests import needs
 from tests.databases import postgresql_server
 from tests.databases.postgresql_server import PAIRS, PASSWORD
@@ -33,6 +34,12 @@ def sql(driver, address):
             f"insert into social.follows values {str(PAIRS)[1:-1]}",
         )
         yield run
+
+
+@pytest.fixture
+def score():
+    """Runs `relbc score` in this process."""
+    return lambda *words: relbc.main(["score", *map(str, words)], standalone_mode=False)
 
 
 @pytest.fixture

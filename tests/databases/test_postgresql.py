@@ -272,7 +272,7 @@ def test_the_users_connection_keeps_its_transaction(sql, driver, address, autoco
         ("postgresql://analyst:x@sesame@{}", "not valid"),
         ("postgresql://{}?password=x&sesame", "not valid"),
         ("postgresql://analyst:sesame@[{}", "not valid"),
-        ("postgresql+psycopg://analyst:sesame@{}", "addresses"),
+        ("postgresql+psycopg://analyst:sesame@{}", "password authentication failed"),
         ("jdbc:postgresql://{}?password=sesame", "addresses"),
         ("host=127.0.0.1 password=sesame", "connection strings"),
         ("analyst:sesame@{}", "connection strings"),

@@ -194,9 +194,7 @@ def test_the_table_of_edges_is_never_replaced(tmp_path, name):
 @pytest.mark.parametrize(
     ("name", "remedy"),
     [
-        ("new.sqlite", "adbc_driver_sqlite"),
-        ("new.SQLite3", "adbc_driver_sqlite"),
-        ("sqlite:new", "adbc_driver_sqlite"),
+        ("sqlite:new", r"ends in \.sqlite"),
         ("new.csv", "use write"),
         ("new.parquet", "use write"),
         ("new.csv.gz", r"ends in \.duckdb"),
@@ -218,9 +216,7 @@ def test_a_name_of_another_kind_makes_no_duckdb_file(tmp_path, monkeypatch, name
 
 
 def test_sqlite_is_saved_to_as_advised(tmp_path):
-    driver = pytest.importorskip("adbc_driver_sqlite.dbapi")
-    with driver.connect(str(tmp_path / "new.sqlite")) as connection:
-        Graph([(1, 2), (2, 3)]).betweenness().save("bc", database=connection)
+    Graph([(1, 2), (2, 3)]).betweenness().save("bc", database=tmp_path / "new.sqlite")
     with closing(sqlite3.connect(tmp_path / "new.sqlite")) as connection:
         assert connection.execute("select * from bc").fetchall() == ROWS
 

@@ -1,1 +1,1 @@
-"""Other databases, reached through ADBC."""
+"""Other databases: reached through ADBC or, in `dbapi/`, through SQLAlchemy and `sqlite3`."""

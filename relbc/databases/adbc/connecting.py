@@ -1,83 +1,128 @@
-"""Opens an address, or borrows an ADBC connection, and turns the driver's errors into relbc's."""
+"""Tells a database other than DuckDB, and opens it by the route that it needs."""
 
 import os
+import re
+import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
-
-import pyarrow as pa
 
 from relbc import extras
 from relbc.databases import addresses
-from relbc.databases.adbc.duckdb_vendor import DuckDB
-from relbc.databases.adbc.postgresql.vendor import CANCELLED, TRANSACTION_STATUS, PostgreSQL
-from relbc.databases.adbc.sqlite_vendor import SQLite
+from relbc.databases.adbc import drivers
 from relbc.databases.adbc.warehouse import Warehouse, driver_message
-from relbc.databases.addresses import Address
-from relbc.errors import RelbcError
+from relbc.databases.addresses import Address, AlchemyAddress
+from relbc.databases.duckdb_files import starts_with
+from relbc.errors import RelbcError, StorageError
+from relbc.text import printable
 
-_VENDORS: dict[str, type[Warehouse]] = {"duckdb": DuckDB, "sqlite": SQLite}
+_SQLITE_MARK = b"SQLite format 3\0"
+_SQLITE_NAME = re.compile(r"\.(sqlite3?|db3|s3db|sl3)\Z", re.IGNORECASE)
+_SQLITE_ADDRESS = re.compile(r"sqlite:///(?!:memory:)([^?%]+)")
+
+
+@dataclass(frozen=True)
+class SQLiteFile:
+    """Apart from a plain path, which is a DuckDB file."""
+
+    path: Path
 
 
 def is_warehouse(data: object) -> bool:
-    """Whether `data` is a PostgreSQL address or an ADBC connection."""
+    """Whether `data` is an address, a SQLite file, or a connection other than DuckDB's."""
+    if isinstance(data, str | os.PathLike):
+        return addresses.is_postgresql(data) or addresses.is_alchemy(data) or _is_sqlite(data)
     return (
-        isinstance(data, Address)
-        or addresses.is_postgresql(data)
+        isinstance(data, Address | AlchemyAddress | SQLiteFile)
         or hasattr(type(data), "adbc_get_objects")
+        or _is_a(data, "sqlite3", "Connection")
+        or _is_of_alchemy(data)
     )
+
+
+def is_new_sqlite(data: object) -> bool:
+    """Whether `data` names a SQLite file that a save would begin."""
+    if not isinstance(data, str | os.PathLike) or addresses.other_address(data):
+        return False
+    file = os.path.expanduser(os.fsdecode(data))  # noqa: PTH111 (Path raises on an unknown ~user)
+    if "\0" in file or not _SQLITE_NAME.search(file):
+        return False
+    return not os.path.lexists(file) or (Path(file).is_file() and not Path(file).stat().st_size)
 
 
 def as_database(data: Any) -> Any:
     """`data` in a form whose repr has no password."""
-    return Address(os.fsdecode(data)) if addresses.is_postgresql(data) else data
+    if _is_a(data, "sqlalchemy", "URL"):
+        return AlchemyAddress(data)
+    if not isinstance(data, str | os.PathLike):
+        return data
+    text = os.fsdecode(data)
+    if addresses.is_postgresql(text):
+        return Address(text)
+    if file := _SQLITE_ADDRESS.fullmatch(text):
+        text = file[1]
+    elif addresses.is_alchemy(text):
+        return AlchemyAddress(text)
+    return SQLiteFile(Path(os.path.realpath(os.path.expanduser(text))))  # noqa: PTH111
 
 
 @contextmanager
 def opened(database: Any, failure: type[RelbcError], lead: str) -> Iterator[Warehouse]:
-    """A connection to an address lasts only meanwhile. `lead` starts the message of a failure."""
-    with ExitStack() as stack:
-        is_address = isinstance(database, Address)
-        connection = stack.enter_context(_connect(database, failure)) if is_address else database
-        try:
-            warehouse = _for_vendor(connection)
-            if is_address:
-                warehouse.place = repr(database)
+    """Of what `as_database` gives. `lead` starts the message of a failure."""
+    if isinstance(database, Address) or hasattr(type(database), "adbc_get_objects"):
+        with drivers.connect(database, failure, lead) as warehouse:
             yield warehouse
-        # An error in the midst of a stream comes from Arrow, as an OSError.
-        except (connection.Error, pa.ArrowException, OSError) as error:
-            if CANCELLED in str(error):
-                raise KeyboardInterrupt from None
-            raise failure(f"{lead}: {_explained(error, connection)}") from None
+        return
+    import sqlite3
+
+    failures: tuple[type[Exception], ...] = (sqlite3.Error,)
+    try:
+        with _connect(database, failure) as warehouse:
+            failures = warehouse.failures
+            yield warehouse
+    except RelbcError:
+        raise
+    except failures as error:
+        if isinstance(database, SQLiteFile):
+            lead += f". SQLite says of {printable(database.path)}"
+        raise failure(f"{lead}: {driver_message(error)}") from None
 
 
-def _explained(error: Exception, connection: Any) -> str:
-    if "INVALID_STATE: [Driver Manager]" in str(error):
-        return "The ADBC connection is closed. Give an open one."
-    if Warehouse(connection, "ADBC").option(TRANSACTION_STATUS) == "inerror":
-        return f"{driver_message(error)} The connection's transaction is aborted: roll it back."
-    return driver_message(error)
+def _connect(database: Any, failure: type[RelbcError]) -> AbstractContextManager[Warehouse]:
+    from relbc.databases.adbc.dbapi import sqlite
+
+    may_create = failure is StorageError
+    if isinstance(database, SQLiteFile):
+        file = database.path
+        if not (file.parent.is_dir() if may_create else file.exists()):
+            missing = f"folder {file.parent}" if may_create else f"file {file}"
+            raise failure(f"There is no {printable(missing)}. Check the path.")
+        return sqlite.connect_file(file, may_create=may_create)
+    if _is_a(database, "sqlite3", "Connection"):
+        return nullcontext(sqlite.StandardSQLite(database))
+    extras.require("sqlalchemy", extra="sqlalchemy", purpose="This kind of address")
+    from relbc.databases.adbc.dbapi import engines
+
+    return engines.connect(database, failure, may_create=may_create)
 
 
-def _connect(address: Address, failure: type[RelbcError]) -> Any:
-    driver = extras.require(
-        "adbc_driver_postgresql.dbapi", extra="postgresql", purpose="A postgresql:// address"
+def _is_sqlite(name: str | os.PathLike[str]) -> bool:
+    with suppress(OSError, ValueError):
+        file = Path(os.path.expanduser(os.fsdecode(name)))  # noqa: PTH111
+        # What is read from a pipe is gone.
+        return name != "-" and file.is_file() and starts_with(file, _SQLITE_MARK)
+    return False
+
+
+def _is_of_alchemy(data: object) -> bool:
+    kinds = ("Engine", "Connection", "URL")
+    return _is_a(data, "sqlalchemy.orm", "Session") or any(
+        _is_a(data, "sqlalchemy", kind) for kind in kinds
     )
-    try:
-        return driver.connect(address.secret_text, autocommit=True)
-    except driver.Error as error:
-        message = driver_message(Exception(address.without_secrets(str(error))))
-    # Raised out here, so that it has no link to the driver's error, which may quote the password.
-    raise failure(f"Cannot connect to {address!r}. Check the address and the server. {message}")
 
 
-def _for_vendor(connection: Any) -> Warehouse:
-    # Asking PostgreSQL's driver for its vendor would begin a transaction.
-    if Warehouse(connection, "ADBC").option(TRANSACTION_STATUS):
-        return PostgreSQL(connection)
-    try:
-        vendor = connection.adbc_get_info().get("vendor_name")
-    except connection.NotSupportedError:
-        vendor = None
-    vendor = vendor or "ADBC"
-    return _VENDORS.get(vendor.lower(), Warehouse)(connection, vendor)
+def _is_a(data: object, module: str, kind: str) -> bool:
+    """Without importing the module: whoever has such an object has done so."""
+    return isinstance(data, getattr(sys.modules.get(module), kind, ()))

@@ -9,6 +9,8 @@ from relbc.text import folded_name
 
 # The marks that a table is known by, whatever the route to it. One in common makes a match.
 Marks = frozenset[tuple[object, ...]]
+# Among the marks of a table that other routes to it would know by other marks.
+UNSURE: Marks = frozenset({("unsure",)})
 
 
 class Lineage(NamedTuple):
@@ -32,7 +34,7 @@ class Lineage(NamedTuple):
             return None
         if any(marks & table for table in self.tables):
             return True
-        is_doubted = marks & self.doubted and not marks & self.cleared
+        is_doubted = marks & UNSURE or (marks & self.doubted and not marks & self.cleared)
         return False if self.is_complete and not is_doubted else None
 
     def has_others(self, marks: Marks | None) -> bool:

@@ -1,7 +1,7 @@
 """Finds the table that a name stands for, in a database whose names may have case."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from relbc.errors import DataError
@@ -24,11 +24,30 @@ class Table(NamedTuple):
         return [part for part in (self.catalog, self.schema, self.name) if part]
 
 
-def split(name: str) -> list[str]:
-    """The parts of catalogue.schema.table, which may be quoted. Any other text is one part."""
+def split(name: str, unquoted: Callable[[str], str] = str) -> list[str]:
+    """The parts of catalogue.schema.table, which may be quoted. Any other text is one part.
+
+    `unquoted` is what the database makes of a part that has no quotes.
+    """
     if not re.fullmatch(rf"(?:{_PART})(?:\.(?:{_PART})){{0,2}}", name):
         return [name]
-    return [unquote_name(part) for part in re.findall(_PART, name)]
+    return [unquote_name(unquoted(part)) for part in re.findall(_PART, name)]
+
+
+def mentioned(tables: Sequence[Table], sql: str) -> list[Table]:
+    """The tables whose names stand in `sql` as if it read them."""
+    return [
+        table
+        for table in tables
+        if table.name.lower() in sql.lower()
+        for schema, name in [map(_maybe_quoted, (table.schema, table.name))]
+        for qualifier in [rf"(?:{schema}\s*\.\s*){'?' * table.on_path}"]
+        if re.search(rf"(?is)(?:\bfrom|join|,)[\s(]*{qualifier}{name}(?![\w.`\"\]])", sql)
+    ]
+
+
+def _maybe_quoted(name: str) -> str:
+    return rf"[`\"\[]?{re.escape(name)}[`\"\]]?"
 
 
 def find_table(tables: Sequence[Table], name: str, place: str) -> Table:

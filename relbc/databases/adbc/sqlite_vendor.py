@@ -2,6 +2,8 @@
 
 import os
 from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
 
 from relbc.databases.adbc import names
 from relbc.databases.adbc.lineage import Lineage, Marks, in_file
@@ -39,6 +41,9 @@ class SQLite(Warehouse):
                 seen.add(folded_name(name))
         return found
 
+    def files(self) -> tuple[Path, ...]:
+        return tuple(Path(file).resolve() for file in self._files().values() if file)
+
     def locate(self, name: str) -> Table:
         *qualifiers, table = names.split(name)
         return Table(".".join(qualifiers) or "main", "", table)
@@ -65,16 +70,18 @@ class SQLite(Warehouse):
     ) -> list[Column]:
         return received(workspace, columns, use, where)
 
-    def lineage(self, rows: Rows, query: str) -> Lineage:
-        """By the tables and indexes that the compiled query opens."""
+    def program(self, query: str) -> list[tuple[Any, ...]]:
+        """The opcode, P2 and P3 of each step of the compiled query."""
         with self.connection.cursor() as cursor:
             # In one batch, as the driver fixes the types by the first.
             batch_rows = {"adbc.sqlite.query.batch_rows": str(_LONGEST_PROGRAM)}
             cursor.adbc_statement.set_options(**batch_rows)
-            program = cursor.execute(f"explain {query}").fetch_record_batch().read_next_batch()
-        steps = list(
-            zip(*(program[key].to_pylist() for key in ("opcode", "p2", "p3")), strict=True)
-        )
+            steps = cursor.execute(f"explain {query}").fetch_record_batch().read_next_batch()
+        return list(zip(*(steps[key].to_pylist() for key in ("opcode", "p2", "p3")), strict=True))
+
+    def lineage(self, rows: Rows, query: str) -> Lineage:
+        """By the tables and indexes that the compiled query opens."""
+        steps = self.program(query)
         databases = {number: name for number, name, _ in self.rows("pragma database_list")}
         files = self._files()
         tables = {self._by_name(rows.table)} if rows.table and not rows.table.is_view else set()

@@ -1,7 +1,9 @@
-"""What relbc asks of any ADBC connection. What differs by vendor is in a subclass."""
+"""What relbc asks of a database, done here by ADBC. Other vendors and routes are subclasses."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import uuid
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 import pyarrow as pa
@@ -9,8 +11,8 @@ import pyarrow as pa
 from relbc.databases.adbc import names
 from relbc.databases.adbc.lineage import Lineage, Marks
 from relbc.databases.adbc.names import Table
-from relbc.databases.sqltypes import Column
-from relbc.errors import OptionError, StorageError
+from relbc.databases.sqltypes import MOST_DECIMAL_DIGITS, Column
+from relbc.errors import DataError, OptionError, StorageError
 from relbc.text import printable, quote_name, shown
 from relbc.workspace import Workspace
 
@@ -47,16 +49,23 @@ class Sent(NamedTuple):
 class Warehouse:
     """A DB-API connection of adbc_driver_manager, used only as the ADBC standard allows."""
 
-    # Whether the driver takes an infinite date or timestamp from Arrow.
+    # Whether the driver takes dates and timestamps from Arrow, and infinite ones too.
+    ingests_times = True
     ingests_infinity = False
+    # Whether relbc opened the connection, so that none of a caller's work is on it.
+    is_own = False
 
     def __init__(self, connection: Any, vendor: str) -> None:
         self.connection = connection
         self.vendor = vendor.lower()
         self.place = f"the {printable(vendor)} connection"
+        self.errors = self.error_types()
         # An error in the midst of a stream comes from Arrow, as an OSError.
-        self.failures = (connection.Error, pa.ArrowException, OSError)
+        self.failures = (*self.errors, pa.ArrowException, OSError)
         self._backticks = any(name in self.vendor for name in _QUOTING_WITH_BACKTICKS)
+
+    def error_types(self) -> tuple[type[Exception], ...]:
+        return (self.connection.Error,)
 
     def quote(self, *parts: str) -> str:
         if not self._backticks:
@@ -112,6 +121,23 @@ class Warehouse:
             for schema in database["catalog_db_schemas"] or ()
             for table in schema["db_schema_tables"] or ()
         ]
+
+    def find(self, name: str) -> Table:
+        """The table or view that is read as `name`."""
+        parts = names.split(name)
+        return names.find_table(self.tables(parts[0] if len(parts) == 3 else ""), name, self.place)
+
+    def own_name(self, name: str) -> str:
+        """How one of relbc's own names for a table or a column is stored."""
+        return name
+
+    def beside(self, place: Table) -> Table:
+        """A free place in the same schema."""
+        return place._replace(name=self.own_name(f"relbc_{uuid.uuid4().hex}"))
+
+    def files(self) -> tuple[Path, ...]:
+        """The local files that hold the database."""
+        return ()
 
     def locate(self, name: str) -> Table:
         """Where a table that is saved as `name` goes."""
@@ -188,6 +214,16 @@ class Warehouse:
     def check_replacing(self, old: Table, new: Table) -> None:
         """That `put_in_place` will be allowed."""
 
+    def load(self, table: Table, rows: pa.Table, as_text: Mapping[str, str]) -> None:
+        """Make `table`. `as_text` has the DuckDB type of each column that comes as text."""
+        self.ingest(table, rows)
+
+    def record(self, runs: Table, row: pa.Table, *, exists: bool) -> None:
+        if exists:
+            self.append(runs, row)
+        else:
+            self.ingest(runs, row, "create_append")
+
     def ingest(self, table: Table, rows: pa.Table, mode: str = "create") -> None:
         with self.connection.cursor() as cursor:
             cursor.adbc_ingest(
@@ -201,21 +237,20 @@ class Warehouse:
     def append(self, table: Table, rows: pa.Table) -> None:
         self.ingest(table, rows, "append")
 
-    def restore_ids(self, table: Table, columns: Sequence[str], id_type: str) -> None:
-        """Give ids that were ingested as text the type that joins to the user's own."""
-
     def put_in_place(self, new: Table, place: Table, old: Table | None) -> None:
         if old:
             self.run(f"drop table {self.quote(*old.parts)}")
-        # Snowflake would move a table whose new name has no schema into the current one.
-        name = place.parts if "snowflake" in self.vendor else [place.name]
-        self.run(f"alter table {self.quote(*new.parts)} rename to {self.quote(*name)}")
+        self.run(f"alter table {self.quote(*new.parts)} rename to {self.quote(place.name)}")
 
     # Transactions.
 
     def only_reading(self) -> AbstractContextManager[None]:
         """Read, and where the driver allows it leave the connection's transaction as it was."""
         return nullcontext()
+
+    def trial(self) -> AbstractContextManager[None]:
+        """Check a save. If the connection `is_own`, what is written meanwhile is taken back."""
+        return self.only_reading()
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -247,7 +282,7 @@ class Warehouse:
     def committing(self) -> Iterator[None]:
         try:
             yield
-        except self.connection.Error as error:
+        except self.errors as error:
             raise StorageError(
                 f"The commit was not confirmed by {self.place}: {driver_message(error)} The scores "
                 "were saved whole or not at all: look for their row in relbc_runs."
@@ -259,9 +294,32 @@ def numbered(expressions: Iterable[str]) -> str:
     return ", ".join(f"{expression} as part{at}" for at, expression in enumerate(expressions))
 
 
+def decimal_column(workspace: Workspace, text: str, field: Field, use: Use, where: str) -> Column:
+    """Numbers that FETCHED has as `text`, in the narrowest DECIMAL. Their scales may all differ."""
+    # As among floats, NaN is a missing id.
+    text = f"nullif({text}, 'NaN')" if use == "ids" else text
+    [(whole, scale, has_words)] = workspace.connection.execute(
+        "select coalesce(max(length(ltrim(split_part(number, '.', 1), '-'))), 1), "
+        "coalesce(max(length(rtrim(split_part(number, '.', 2), '0'))), 0), "
+        "bool_or(number in ('NaN', 'Infinity', '-Infinity')) "
+        f"from (select {text} as number from {FETCHED})"
+    ).fetchall()
+    sql_type = f"DECIMAL({whole + scale},{scale})"
+    if has_words or whole + scale > MOST_DECIMAL_DIGITS:
+        if use == "ids":
+            raise DataError(
+                f"The ids in the column {printable(field.name)} of {where} are not all finite "
+                f"numbers of at most {MOST_DECIMAL_DIGITS} digits. "
+                "Cast them to text in query (--query)."
+            )
+        sql_type = "DOUBLE"
+    return Column(f"cast({text} as {sql_type})", sql_type)
+
+
 def driver_message(error: BaseException) -> str:
     """A driver's message as one line, without the SQL that it quotes."""
-    text = str(error)
-    for quotation in ("Query was:", "\nLINE ", "\nquery: "):
+    # SQLAlchemy's error holds the driver's.
+    text = str(getattr(error, "orig", None) or error)
+    for quotation in ("\n[SQL: ", "Query was:", "\nLINE ", "\nquery: "):
         text = text.partition(quotation)[0]
     return printable(" ".join(text.split())).rstrip(".") + "."

@@ -3,8 +3,7 @@
 Locks show what no plan or catalogue does: the tables that a function reads.
 """
 
-import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import product
 from typing import Any
@@ -64,8 +63,8 @@ _ANY_SERVER = "any"
 
 
 class Tracer:
-    def __init__(self, warehouse: Warehouse) -> None:
-        self._warehouse = warehouse
+    def __init__(self, warehouse: Warehouse, plan: Callable[[str], Any]) -> None:
+        self._warehouse, self._plan = warehouse, plan
         self._held: set[int] = set()
 
     def begin(self) -> None:
@@ -108,10 +107,6 @@ class Tracer:
         return int(self._warehouse.rows("select $1::text::regclass::oid::int8", name)[0][0])
 
     def _planned(self, query: str) -> set[int]:
-        with self._warehouse.connection.cursor() as cursor:
-            # COPY, by which the driver fetches, takes no EXPLAIN.
-            cursor.adbc_statement.set_options(**{"adbc.postgresql.use_copy": "false"})
-            [(plan,)] = cursor.execute(f"explain (verbose, format json) {query}").fetchall()
         # Not by regclass, which needs a right to the schema that reading through a view does not.
         numbers = (
             "select pg_class.oid::int8 from pg_catalog.pg_class "
@@ -119,7 +114,7 @@ class Tracer:
             "where relname = $2 "
             "and (nspname = $1 or $1 = 'pg_temp' and relnamespace = pg_my_temp_schema())"
         )
-        scanned = set(_scanned(json.loads(plan)))
+        scanned = set(_scanned(self._plan(query)))
         return {row[0] for names in scanned for row in self._warehouse.rows(numbers, *names)}
 
     def _beneath(self, relations: set[int], *, is_target: bool = False) -> Lineage:

@@ -3,8 +3,8 @@
 import pyarrow as pa
 
 from relbc.databases import sqltypes
-from relbc.databases.adbc.warehouse import FETCHED, Field, Sent, Use
-from relbc.databases.sqltypes import MOST_DECIMAL_DIGITS, Column
+from relbc.databases.adbc.warehouse import FETCHED, Field, Sent, Use, decimal_column
+from relbc.databases.sqltypes import Column
 from relbc.errors import DataError
 from relbc.text import printable
 from relbc.workspace import Workspace
@@ -62,30 +62,9 @@ def received(workspace: Workspace, column: Sent, use: Use, where: str) -> Column
         return Column(f"cast({value.sql} as uuid)", "UUID")
     if field.type != "numeric" or use == "text":
         return value
-    # As among floats, NaN is a missing id.
-    text = f"nullif({value.sql}, 'NaN')" if use == "ids" else value.sql
-    sql_type = _decimal_type(workspace, text)
-    if sql_type is None and use == "ids":
-        raise DataError(
-            f"{lead} finite numbers of at most {MOST_DECIMAL_DIGITS} digits. "
-            "Cast them to text in query (--query)."
-        )
-    return Column(f"cast({text} as {sql_type or 'DOUBLE'})", sql_type or "DOUBLE")
+    return decimal_column(workspace, value.sql, field, use, where)
 
 
 def for_ids(id_type: str) -> str | None:
     """The type for ids of this DuckDB type that arrive as text, unless that is text."""
     return "numeric" if sqltypes.is_numeric(id_type) else _RESTORED.get(id_type)
-
-
-def _decimal_type(workspace: Workspace, text: str) -> str | None:
-    """The narrowest DECIMAL that holds a column of NUMERICs, whose scales may all differ."""
-    [(whole, scale, has_words)] = workspace.connection.execute(
-        "select coalesce(max(length(ltrim(split_part(number, '.', 1), '-'))), 1), "
-        "coalesce(max(length(rtrim(split_part(number, '.', 2), '0'))), 0), "
-        "bool_or(number in ('NaN', 'Infinity', '-Infinity')) "
-        f"from (select {text} as number from {FETCHED})"
-    ).fetchall()
-    if has_words or whole + scale > MOST_DECIMAL_DIGITS:
-        return None
-    return f"DECIMAL({whole + scale},{scale})"

@@ -1,6 +1,7 @@
 """PostgreSQL as a `Warehouse`: its search path, its catalogue and its transactions."""
 
-from collections.abc import Iterator, Sequence
+import json
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import Any
 
@@ -44,7 +45,7 @@ _COLUMNS = """
 class PostgreSQL(Warehouse):
     def __init__(self, connection: Any) -> None:
         super().__init__(connection, "PostgreSQL")
-        self._tracer = Tracer(self)
+        self._tracer = Tracer(self, self.plan)
         # Whether the outermost transaction may hold the caller's work.
         self._is_callers = True
 
@@ -55,14 +56,23 @@ class PostgreSQL(Warehouse):
         return [Table(*row) for row in self.rows(_TABLES)]
 
     def fields(self, rows: Rows) -> list[Field]:
+        columns = self.described_columns(rows)
+        readable = self.rows(_READABLE, rows.sql) if rows.table else [(True,)] * len(columns)
+        return [Field(*column, *flag) for column, flag in zip(columns, readable, strict=True)]
+
+    def described_columns(self, rows: Rows) -> list[tuple[str, str]]:
+        """Their names and types."""
         # Described and not run, which takes no right to any column.
         with self.connection.cursor() as cursor:
             schema = cursor.adbc_execute_schema(f"select * from {rows.sql} as relbc_rows")
-        readable = self.rows(_READABLE, rows.sql) if rows.table else [(True,)] * len(schema)
-        return [
-            Field(column.name, types.name_of(column), is_readable)
-            for column, (is_readable,) in zip(schema, readable, strict=True)
-        ]
+        return [(column.name, types.name_of(column)) for column in schema]
+
+    def plan(self, query: str) -> Any:
+        with self.connection.cursor() as cursor:
+            # COPY, by which the driver fetches, takes no EXPLAIN.
+            cursor.adbc_statement.set_options(**{"adbc.postgresql.use_copy": "false"})
+            [(plan,)] = cursor.execute(f"explain (verbose, format json) {query}").fetchall()
+        return json.loads(plan)
 
     def select(self, rows: Rows, fields: Sequence[Field], chosen: Sequence[int]) -> str:
         # By position, since a query may give two columns one name.
@@ -124,9 +134,15 @@ class PostgreSQL(Warehouse):
                 f"insert into {self.quote(*table.parts)} ({names}) values ({marks})", rows
             )
 
-    def restore_ids(self, table: Table, columns: Sequence[str], id_type: str) -> None:
-        if wanted := types.for_ids(id_type):
-            changes = (f"alter {name} type {wanted} using {name}::{wanted}" for name in columns)
+    def load(self, table: Table, rows: pa.Table, as_text: Mapping[str, str]) -> None:
+        self.ingest(table, rows)
+        # Into the types that join to the user's own.
+        changes = [
+            f"alter {self.quote(name)} type {wanted} using {self.quote(name)}::{wanted}"
+            for name, sql_type in as_text.items()
+            if (wanted := types.for_ids(sql_type))
+        ]
+        if changes:
             self.run(f"alter table {self.quote(*table.parts)} {', '.join(changes)}")
 
     def put_in_place(self, new: Table, place: Table, old: Table | None) -> None:

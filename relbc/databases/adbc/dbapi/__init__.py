@@ -1,0 +1,1 @@
+"""Databases whose drivers give Python objects: those that SQLAlchemy reaches, and SQLite files."""

@@ -1,0 +1,128 @@
+"""Opens a SQLAlchemy address or Engine, or borrows a Connection, and keeps its password hidden."""
+
+import importlib.util
+import re
+import sqlite3
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote, quote_plus
+
+import sqlalchemy as sa
+
+from relbc.databases.adbc.warehouse import Warehouse, driver_message
+from relbc.databases.addresses import AlchemyAddress
+from relbc.databases.adbc.dbapi.any_dialect import AnyDialect
+from relbc.databases.adbc.dbapi.mariadb import MariaDB
+from relbc.databases.adbc.dbapi.postgresql import AlchemyPostgreSQL
+from relbc.databases.adbc.dbapi.sqlite import StandardSQLite
+from relbc.errors import OptionError, RelbcError, ResourceError
+from relbc.text import printable
+
+_FORM = (
+    "The address is not valid, and is not shown as it may hold a password. Its form is "
+    "dialect+driver://user:password@host:port/database?setting=value. Within a part, write "
+    "@ / ? & = % and a space as %40 %2F %3F %26 %3D %25 and %20."
+)
+_SECRET_SETTING = re.compile("pass|pwd|secret|token|key|cred|odbc_connect|dsn|conninfo", re.I)
+
+
+@contextmanager
+def connect(database: Any, failure: type[RelbcError], *, may_create: bool) -> Iterator[Warehouse]:
+    """`database` is an address, an Engine, a Connection or a Session."""
+    with ExitStack() as stack:
+        source = database
+        if isinstance(database, AlchemyAddress):
+            source = _engine(_parsed(database.secret), failure, may_create=may_create)
+            stack.callback(source.dispose)
+        if isinstance(source, sa.Engine):
+            connection = stack.enter_context(_connection(source, failure))
+        else:
+            connection = source if isinstance(source, sa.Connection) else source.connection()
+        if connection.closed or connection.invalidated:
+            raise failure("The SQLAlchemy connection is closed. Give an open one, or its Engine.")
+        warehouse = _for_dialect(connection)
+        warehouse.place = _shown(connection.engine.url)
+        warehouse.is_own = isinstance(source, sa.Engine)
+        yield warehouse
+        driver: Any = connection.connection.dbapi_connection
+        # With this setting, `sqlite3` always has a transaction open.
+        if warehouse.is_own and may_create and getattr(driver, "autocommit", None) is False:
+            driver.commit()
+
+
+def _for_dialect(connection: Any) -> Warehouse:
+    dialect, driver = connection.dialect.name, connection.connection.dbapi_connection
+    if dialect == "sqlite" and isinstance(driver, sqlite3.Connection):
+        begins = driver.isolation_level is not None and getattr(driver, "autocommit", 0) is not True
+        return StandardSQLite(driver, caller_commits=begins and connection.in_transaction())
+    if dialect == "postgresql":
+        return AlchemyPostgreSQL(connection)
+    if dialect in ("mysql", "mariadb"):
+        return MariaDB(connection)
+    return AnyDialect(connection, dialect)
+
+
+def _parsed(address: Any) -> sa.URL:
+    if isinstance(address, sa.URL):
+        return address
+    try:
+        url = sa.make_url(address)
+    except (sa.exc.ArgumentError, ValueError):
+        url = None
+    # The rest of a password with a bare @ would be taken for the host, and shown.
+    if url is None or not address.isprintable() or re.search("://[^:]*:.*@.*@", address):
+        raise OptionError(_FORM)
+    return url
+
+
+def _engine(url: sa.URL, failure: type[RelbcError], *, may_create: bool) -> sa.Engine:
+    is_plain = url.drivername in ("mysql", "mariadb")
+    if is_plain and not importlib.util.find_spec("MySQLdb"):
+        url = url.set(drivername=f"{url.drivername}+pymysql")
+    if url.get_backend_name() == "sqlite" and not url.query.get("uri"):
+        if url.database in (None, "", ":memory:"):
+            raise failure(f"{_shown(url)} would be a new database in memory. Give your Engine.")
+        if not (may_create or Path(str(url.database)).exists()):
+            raise failure(f"There is no file {printable(url.database)}. Check the path.")
+    try:
+        if not url.get_dialect().is_async:
+            return sa.create_engine(url, poolclass=sa.NullPool)
+        problem: RelbcError = failure(f"The driver of {_shown(url)} is for asyncio. Name another.")
+    except ImportError as error:
+        problem = ResourceError(
+            f"The address {_shown(url)} needs the package {error.name}, which cannot be imported. "
+            "Install it, or name another driver as dialect+driver://."
+        )
+    except (sa.exc.SQLAlchemyError, ValueError, TypeError) as error:
+        problem = failure(f"Cannot use {_shown(url)}. Check the address. {_message(error, url)}")
+    # Raised out here, so that it has no link to an error that may quote the password.
+    raise problem
+
+
+def _connection(engine: sa.Engine, failure: type[RelbcError]) -> sa.Connection:
+    try:
+        return engine.connect()
+    except Exception as error:
+        # A driver raises whatever it likes for a setting that it does not know.
+        message = _message(error, engine.url)
+    raise failure(
+        f"Cannot connect to {_shown(engine.url)}. Check the address and the server. {message}"
+    )
+
+
+def _shown(url: sa.URL) -> str:
+    parts = (url.drivername, url.username, None, url.host, url.port, url.database)
+    return printable(sa.URL.create(*parts).render_as_string())
+
+
+def _message(error: Exception, url: sa.URL) -> str:
+    settings = url.normalized_query
+    secrets = [text for key in settings if _SECRET_SETTING.search(key) for text in settings[key]]
+    secrets += [str(url.password)] if url.password else []
+    message = str(getattr(error, "orig", None) or error)
+    spellings = {spell(text) for text in secrets for spell in (str, quote, quote_plus)}
+    for secret in sorted(filter(None, spellings), key=len, reverse=True):
+        message = message.replace(secret, "***")
+    return driver_message(Exception(message))

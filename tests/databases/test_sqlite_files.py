@@ -1,0 +1,89 @@
+"""A SQLite file by its name, and a connection of `sqlite3`, with no extra installed."""
+
+import sqlite3
+import sys
+from contextlib import closing
+
+import pytest
+
+from relbc import DataError, Graph, RelbcError, RelbcWarning, StorageError
+from tests import oracle
+from tests.databases.postgresql_server import PAIRS
+from tests.support import assert_scores
+
+EXPECTED = oracle.betweenness(PAIRS)
+
+
+def sql(file, statement):
+    with closing(sqlite3.connect(file, isolation_level=None)) as connection:
+        return connection.execute(statement).fetchall()
+
+
+def saved(file):
+    return dict(sql(file, "select node, betweenness from bc"))
+
+
+@pytest.fixture
+def file(tmp_path, monkeypatch):
+    for package in ("sqlalchemy", "adbc_driver_manager"):
+        monkeypatch.setitem(sys.modules, package, None)
+    made = tmp_path / "a #1 shop.db"
+    sql(made, "create table follows (who, whom)")
+    sql(made, f"insert into follows values {str(PAIRS)[1:-1]}")
+    return made
+
+
+def test_a_file_is_read_and_saved_to_by_its_name(file):
+    sql(file, "pragma journal_mode = wal")
+    for name, table in ((file, None), (str(file), "follows"), (f"sqlite:///{file}", "FOLLOWS")):
+        scores = Graph(name, table=table).betweenness()
+        scores.save("bc", replace=True)
+        assert_scores(saved(file), EXPECTED)
+        with pytest.raises(StorageError, match="has the edges"):
+            scores.save("follows", database=name, replace=True)
+    assert list(file.parent.iterdir()) == [file]
+
+
+def test_no_output_replaces_the_file(file):
+    link = file.with_name("scores.csv")
+    link.symlink_to(file)
+    with pytest.raises(RelbcError):
+        Graph(file).betweenness().write(link)
+    assert sql(file, "select * from follows") == PAIRS
+
+
+def test_a_new_file_is_made_only_by_a_save_that_works(file, score):
+    new = file.with_name("new.sqlite")
+    with pytest.raises(DataError, match="no file"):
+        Graph(f"sqlite:///{new}", table="follows")
+    command = [file, "--database", new, "--into"]
+    with pytest.raises(StorageError, match="own use"):
+        score(*command, "sqlite_bc")
+    assert not new.exists()
+    score(*command, "bc")
+    assert_scores(saved(new), EXPECTED)
+    with pytest.raises(StorageError, match="no folder"):
+        Graph(file).betweenness().save("bc", database=new.parent / "absent" / "new.sqlite")
+
+
+def test_mixed_types_are_decided_by_all_rows(file):
+    sql(file, "insert into follows values ('5', 'six')")
+    with pytest.warns(RelbcWarning, match="both as a number and as text"):
+        scores = Graph(file).betweenness().to_dict()
+    assert_scores(scores, oracle.betweenness([*((str(a), str(b)) for a, b in PAIRS), ("5", "six")]))
+
+
+def test_a_damaged_file_is_named(file):
+    file.write_bytes(file.read_bytes()[:200])
+    with pytest.raises(DataError, match="malformed"):
+        Graph(file, table="follows")
+
+
+def test_a_connection_keeps_its_transaction(file):
+    with closing(sqlite3.connect(file)) as connection:
+        connection.row_factory = lambda _cursor, row: {"row": row}
+        connection.execute("insert into follows values (5, 6)")
+        Graph(connection, table="follows").betweenness().save("bc")
+        connection.rollback()
+        Graph(connection, table="follows").betweenness().save("bc")
+    assert_scores(saved(file), EXPECTED)
