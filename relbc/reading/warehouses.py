@@ -11,10 +11,10 @@ import duckdb
 import pyarrow as pa
 
 from relbc import arrow
+from relbc.databases.adbc.connecting import SQLiteFile, as_database, is_warehouse, opened
 from relbc.databases.adbc.warehouse import FETCHED, Rows, Sent, Use, Warehouse
 from relbc.databases.catalog import no_table_named
 from relbc.databases.sqltypes import Column
-from relbc.databases.adbc.connecting import SQLiteFile, as_database, is_warehouse, opened
 from relbc.errors import DataError
 from relbc.reading import ids
 from relbc.reading.further import further_columns, split

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import duckdb
 
 from relbc.databases import addresses
+from relbc.databases.adbc.connecting import is_new_sqlite, is_warehouse
 from relbc.databases.catalog import resolve_table, views
 from relbc.databases.connections import end_open_result
 from relbc.databases.duckdb_files import connect_file
 from relbc.databases.lineage import all_tables, asking
 from relbc.databases.transactions import changed_database, is_aborted, whole_or_not_at_all
-from relbc.databases.adbc.connecting import is_new_sqlite, is_warehouse
 from relbc.errors import OptionError, StorageError
 from relbc.reading.request import Origin
 from relbc.results.querying import as_view

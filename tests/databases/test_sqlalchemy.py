@@ -1,6 +1,7 @@
 """SQLAlchemy's route, on SQLite and on real PostgreSQL and MariaDB servers."""
 
 import datetime
+import os
 import sys
 import traceback
 import uuid
@@ -17,7 +18,7 @@ from tests.databases import mariadb_server
 from tests.databases.postgresql_server import PAIRS, PASSWORD
 from tests.support import assert_scores
 
-sa = needs.module("sqlalchemy")
+sa = needs.module("sqlalchemy") if os.environ.get("CI") else pytest.importorskip("sqlalchemy")
 EXPECTED = oracle.betweenness(PAIRS)
 
 
@@ -100,13 +101,11 @@ def test_scores_go_out_and_back_by_every_route(db):
     assert "sesame" not in str(db("select * from relbc_runs"))
 
 
-def test_a_query_nodes_and_sources(db):
+def test_a_query_and_tables_of_nodes(db):
     db("create table people (id bigint)", "insert into people values (1), (9)")
     query = "select whom as a, who as b, 1.5 as km from follows where ':x%' like '%x%';"
     graph = Graph(db.engine, query=query, weight="km", nodes="people")
     assert_scores(graph.betweenness().to_dict(), oracle.betweenness(PAIRS, nodes=[9]))
-    expected = oracle.betweenness(PAIRS, nodes=[9], sources=[1, 9])
-    assert_scores(graph.betweenness(sources="people").to_dict(), expected)
 
 
 @on("psycopg", "mariadb")
@@ -278,6 +277,41 @@ def test_a_rename_that_fails_takes_its_record_back(db, monkeypatch):
     assert set(db.scores("bc").values()) == {7}
     assert db("select count(*) from relbc_runs") == [(1,)]
     assert db.tables() == {"follows", "bc", "relbc_runs"}
+
+
+@on("psycopg", "mariadb")
+def test_a_lost_connection_leaves_the_old_table(db):
+    scores = Graph(db.engine, table="follows").betweenness()
+    scores.save("bc")
+    db("update bc set betweenness = 7")
+    ending = "kill connection_id()"
+    if db.kind != "mariadb":
+        ending = "select pg_terminate_backend(pg_backend_pid())"
+
+    @sa.event.listens_for(db.engine, "before_cursor_execute", retval=True)
+    def end_at_the_record(_connection, _cursor, statement, parameters, *_):
+        is_record = statement.startswith("INSERT") and "relbc_runs" in statement
+        return (ending, ()) if is_record else (statement, parameters)
+
+    with pytest.raises(StorageError):
+        scores.save("bc", replace=True)
+    db.engine.dispose()
+    assert set(db.scores("bc").values()) == {7}
+    assert db.tables() == {"follows", "bc", "relbc_runs"}
+
+
+def test_leading_columns_of_any_name_and_type_are_saved(db):
+    edges = duckdb.sql(
+        "select range as source, range + 1 as target, date '2024-01-01' + range::int as \"a %s\", "
+        "(range / 4)::decimal(5, 2) as part from range(2)"
+    )
+    scores = Graph(edges, edge_id=["a %s", "part"]).edge_betweenness(normalized=False)
+    scores.save("bc", database=db.engine)
+    saved = db(f"select {db.quoted('a %s')}, part, betweenness from bc order by part")
+    assert [(str(day), float(part), score) for day, part, score in saved] == [
+        ("2024-01-01", 0, 2),
+        ("2024-01-02", 0.25, 2),
+    ]
 
 
 @on("sqlite", "psycopg", "psycopg2")

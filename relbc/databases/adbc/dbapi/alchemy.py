@@ -1,15 +1,15 @@
 """The statements of a `Warehouse`, run on a SQLAlchemy connection of any dialect."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import pyarrow as pa
 import sqlalchemy as sa
 
+from relbc.databases.adbc.dbapi.values import BATCH_ROWS
 from relbc.databases.adbc.names import Table
 from relbc.databases.adbc.warehouse import Warehouse
-from relbc.databases.adbc.dbapi.values import BATCH_ROWS
 
 # Or else the driver would take a % in a name or a query for a parameter.
 _VERBATIM = {"no_parameters": True}

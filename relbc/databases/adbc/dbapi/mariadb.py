@@ -10,11 +10,11 @@ from typing import Any
 import pyarrow as pa
 
 from relbc.databases.adbc import names
+from relbc.databases.adbc.dbapi.any_dialect import AnyDialect
 from relbc.databases.adbc.lineage import Lineage, Marks
 from relbc.databases.adbc.names import Table
 from relbc.databases.adbc.stepwise import Stepwise
 from relbc.databases.adbc.warehouse import Field, Rows, driver_message
-from relbc.databases.adbc.dbapi.any_dialect import AnyDialect
 from relbc.databases.sqltypes import is_decimal
 from relbc.errors import DataError, OptionError, StorageError
 from relbc.text import printable, shown

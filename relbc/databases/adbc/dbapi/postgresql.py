@@ -8,10 +8,10 @@ from typing import Any
 
 import pyarrow as pa
 
-from relbc.databases.adbc.postgresql.vendor import PostgreSQL
-from relbc.databases.adbc.warehouse import Field, Rows, Sent, Use
 from relbc.databases.adbc.dbapi.alchemy import Alchemy
 from relbc.databases.adbc.dbapi.values import BATCH_ROWS, as_stream
+from relbc.databases.adbc.postgresql.vendor import PostgreSQL
+from relbc.databases.adbc.warehouse import Field, Rows, Sent, Use
 from relbc.databases.sqltypes import Column
 from relbc.workspace import Workspace
 
