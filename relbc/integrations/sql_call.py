@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from relbc.databases import sqltypes
@@ -14,8 +15,8 @@ from relbc.text import printable, shown
 # Released arguments keep their places, so each release adds its own at the end.
 _RELEASED = ("weight", "directed", "normalized", "k", "epsilon", "seed")
 _TAKEN = {name: it.default for name, it in (GRAPH_OPTIONS | RUN_OPTIONS).items() if it.sql}
-# The named arguments in their order, and their defaults. A table declares no direction.
-ARGUMENTS = {**dict.fromkeys(_RELEASED), **_TAKEN, "directed": False}
+# The named arguments in their order, and their defaults.
+ARGUMENTS = {**dict.fromkeys(_RELEASED), **_TAKEN}
 COLUMNS = [name for name in ARGUMENTS if (GRAPH_OPTIONS | RUN_OPTIONS)[name].sql == "column"]
 _CELLS = ", ".join(f'"{name}" varchar' for name in COLUMNS)
 # No boolean: under arrow_lossless_conversion, DuckDB 1.4 garbles one within a struct.
@@ -24,10 +25,12 @@ CALL_TYPE = f"""struct(
     "ids" varchar[], "table" varchar, "ends" varchar[], "types" varchar[],
     "by_edge" integer, "options" varchar[][]
 )"""
-_SCORE = {"tail": "int32", "head": "int32", "rank": "int64", "degree": "int64"}
+_SCORE = {"tail": "int32", "head": "int32", "place": "int64", "rank": "int64", "degree": "int64"}
 _SCORE |= dict.fromkeys(("betweenness", "lower", "upper"), "double")
 ANSWER_TYPE = f"struct({', '.join(map(' '.join, _SCORE.items()))})[]"
-_ENDS = {"node": "tail", "source": "tail", "target": "head"}
+_ENDS = {"node": "tail", "source": "tail", "target": "head", "edge": "place"}
+# The one column that is no number.
+_KEY = "edge_id"
 
 
 def answer(calls: pa.ChunkedArray) -> pa.Array:
@@ -43,6 +46,13 @@ def _scores(call: pa.StructScalar) -> pa.Table:
     if rows is None:
         rows = pa.array([], call["rows"].type.value_type)
     edges = pa.Table.from_struct_array(rows)
+    if _KEY in types:
+        # Each key travels as the place of a row that has it, and SQL looks it up there.
+        keys = edges[_KEY].combine_chunks().dictionary_encode().indices
+        firsts = np.unique(keys.drop_null().to_numpy(), return_index=True)[1]
+        places = edges["place"].filter(keys.is_valid()).take(firsts).take(keys)
+        edges = edges.set_column(edges.column_names.index(_KEY), _KEY, places)
+        types[_KEY] = "BIGINT"
     try:
         return _run(edges, types, options, by_edge=bool(call["by_edge"].as_py()))
     except DataError:
@@ -76,10 +86,11 @@ def _check_columns(call: pa.StructScalar, options: dict[str, Any]) -> dict[str, 
     table = printable(call["table"].as_py())
     source_type, target_type, id_type, *others = call["types"].as_py()
     types = {name: it for name, it in zip(COLUMNS, others, strict=True) if name in options}
-    names = [*call["ends"].as_py(), *(options[name] for name in types)]
-    if len({name.encode().lower() for name in names}) < len(names):
-        *roles, last = "source", "target", *(list(types) or ["weight"])
-        raise OptionError(f"{', '.join(roles)} and {last} must be different columns of {table}.")
+    numbers = {name: sql_type for name, sql_type in types.items() if name != _KEY}
+    for option in numbers or ["weight"]:
+        names = [*call["ends"].as_py(), *[options.get(option)] * (option in numbers)]
+        if len({name.encode().lower() for name in names}) < len(names):
+            raise OptionError(f"source, target and {option} must be different columns of {table}.")
     ends = f"The endpoint columns of {table}"
     exact_type = sqltypes.common_type(source_type, target_type, ends)
     if id_type in sqltypes.FLOATS and exact_type not in sqltypes.FLOATS:
@@ -87,7 +98,7 @@ def _check_columns(call: pa.StructScalar, options: dict[str, Any]) -> dict[str, 
             f"{ends} have the types {source_type} and {target_type}, and as floats distinct ids "
             "could become one. Cast one to the type of the other."
         )
-    for name, sql_type in types.items():
+    for name, sql_type in numbers.items():
         if not sqltypes.is_numeric(sql_type):
             raise DataError(
                 f"The {name} column {shown(options[name])} of {table} has the type {sql_type}, and "

@@ -22,8 +22,9 @@ def register(connection: duckdb.DuckDBPyConnection) -> None:
     """Add the table functions `betweenness` and `edge_betweenness` to a DuckDB connection.
 
     Both take the names of a table, view or CTE and of its two endpoint columns, and the named
-    arguments weight, directed, normalized, k, epsilon and seed. They last as long as the
-    connection, and are not stored in its file. A cursor is a connection of its own.
+    arguments weight, directed, normalized, k, epsilon, seed, strength, reverse_weight,
+    zero_weights and edge_id. They last as long as the connection, and are not stored in its file.
+    A cursor is a connection of its own.
 
     >>> connection = duckdb.connect()
     >>> register(connection)

@@ -16,7 +16,7 @@ class Option(NamedTuple):
     flag: str = ""
     help: str = ""
     default: Any = None
-    # How the SQL functions take it: as a single value, or as the name of a column of numbers.
+    # How the SQL functions take it: as a single value, or as the name of a column.
     sql: Literal["value", "column"] | None = None
     # Whether it decides the scores, so that `relbc_runs` and checkpoints hold it.
     recorded: bool = False
@@ -62,14 +62,15 @@ class Request:
         sql="column", any_data=True)
     strength: str | int | None = _option(kinds.NAME,
         "--strength C", "In place of --weight: larger is closer, and repeated edges add up.",
-        any_data=True)
+        sql="column", any_data=True)
     reverse_weight: str | int | None = _option(kinds.NAME,
-        "--reverse-weight C", "The length from target to source. A negative one is no arc.")
+        "--reverse-weight C", "The length from target to source. A negative one is no arc.",
+        sql="column")
     zero_weights: str | None = _option(kinds.ZEROS,
-        "--zero-weights", "What becomes of edges whose weight is 0.", any_data=True)
+        "--zero-weights", "What becomes of edges whose weight is 0.", sql="value", any_data=True)
     edge_id: str | int | Sequence[str | int] | None = _option(kinds.NAMES,
         "--edge-id C", "The column that names each row, or several: u,v,key. With --edges, "
-        "each row gets a score.")
+        "each row gets a score.", sql="column")
     directed: bool | None = _option(kinds.SWITCH,
         "--directed/--undirected", "By default as the format declares, else undirected.",
         sql="value", any_data=True)

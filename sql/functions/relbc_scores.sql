@@ -86,9 +86,15 @@ create or replace temp macro relbc_scores(
 
     relbc_numbered as (
         select unnest(answer, recursive := true) from relbc_answer
+    ),
+
+    relbc_keys as (
+        select place, edge_id_value from relbc_rows
+        where edge_id is not null
     )
 
     select
+        relbc_keys.edge_id_value as edge,
         tails.id as tail,
         heads.id as head,
         relbc_numbered.betweenness,
@@ -97,6 +103,9 @@ create or replace temp macro relbc_scores(
         relbc_numbered.lower,
         relbc_numbered.upper
     from relbc_numbered
-    inner join relbc_ids as tails on relbc_numbered.tail = tails.id_number
+    left join relbc_keys on relbc_numbered.place = relbc_keys.place
+    left join relbc_ids as tails on relbc_numbered.tail = tails.id_number
     left join relbc_ids as heads on relbc_numbered.head = heads.id_number
-    order by relbc_numbered.rank asc, relbc_numbered.tail asc, relbc_numbered.head asc;
+    order by
+        relbc_numbered.rank asc, relbc_keys.edge_id_value asc nulls last,
+        relbc_numbered.tail asc, relbc_numbered.head asc;

@@ -266,3 +266,45 @@ def test_the_documented_queries_give_the_right_answers(datasets, tmp_path, monke
 def normalised(pairs):
     raw = by_igraph(pairs)
     return {node: 2 * score / (len(raw) - 1) / (len(raw) - 2) for node, score in raw.items()}
+
+
+def test_edge_id_gives_every_row_its_score(connection):
+    connection.execute(
+        "create table ways (id varchar collate nocase, a int, b int, cost int, back int); "
+        "insert into ways values ('z', 2, 1, 1, 1), ('Z', 2, 3, 1, -1), ('y', 2, 3, 1, null), "
+        "('x', 1, 3, 5, -1), ('w', 3, 3, 1, 1), ('v', null, 1, 1, 1)"
+    )
+    call = (
+        "from edge_betweenness('ways', 'a', 'b', weight := 'cost', reverse_weight := 'back', "
+        "edge_id := 'id', normalized := false"
+    )
+    with pytest.warns(relbc.RelbcWarning, match="Skipped 1 of 6 rows"):
+        result = connection.sql(call + ")")
+        assert result.columns == ["edge", "source", "target", "betweenness", "rank"]
+        assert [row[:4] for row in result.fetchall()] == [
+            *[("z", 2, 1, 3), ("y", 2, 3, 1), ("Z", 2, 3, 1)],
+            *[("v", None, 1, 0), ("w", 3, 3, 0), ("x", 1, 3, 0)],
+        ]
+    with pytest.raises(duckdb.Error, match="Leave out directed"):
+        connection.sql(call + ", directed := false)").fetchall()
+
+
+@pytest.mark.parametrize("key", ["uuid()", "date '2020-01-01' + n", "[n, 1]", "n::tinyint"])
+def test_edge_keeps_the_type_of_its_column(connection, key):
+    connection.execute(
+        f"create table t as select {key} as k, n, n + 1 as m from (values (1), (2)) _(n)"
+    )
+    result = connection.sql("from edge_betweenness('t', 'n', 'm', edge_id := 'k')")
+    given = connection.table("t")
+    assert result.types[0] == given.types[0]
+    assert sorted(row[:3] for row in result.fetchall()) == sorted(given.fetchall())
+
+
+def test_strength_and_zero_weights(connection):
+    connection.execute("create table t (a, b, w) as values (1, 2, 3), (2, 3, 3), (1, 3, 0)")
+    call = "betweenness('t', 'a', 'b', normalized := false, {})".format
+    assert scores(connection, call("strength := 'w'")) == {1: 0, 2: 1, 3: 0}
+    assert scores(connection, call("weight := 'w', zero_weights := 'drop'"))[2] == 1
+    assert scores(connection, call("weight := 'w', zero_weights := 'keep'"))[2] == 0
+    with pytest.raises(duckdb.Error, match="zero_weights"):
+        scores(connection, call("weight := 'w'"))
