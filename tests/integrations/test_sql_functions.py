@@ -278,13 +278,14 @@ def test_edge_id_gives_every_row_its_score(connection):
         "from edge_betweenness('ways', 'a', 'b', weight := 'cost', reverse_weight := 'back', "
         "edge_id := 'id', normalized := false"
     )
+    result = connection.sql(call + ")")
+    assert result.columns == ["edge", "source", "target", "betweenness", "rank"]
     with pytest.warns(relbc.RelbcWarning, match="Skipped 1 of 6 rows"):
-        result = connection.sql(call + ")")
-        assert result.columns == ["edge", "source", "target", "betweenness", "rank"]
-        assert [row[:4] for row in result.fetchall()] == [
-            *[("z", 2, 1, 3), ("y", 2, 3, 1), ("Z", 2, 3, 1)],
-            *[("v", None, 1, 0), ("w", 3, 3, 0), ("x", 1, 3, 0)],
-        ]
+        rows = result.fetchall()
+    assert [row[:4] for row in rows] == [
+        *[("z", 2, 1, 3), ("y", 2, 3, 1), ("Z", 2, 3, 1)],
+        *[("v", None, 1, 0), ("w", 3, 3, 0), ("x", 1, 3, 0)],
+    ]
     with pytest.raises(duckdb.Error, match="Leave out directed"):
         connection.sql(call + ", directed := false)").fetchall()
 

@@ -14,9 +14,9 @@ import pyarrow as pa
 import pyarrow.feather
 import pyarrow.parquet as pq
 import pytest
-from scipy import sparse
 
 from relbc import DataError, OptionError, RelbcWarning
+from tests import needs
 
 pytestmark = pytest.mark.filterwarnings("error::relbc.RelbcWarning")
 
@@ -115,6 +115,7 @@ def test_the_decimal_mark_of_one_direction_holds_for_the_other(read_file):
         (["name", "who", "whom"], "name", (2, 3)),
         (["u", "v", "key", "osmid", "lanes"], ["u", "v", "key"], (1, 2)),
         (["way", "step", "tail", "head"], ["way", "step"], (3, 4)),
+        (["id1", "id2", "from_node", "to_node"], ["id1", "id2"], (3, 4)),
         (["plant", "insect", "year"], ["plant", "insect", "year"], (1, 2)),
         (["source", "target", "km"], "source", (1, 2)),
     ],
@@ -215,7 +216,7 @@ def test_zeros_are_kept_where_they_can_only_be_lengths(read_file, text, default)
 
 def test_a_symmetric_matrix_gives_each_strength_once(read):
     matrix = np.array([[0, 2, 0], [2, 0, 4], [0, 4, 0]])
-    for data in (matrix, sparse.csr_array(matrix)):
+    for data in (matrix, needs.module("scipy.sparse").csr_array(matrix)):
         assert read(data, format="matrix", strength="weight").edges == [(0, 1, 2), (1, 2, 4)]
         with pytest.raises(OptionError, match="Ask for them with strength='weight'"):
             read(data, format="matrix", strength="ties")

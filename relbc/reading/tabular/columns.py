@@ -245,11 +245,13 @@ def _without_keys(
     unnamed = sum(role not in named for role in ROLES[:2])
     if not keys:
         return free, None
-    pairs = [x.ends for x in naming.find_pairs(names) if x.says_ends or {*x.ends} <= {*keys}]
-    left = [at for at in free if at not in keys or any(at in ends for ends in pairs)]
+    pairs = naming.find_pairs(names)
+    # Names such as a and b count for a part of a key, and only if no others are clearer.
+    likely = [pair for pair in pairs if pair.says_ends] or (pairs if len(keys) > 1 else [])
+    left = [at for at in free if at not in keys or any(at in pair.ends for pair in likely)]
     if len({*left} - {*named.values()}) < unnamed:
         return free, None
-    is_unclear = unnamed == 2 and {*free[:2]} <= {*keys} and not naming.find_pairs(names)
+    is_unclear = unnamed == 2 and {*free[:2]} <= {*keys} and not pairs
     return left, (free[0], free[1]) if is_unclear and len(free) > 1 else None
 
 
