@@ -88,7 +88,7 @@ def _check_columns(call: pa.StructScalar, options: dict[str, Any]) -> dict[str, 
     types = {name: it for name, it in zip(COLUMNS, others, strict=True) if name in options}
     numbers = {name: sql_type for name, sql_type in types.items() if name != _KEY}
     for option in numbers or ["weight"]:
-        names = [*call["ends"].as_py(), *[options.get(option)] * (option in numbers)]
+        names = [*call["ends"].as_py(), *([options[option]] if numbers else [])]
         if len({name.encode().lower() for name in names}) < len(names):
             raise OptionError(f"source, target and {option} must be different columns of {table}.")
     ends = f"The endpoint columns of {table}"

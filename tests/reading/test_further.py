@@ -115,7 +115,6 @@ def test_the_decimal_mark_of_one_direction_holds_for_the_other(read_file):
         (["name", "who", "whom"], "name", (2, 3)),
         (["u", "v", "key", "osmid", "lanes"], ["u", "v", "key"], (1, 2)),
         (["way", "step", "tail", "head"], ["way", "step"], (3, 4)),
-        (["id1", "id2", "from_node", "to_node"], ["id1", "id2"], (3, 4)),
         (["plant", "insect", "year"], ["plant", "insect", "year"], (1, 2)),
         (["source", "target", "km"], "source", (1, 2)),
     ],

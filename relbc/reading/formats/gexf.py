@@ -13,6 +13,8 @@ from relbc.workspace import Workspace
 # A mutual edge goes both ways, as an undirected one does.
 _EDGE_TYPES = {"directed": True, "undirected": False, "mutual": False}
 _TIMES = frozenset({"start", "end", "startopen", "endopen", "timestamp"})
+# What an edge has beside its attvalues.
+_OWN: Sequence[str] = ("id", "label", "kind")
 # Marks an edge that has a dynamic weight. No XML text can spell it.
 _OVERRIDDEN = "\0"
 
@@ -56,7 +58,7 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
                     found["weight"] = attributes["weight"]
                 ends = attributes.get("source"), attributes.get("target")
                 directed = choice(file, element, "type", _EDGE_TYPES)
-                own = {x: attributes[x] for x in ("id", "label", "kind") if x in attributes}
+                own = {name: attributes[name] for name in _OWN if name in attributes}
                 if "networkx_key" in found:
                     own["key"] = found["networkx_key"]
                 graph.add_edge(element.line, *ends, own | found, directed)
