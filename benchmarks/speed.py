@@ -22,6 +22,7 @@ from benchmarks.first_run import first_run
 from benchmarks.racing import PEERS, compare, race
 from benchmarks.report import duration
 from benchmarks.roads import roads
+from benchmarks.trips import trips
 
 TEN = [
     *("ca-GrQc.txt.gz", "ca-HepTh.txt.gz", "CA-CondMat.txt", "ca-AstroPh.txt.gz"),
@@ -170,6 +171,7 @@ _SECTIONS = (
     extremes,
     variants,
     roads,
+    trips,
     first_run,
     released,
     paper,
