@@ -17,7 +17,7 @@ def published(file):
 
 
 @pytest.mark.filterwarnings("error::relbc.RelbcWarning")
-@pytest.mark.parametrize("city", ["SiouxFalls", "Anaheim", "ChicagoSketch"])
+@pytest.mark.parametrize("city", ["SiouxFalls", "Anaheim", "ChicagoSketch", "Hessen-Asym"])
 def test_flow_times_length_is_trips_times_distance(graphs, city):
     network, trips = (graphs.parent / "roads" / f"{city}_{x}.tntp.gz" for x in ("net", "trips"))
     if not (network.exists() and trips.exists()):
