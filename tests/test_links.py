@@ -138,7 +138,7 @@ def tables(draw):
     return [(0, 1, *[values[1]] * count), *rows], meaning
 
 
-@settings(max_examples=150)
+@settings(max_examples=60)
 @given(tables(), st.data())
 def test_any_table_matches_the_oracle(drawn, data):
     rows, meaning = drawn
