@@ -145,6 +145,8 @@ IDS = {
     "mariadb": {
         "text": TEXTS,
         "bigint": LONG,
+        "varchar(9) collate utf8mb4_bin": ["a", "A", "á"],
+        "bit(9)": [1, 2, 300],
         "bigint unsigned": [0, 2**64 - 2, 2**64 - 1],
         "varbinary(9)": BYTES,
         "decimal(50, 2)": DECIMALS,
@@ -169,6 +171,8 @@ def test_ids_keep_their_values(db):
         db.engine.dispose()
         assert_scores(db.scores("bc"), oracle.betweenness(edges))
         assert db("select count(*) from follows join bc on who = node") == [(len(edges),)]
+        if ids is TEXTS:
+            assert db("select count(distinct node) from bc") == [(len(ids),)]
 
 
 @on("psycopg")

@@ -296,8 +296,8 @@ def numbered(expressions: Iterable[str]) -> str:
 
 def decimal_column(workspace: Workspace, text: str, field: Field, use: Use, where: str) -> Column:
     """Numbers that FETCHED has as `text`, in the narrowest DECIMAL. Their scales may all differ."""
-    # As among floats, NaN is a missing id.
-    text = f"nullif({text}, 'NaN')" if use == "ids" else text
+    # As among floats, NaN is a missing id. DuckDB 1.4 cannot give nullif a column by position.
+    text = f"(case when {text} <> 'NaN' then {text} end)" if use == "ids" else text
     [(whole, scale, has_words)] = workspace.connection.execute(
         "select coalesce(max(length(ltrim(split_part(number, '.', 1), '-'))), 1), "
         "coalesce(max(length(rtrim(split_part(number, '.', 2), '0'))), 0), "

@@ -33,8 +33,9 @@ _REFERRING = """
 """
 # Tables of other engines may show the rows of another.
 _STORING_ENGINES = {"InnoDB", "MyISAM", "Aria", "MEMORY", "ARCHIVE", "ROCKSDB"}
-# By the protocol's number for a type. A FLOAT is sent with six digits, and a TIME as a span.
-_SENT = {"4": "{} + 0e0", "11": "cast({} as char)"}
+# By the protocol's number for a type. A FLOAT would come with six digits, a TIME as a span, and a
+# BIT as bytes that do not join to it.
+_SENT = {"4": "{} + 0e0", "11": "cast({} as char)", "16": "{} + 0"}
 _NO_SUCH_TABLE = ("1146", "1017")
 _NAME = re.compile(r"[\x01-\uffff]{1,64}(?<!\s)")
 _DATE = r"(?!0000)\d{4}-\d\d-\d\d"
@@ -169,7 +170,10 @@ class MariaDB(AnyDialect):
             for name in rows.column_names
         )
         # Under the usual collations, 'a', 'A' and 'a ' would be one id.
-        collation = "utf8mb4_0900_bin" if self._is_mysql else "utf8mb4_nopad_bin"
+        collation = "utf8mb4_bin"
+        # Only where needed, since the server will not compare columns of two binary collations.
+        if any(map(_has_trailing_blank, rows.columns)):
+            collation = "utf8mb4_0900_bin" if self._is_mysql else "utf8mb4_nopad_bin"
         self.run(
             f"create table {'if not exists' * may_exist} {self.quote(*table.parts)} ({columns}) "
             f"engine = InnoDB character set utf8mb4 collate {collation}"
@@ -264,6 +268,11 @@ class MariaDB(AnyDialect):
         finally:
             with suppress(*self.errors):
                 change(before)
+
+
+def _has_trailing_blank(column: pa.ChunkedArray) -> bool:
+    is_text = pa.types.is_string(column.type)
+    return is_text and any(text.endswith(" ") for text in column.drop_null().to_pylist())
 
 
 def _is_finite(value: float | None) -> bool:
