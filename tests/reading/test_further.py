@@ -213,6 +213,10 @@ def test_zeros_are_kept_where_they_can_only_be_lengths(read_file, text, default)
     assert read_file(text, strength="weight").origin.zero_weights is None
 
 
+def test_an_edge_that_dimacs_lists_both_ways_has_its_strength_once(read_file):
+    assert read_file("p edge 2 1\ne 1 2 5\ne 2 1 5\n", strength="weight").edges == [(1, 2, 5)]
+
+
 def test_a_symmetric_matrix_gives_each_strength_once(read):
     matrix = np.array([[0, 2, 0], [2, 0, 4], [0, 4, 0]])
     for data in (matrix, needs.module("scipy.sparse").csr_array(matrix)):

@@ -35,4 +35,7 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
     # Some colouring benchmarks list each edge both ways, and count it once.
     if not (tag == "e" and found == 2 * declared):
         numbered.check_count(file, line, declared, found)
+    elif request.strength is not None:
+        # Strengths add up, so the second listing would double each.
+        workspace.connection.execute("delete from input_edges where source > target")
     return Reading(directed=tag == "a", zero_weights="keep")
