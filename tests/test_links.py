@@ -175,6 +175,19 @@ def test_a_faulty_strength_is_refused(value):
         graph_of([(0, 1, 1.0), (1, 2, value), (2, 2, value)], strength=True).betweenness()
 
 
+@pytest.mark.parametrize("in_a_file", [False, True])
+@pytest.mark.parametrize("other", ["float", "double", "decimal(9, 3)"])
+def test_a_float_one_way_ties_with_another_type_the_other_way(other, in_a_file, tmp_path):
+    rows = duckdb.sql(
+        f"select id, source, target, there::float as there, back::{other} as back from (values "
+        "(1, 0, 1, 0.1, -1), (2, 2, 1, -1, 0.2), (3, 0, 2, 0.3, -1)) "
+        "as links (id, source, target, there, back)"
+    )
+    rows.write_parquet(file := str(tmp_path / "links.parquet"))
+    graph = Graph(file if in_a_file else rows, weight="there", reverse_weight="back", edge_id="id")
+    assert graph.edge_betweenness(normalized=False).to_dict() == {1: 1.5, 2: 1.5, 3: 0.5}
+
+
 def test_whole_strengths_tie():
     # 1/2 + 1/12 = 1/3 + 1/4, and the 12 is given in two parts.
     rows = [(0, 1, 2), (1, 3, 5), (3, 1, 7), (0, 2, 3), (2, 3, 4)]

@@ -6,6 +6,7 @@ import duckdb
 
 from relbc.errors import ResourceError, warn
 from relbc.reading.request import Origin
+from relbc.reading.tables import take_edges
 from relbc.reducing import in_arrays
 from relbc.reducing.odd_weights import Tally, check_weights
 from relbc.workspace import Workspace
@@ -31,6 +32,8 @@ class SimpleGraph:
         self._peeled: int | None = None
         given, tally = workspace.row("counts"), Tally({}, 0)
         workspace.expect_rows(given["input_rows"])
+        if origin.has_reverse:
+            _widen_a_lone_float(workspace)
         if weighted:
             workspace.run("weighted/two_way_arcs" if origin.has_reverse else "weighted/arcs")
             tally = check_weights(workspace, origin)
@@ -101,3 +104,13 @@ class SimpleGraph:
 
     def _rounds_peeled(self) -> int:
         return int(self.workspace.row("peeled_rounds")["rounds"])
+
+
+def _widen_a_lone_float(workspace: Workspace) -> None:
+    """DuckDB's own common type would cut the other weight to a FLOAT, or add digits to this one."""
+    weights = workspace.connection.table("input_edges").project("weight, reverse_weight")
+    if list(map(str, weights.types)).count("FLOAT") == 1:
+        with workspace.step("weighted/as_doubles"), workspace.transaction():
+            take_edges(workspace, "mixed_edges")
+            workspace.run("weighted/as_doubles")
+            workspace.drop("mixed_edges")
