@@ -70,8 +70,8 @@ def _reader_for(data: object, request: Request) -> Reader:
     if isinstance(data, str | os.PathLike) and not is_warehouse(data):
         if kind := addresses.other_address(data):
             raise DataError(
-                f"relbc does not read {kind}. Give a local file, a postgresql:// address or, in "
-                "Python, an ADBC connection."
+                f"relbc does not read {kind}. Give a local file, a postgresql:// or SQLAlchemy "
+                "address or, in Python, an open connection."
             )
         from relbc.reading.paths import read_files
 
@@ -88,8 +88,9 @@ def _reader_for(data: object, request: Request) -> Reader:
             return reader
     raise DataError(
         f"Edges cannot be read from {shown(data)}, of type {type(data).__name__}. Give a "
-        "path, a DuckDB connection or relation, a postgresql:// address, an ADBC connection, a "
-        "pandas, Polars or Arrow table, a NetworkX or igraph graph, a matrix or a list of pairs."
+        "path, a DuckDB connection or relation, a database's address, an ADBC or SQLAlchemy "
+        "connection, a pandas, Polars or Arrow table, a NetworkX or igraph graph, a matrix or a "
+        "list of pairs."
     )
 
 

@@ -1,5 +1,6 @@
 """A SQLite file by its name, and a connection of `sqlite3`, with no extra installed."""
 
+import gzip
 import sqlite3
 import sys
 from contextlib import closing
@@ -71,6 +72,13 @@ def test_mixed_types_are_decided_by_all_rows(file):
     with pytest.warns(RelbcWarning, match="both as a number and as text"):
         scores = Graph(file).betweenness().to_dict()
     assert_scores(scores, oracle.betweenness([*((str(a), str(b)) for a, b in PAIRS), ("5", "six")]))
+
+
+def test_a_packed_file_is_to_be_unpacked(file):
+    packed = file.with_suffix(".db.gz")
+    packed.write_bytes(gzip.compress(file.read_bytes()))
+    with pytest.raises(DataError, match="as an unpacked file"):
+        Graph(packed)
 
 
 def test_a_damaged_file_is_named(file):

@@ -84,7 +84,7 @@ _OPENINGS = {
 # A file that is named for one of these, and has not even this of it, is an edge list.
 _LEAST_SIGNS = {"dl": r"(?im)^\s*(dl|data)\b", "dot": r"\{|->|--", "xgmml": "<"}
 _FOREIGN = {
-    b"SQLite format 3\0": "a SQLite database. Export the edges as CSV",
+    b"SQLite format 3\0": "a SQLite database. Name it alone, as an unpacked file",
     b"\xd0\xcf\x11\xe0": "an xls workbook, or one with a password. Save it as a plain xlsx file",
 }
 _UNREAD_TEXT = {
