@@ -23,6 +23,7 @@ from relbc.reading.files.file import File
 from relbc.reading.files.unpack import is_numpy_archive, unpack
 from relbc.reading.request import Request
 from relbc.reading.tables import reading
+from relbc.reading.tabular import naming
 from relbc.reading.tabular.columns import Peek, peek_relation
 from relbc.reading.tabular.evidence import is_number
 from relbc.reading.tabular.querying import _private_database
@@ -61,7 +62,9 @@ def _read_database(file: File, wanted: Wanted) -> Rows:
 
 
 def _read_unpacked(files: list[File], wanted: Wanted) -> Rows:
-    files = [file for file in files if file.size] or files[:1]
+    if not any(file.size for file in files):
+        raise DataError(f"{files[0].name} is empty. Check the step that made it.")
+    files = [file for file in files if file.size]
     formats = [detect.binary_format(file) for file in files]
     files = [x if key else decode(x, None)[0] for x, key in zip(files, formats, strict=True)]
     if not any(formats) and all(map(tntp.is_trips_file, files)):
@@ -124,13 +127,15 @@ def _starts_with_names(peek: Peek, width: int, wanted: Wanted) -> bool:
     first, *_, last = [str(cell or "") for cell in firsts] or ["?", "?"]
     if not first:
         return last == "0" or not is_number(last)
-    return names_nodes(first) and not re.search("[0-9]", first) and not wanted.are_nodes([first])
+    # Before a number, 'zone' may head a year's counts, but 'zone B' is a mistyped id.
+    is_name = names_nodes(first) and (len(naming.words(first)) == 1 or not is_number(last))
+    return is_name and not wanted.are_nodes([first])
 
 
 def _check_header(names: Sequence[str], wanted: Wanted, file: File) -> None:
     """A first row whose amount is no number looks like a header."""
     *ids, amount = names
-    if not (any(map(names_nodes, ids)) or names_amount(amount)) and wanted.are_nodes(ids):
+    if not names_amount(amount) and wanted.are_nodes(ids):
         raise DataError(
             f"{wanted.option} ({file.name}) starts with {listed(names)}, which may be a header or "
             f"a row. Mend it, or put the line {','.join(wanted.roles)} on top."

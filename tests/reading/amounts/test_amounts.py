@@ -91,8 +91,8 @@ DEMAND = {
     "polars": lambda: pl.from_pandas(trips_frame()).lazy(),
     "arrow stream": lambda: pa.Table.from_pandas(trips_frame()).to_reader(),
     "numpy": lambda: np.array(TRIPS),
-    "relation": lambda: duckdb.connect().sql(VALUES),
-    "relation, peeked": lambda: duckdb.connect().sql(f"select *, 'a' w from ({VALUES}) t(o, d, q)"),
+    "relation": lambda: duckdb.sql(VALUES),
+    "relation, peeked": lambda: duckdb.sql(f"select *, 'a' w from ({VALUES}) t(o, d, q)"),
     "tntp": lambda: saved(TNTP, "trips.tntp"),
     "tntp, packed": lambda: saved(gzip.compress(TNTP.replace("\n", "\r\n").encode()), "t.gz"),
     "json": lambda: saved(trips_frame().to_json(orient="records"), "trips.json"),
@@ -140,6 +140,7 @@ NODE_WEIGHTS = {
     "frame, unnamed index": lambda: pd.DataFrame({"pop": [4, 2]}, [1, 3]),
     "no header": lambda: saved("1\t4\n3\t2\n"),
     "other names": lambda: saved("Knoten;Einwohner\n1;4\n3;2\n"),
+    "a year": lambda: saved("zone,2020\n1,4\n3,2\n"),
     "amount first": lambda: saved("jobs,place\n4,1\n2,3\n"),
     "row numbers": lambda: saved("id,zone,name,x,y,population\n1,1,a,5,5,4\n2,3,b,6,6,2\n"),
     "saved frame": lambda: saved(weights_frame().to_csv()),
@@ -169,7 +170,7 @@ def test_an_empty_table_counts_nothing(option, kind):
         "mapping": {},
         "frame": pd.DataFrame(columns=names),
         "file": saved(",".join(names) + "\n"),
-        "relation": duckdb.connect().sql(f"select {', '.join(f'1 as {x}' for x in names)} limit 0"),
+        "relation": duckdb.sql(f"select {', '.join(f'1 as {x}' for x in names)} limit 0"),
     }
     assert flows(**{option: empty[kind]}) == dict.fromkeys(LINKS, 0)
 
@@ -219,6 +220,7 @@ def test_faults_are_counted_and_shown(rows, error, message, kind):
         ("demand", "<NUMBER OF ZONES> 1\n<NUMBER OF LINKS> 1\n", "a TNTP file. Give a table"),
         ("demand", TNTP.replace("4:2.5", "4:"), "line 10: '4:' is not entries"),
         ("demand", TNTP.replace("4:2.5", "5:2.5"), "1 id that the graph does not have"),
+        ("demand", "", "is empty"),
         ("demand", {1: {2: 3}}, r"has the key 1. Give a mapping from \(origin"),
     ],
 )
@@ -239,9 +241,13 @@ def test_what_is_doubtful_gives_a_warning(text, message):
         assert flows(demand=saved(text)) == FLOWS
 
 
-def test_a_first_row_with_a_bad_amount_is_not_lost_as_a_header():
-    with pytest.raises(DataError, match="may be a header or a row"):
-        flows([("a", "b"), ("b", "c")], source_weights=saved("a,oops\nb,1\nc,2\n"))
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [("zone A,oops", "may be a header or a row"), ("zone Z,1", "'zone Z'"), (",5", "missing id")],
+)
+def test_a_faulty_first_row_is_not_lost_as_a_header(row, message):
+    with pytest.raises((DataError, OptionError), match=message):
+        flows([("zone A", "b"), ("b", "c")], source_weights=saved(f"{row}\nb,1\nc,2\n"))
 
 
 @pytest.mark.parametrize("size", [2, 3, 4])
