@@ -58,8 +58,12 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
     edges.store(numbered.as_numbered(request), f"{file.name}, line")
     _declare_nodes(workspace, nodes)
     notes = describe_values([printable(names[at]) for at in others], request)
-    if tags.get("FIRST THRU NODE", (0, "1"))[1] not in ("0", "1"):
-        notes.append("paths may pass through zones")
+    _, first_thru = tags.get("FIRST THRU NODE", (0, "1"))
+    if numbered.is_count(first_thru) and (zones := int(first_thru) - 1) > 0:
+        notes.append(
+            f"paths may pass through zones unless terminals=range(1, {zones + 1}) or "
+            f'--terminals "$(seq {zones})" is given'
+        )
     return Reading(
         tuple(notes), directed=True, zero_weights="keep", further=spelled(names, others, request)
     )
