@@ -58,6 +58,10 @@ class Workload(NamedTuple):
     small_world: bool
     # Bytes that one thread may take.
     memory: int
+    # How many cutoffs the problem is searched for, and what a planner keeps from one to the next.
+    # That may save it time, but may not change its answer: a resumed run lacks it.
+    cutoff_count: int
+    memo: dict[str, Any]
 
 
 class Proposal(NamedTuple):

@@ -89,6 +89,10 @@ class Problem(NamedTuple):
         return len(self.weights) > 0
 
     @property
+    def has_cutoff(self) -> bool:
+        return self.cutoff < 2**61
+
+    @property
     def has_demand(self) -> bool:
         return len(self.demand.offsets) > 0
 

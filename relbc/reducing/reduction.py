@@ -1,6 +1,7 @@
 """From the core to the problem that a kernel searches, and from the kernel's sums back."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -58,6 +59,9 @@ class Reduction:
     component_mass: Floats | None
     # Of a demand's trips, those that end where they start, and those with no arc at one end.
     trips_left_out: tuple[float, float]
+    # As in `Workload`.
+    cutoff_count: int
+    memo: dict[str, Any] = field(default_factory=dict)
 
     @property
     def nbytes(self) -> int:
@@ -89,7 +93,16 @@ class Reduction:
 
     def workload(self, searches: Searches, memory: int) -> Workload:
         steps, starts = self.search_steps()[searches.sources], self.ordering.starts
-        return Workload(self.problem, searches, steps, starts, self.small_world, memory)
+        return Workload(
+            self.problem,
+            searches,
+            steps,
+            starts,
+            self.small_world,
+            memory,
+            self.cutoff_count,
+            self.memo,
+        )
 
     def reach(self, core: Network, sums: Sums | None) -> tuple[Floats, Floats]:
         """By node of the core, the source mass that reaches it and the target mass it reaches.
@@ -181,6 +194,7 @@ def reduce_core(
     return Reduction(
         problem=problem,
         trips_left_out=left_out,
+        cutoff_count=len(metric.cutoffs),
         source_mass=network.source_mass,
         ordering=ordering,
         expansion=expansion,

@@ -20,6 +20,8 @@ def climb_up(tree: Tree, batch: Batch, climb: Climb) -> tuple[int, Any]:
     distances, counts, places = climb.distances, climb.path_counts, climb.places
     for place in range(end - 1, 0, -1):
         node, here = climb.nodes[place], load(distances, place)
+        if not here <= tree.cutoff:
+            continue
         for arc in range(np.uint64(tree.up_starts[node]), np.uint64(tree.up_starts[node + _ONE])):
             above = places[tree.uppers[arc]]
             store(distances, above, smaller(here + tree.lengths[arc], load(distances, above)))
@@ -27,7 +29,9 @@ def climb_up(tree: Tree, batch: Batch, climb: Climb) -> tuple[int, Any]:
     listed = np.uint64(0)
     for place in range(end - 1, 0, -1):
         node, here, first = climb.nodes[place], load(distances, place), listed
-        reached = here < tree.infinity
+        reached = here <= tree.cutoff
+        if not reached:
+            continue
         for arc in range(np.uint64(tree.up_starts[node]), np.uint64(tree.up_starts[node + _ONE])):
             longest = stretched(load(distances, places[tree.uppers[arc]]), tree.stretch)
             lanes = climb.tight_lanes[listed] = (here + tree.lengths[arc] <= longest) & reached

@@ -30,6 +30,16 @@ class Hierarchy:
     def height(self) -> int:
         return int(self.tree.depths.max()) + 1
 
+    def tree_within(self, problem: Problem) -> Tree:
+        """With the problem's cutoff. One hierarchy serves them all."""
+        tree, longest = self.tree, float(np.nextafter(self.tree.infinity, 0))
+        if not problem.has_cutoff:
+            return tree._replace(cutoff=longest, gate_starts=tree.gates[:0])
+        in_units = problem.tolerance and problem.unit
+        return tree._replace(
+            cutoff=min(problem.cutoff / (problem.unit if in_units else 1), longest)
+        )
+
     @property
     def nbytes(self) -> int:
         parts = (self.nodes, self.positions, *self.tree, *self.splits)
@@ -94,7 +104,10 @@ def build_hierarchy(problem: Problem, nodes: Indices, most_splits: int) -> Hiera
         uppers=np.concatenate([pairs.depths[down], uppers[up]]),
         lengths=lengths.ravel()[kept].astype(np.int32 if short else np.float64),
         path_counts=counts.ravel()[kept],
+        gate_starts=pairs.starts,
+        gates=pairs.depths,
         infinity=float(_INT32_INFINITY) if short else np.inf,
+        cutoff=np.inf,
         stretch=stretch,
     )
     numbers = np.empty(counts.size, np.uint32)

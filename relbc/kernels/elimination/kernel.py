@@ -20,13 +20,14 @@ class EliminationKernel:
         self._problem, self._hierarchy = problem, hierarchy
         self._overflow = OverflowSearcher(problem)
         self._stopped = np.zeros(1, np.uint8)
-        tree, height = hierarchy.tree, hierarchy.height
+        tree, height = hierarchy.tree_within(problem), hierarchy.height
+        self._tree = tree
         targets = _targets(problem, hierarchy.nodes, hierarchy.positions)
         self._memory = targets, _climb(tree, height), _stack(tree, height)
 
     def run(self, searches: Searches) -> Sums:
         problem, variant = self._problem, searches.variant
-        tree, positions = self._hierarchy.tree, self._hierarchy.positions
+        tree, positions = self._tree, self._hierarchy.positions
         sources = positions[searches.sources]
         order = np.argsort(sources, kind="stable")
         flows, sums = _flows(tree, variant, self._stopped), Sums.zeros(problem, variant)
@@ -116,7 +117,7 @@ def _example_trees() -> Iterator[tuple[Tree, Flows]]:
     indices, floats = np.zeros(1, np.uint32), np.zeros(1)
     for lengths in (floats.astype(np.int32), floats):
         by_node = (indices, indices, indices, floats > 0, floats, indices, indices)
-        tree = Tree(*by_node, indices, lengths, floats, 0.0, 0.0)
+        tree = Tree(*by_node, indices, lengths, floats, indices, indices, 0.0, 0.0, 0.0)
         yield tree, _flows(tree, Variant(), np.zeros(1, np.uint8))
 
 

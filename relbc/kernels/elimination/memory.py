@@ -29,8 +29,12 @@ class Tree(NamedTuple):
     # int32 where that is exact, else float64.
     lengths: NDArray[Any]
     path_counts: Floats
-    # A distance beyond any path, and the ratio within which two distances tie.
+    # With a cutoff, by node, the depths of its upper neighbours: the only ways into its subtree.
+    gate_starts: Indices
+    gates: Indices
+    # A distance beyond any path, the longest that counts, and the ratio within which two tie.
     infinity: float
+    cutoff: float
     stretch: float
 
 

@@ -25,6 +25,8 @@ class Ordering(NamedTuple):
     # Pairs of a node and an upper neighbour, and triangles of a node and two of them.
     pairs: int
     triangles: float
+    # That finding it took.
+    steps: float
 
 
 def order_by_fill(problem: Problem, most_steps: float, most_pairs: int) -> Ordering | None:
@@ -38,14 +40,15 @@ def order_by_fill(problem: Problem, most_steps: float, most_pairs: int) -> Order
     by_node[1] = 0
     order, cliques = np.empty(count, np.uint32), np.empty(most_pairs + count, np.uint32)
     queue = np.tile(np.arange(count + _PRIORITIES, dtype=np.uint32), (2, 1))
-    if not _eliminate(starts, lists, by_node, queue, cliques, order, float(most_steps)):
+    steps = _eliminate(starts, lists, by_node, queue, cliques, order, float(most_steps))
+    if steps < 0:
         return None
     sizes = by_node[3].astype(float)
     nodes = order[::-1].copy()
     places = np.empty(count, np.uint32)
     _number_subtrees(tree_of(problem, nodes), np.ones(count, np.uint32), places)
     order[places] = nodes
-    return Ordering(order, int(sizes.sum()), float((sizes * (sizes - 1)).sum()) / 2)
+    return Ordering(order, int(sizes.sum()), float((sizes * (sizes - 1)).sum()) / 2, steps)
 
 
 def positions_of(nodes: Indices) -> Indices:
@@ -84,8 +87,11 @@ def _eliminate(
     cliques: Indices,
     order: Indices,
     most_steps: float,
-) -> bool:
-    """A node's list has its neighbours and its cliques, each named by the node that left it."""
+) -> int:
+    """Returns the steps taken, or -1 on giving up.
+
+    A node's list has its neighbours and its cliques, each named by the node that left it.
+    """
     count = len(order)
     used, marks, firsts, sizes = by_node[0], by_node[1], by_node[2], by_node[3]
     # 1 for a clique, and 2 once another clique holds all that is left of it.
@@ -151,8 +157,8 @@ def _eliminate(
             after[before[ring]] = before[ring] = node
             lowest = min(lowest, ring)
         if steps > most_steps or end + count > len(cliques):
-            return False
-    return True
+            return -1
+    return int(steps)
 
 
 @Loop

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from relbc.kernels.arcs import planner as arcs
+from relbc.kernels.arcs.memory import LANES as ARC_LANES
 from relbc.kernels.arcs.memory import narrowest
 from relbc.kernels.elimination.hierarchy import Hierarchy, build_hierarchy
 from relbc.kernels.elimination.memory import LANES
@@ -33,33 +34,40 @@ _NODES_A_SOURCE = 16
 def serves(problem: Problem, searches: Searches) -> bool:
     exact_in_floats = problem.weights.dtype != np.int64
     plain = searches.targets is None and not searches.variant.squares
-    return plain and exact_in_floats and problem.cutoff >= 2**61
+    return plain and exact_in_floats
 
 
 def propose(workload: Workload) -> Proposal | None:
     """None if the graph fills in, as any social one will."""
-    problem, others = workload.problem, _steps_of_others(workload)
-    ordering = _try_ordering(workload, others)
-    if ordering is None or _expected_steps(workload, ordering) > others:
+    if workload.small_world:
         return None
-    spare = workload.memory - _BUILDING_BYTES_A_PAIR * ordering.pairs
-    most_splits = int(min(2 * ordering.triangles, spare / _BUILDING_BYTES_A_SPLIT, 2**31))
-    order = NodeOrder(ordering.nodes)
-    order.built = hierarchy = build_hierarchy(problem, order.nodes, most_splits)
-    if hierarchy is None:
+    share = _share_in_reach(workload)
+    others = share * _steps_of_others(workload)
+    ordering = _try_ordering(workload, others * workload.cutoff_count)
+    if ordering is None or _expected_steps(workload, ordering, share) > others:
+        return None
+    if "order" not in workload.memo:
+        spare = workload.memory - _BUILDING_BYTES_A_PAIR * ordering.pairs
+        most_splits = int(min(2 * ordering.triangles, spare / _BUILDING_BYTES_A_SPLIT, 2**31))
+        workload.memo["order"] = order = NodeOrder(ordering.nodes)
+        order.built = build_hierarchy(workload.problem, order.nodes, most_splits)
+    if (hierarchy := workload.memo["order"].built) is None:
         return None
     split_count = len(hierarchy.splits.triangles)
-    layout = Layout("elimination", LANES, split_count, order)
-    if bytes_needed(layout, problem, workload.searches.variant) > workload.memory:
+    layout = Layout("elimination", LANES, split_count, workload.memo["order"])
+    if bytes_needed(layout, workload.problem, workload.searches.variant) > workload.memory:
         return None
     # Each chunk unpacks its flows, and that must stay a small part of it.
     least_chunk_steps = max(2e6, 60 * (split_count + len(hierarchy.tree.uppers)))
-    return Proposal(layout, _steps_by_search(workload, hierarchy), least_chunk_steps)
+    return Proposal(layout, _steps_by_search(workload, hierarchy, share), least_chunk_steps)
 
 
 def exact_steps(workload: Workload, alternative: float) -> float:
+    if workload.small_world:
+        return math.inf
+    # A cutoff spares a sample about as much as the exact run.
     ordering = _try_ordering(workload, min(alternative, _steps_of_others(workload)))
-    return math.inf if ordering is None else _expected_steps(workload, ordering)
+    return math.inf if ordering is None else _expected_steps(workload, ordering, 1.0)
 
 
 def bytes_needed(layout: Layout, problem: Problem, variant: Variant) -> int:
@@ -99,15 +107,28 @@ def _is_scattered(workload: Workload) -> bool:
     return len(workload.searches) * _NODES_A_SOURCE < workload.problem.node_count
 
 
+def _share_in_reach(workload: Workload) -> float:
+    """Of a search's work, about what a cutoff leaves: from a trial, if that costs little."""
+    if not workload.problem.has_cutoff:
+        return 1.0
+    if len(workload.searches) * _TRIAL_SHARE < ARC_LANES:
+        return 0.0
+    return min(1.0, arcs.propose(workload).steps.sum() / _steps_of_others(workload))
+
+
 def _try_ordering(workload: Workload, alternative: float) -> Ordering | None:
     edges, most_steps = workload.problem.edge_count, _TRIAL_SHARE * alternative
-    if workload.small_world or most_steps < _ORDERING_STEPS_AN_EDGE * edges:
+    if most_steps < _ORDERING_STEPS_AN_EDGE * edges:
         return None
-    most_pairs = min(_MOST_PAIRS_AN_EDGE * edges, workload.memory // _BUILDING_BYTES_A_PAIR, 2**30)
-    return order_by_fill(workload.problem, most_steps, max(most_pairs, 0))
+    ordering: Ordering | None = workload.memo.get("ordering")
+    if ordering is None:
+        most_pairs = min(_MOST_PAIRS_AN_EDGE * edges, workload.memory // _BUILDING_BYTES_A_PAIR)
+        ordering = order_by_fill(workload.problem, most_steps, min(max(most_pairs, 0), 2**30))
+        workload.memo["ordering"] = ordering
+    return ordering if ordering and ordering.steps <= most_steps else None
 
 
-def _expected_steps(workload: Workload, ordering: Ordering) -> float:
+def _expected_steps(workload: Workload, ordering: Ordering, share: float) -> float:
     searches, starts = workload.searches, workload.part_starts
     part_sizes = np.diff(starts)[starts.searchsorted(searches.sources, side="right") - 1]
     visits = np.maximum(part_sizes / LANES, 1).sum() * (0.5 if searches.variant.halved else 1)
@@ -115,7 +136,8 @@ def _expected_steps(workload: Workload, ordering: Ordering) -> float:
     sweeps = visits * (_STEPS_A_NODE + _STEPS_AN_ARC * arcs_a_node) * _unevenness(workload)
     building = _BUILDING_STEPS_A_TRIANGLE * ordering.triangles
     building += _BUILDING_STEPS_A_PAIR * ordering.pairs
-    return float(building + sweeps + _STEPS_A_SOURCE * len(searches))
+    climbs = _STEPS_A_SOURCE * len(searches)
+    return float(building / workload.cutoff_count + share * sweeps + climbs)
 
 
 def _unevenness(workload: Workload) -> float:
@@ -123,11 +145,11 @@ def _unevenness(workload: Workload) -> float:
     return 1.0 if even else _UNEVEN_STEPS
 
 
-def _steps_by_search(workload: Workload, hierarchy: Hierarchy) -> Floats:
+def _steps_by_search(workload: Workload, hierarchy: Hierarchy, share: float) -> Floats:
     tree, numbers = hierarchy.tree, np.arange(len(hierarchy.nodes) + 1)
     so_far = _STEPS_A_NODE * numbers + _STEPS_AN_ARC * tree.down_starts.astype(float)
     sources = hierarchy.positions[workload.searches.sources]
     roots = np.maximum.accumulate(numbers[:-1] * (tree.depths == 0))[sources]
     ends = sources if workload.searches.variant.halved else tree.ends[roots]
     steps: Floats = (so_far[ends] - so_far[roots]) / LANES * _unevenness(workload)
-    return steps + _STEPS_A_SOURCE
+    return share * steps + _STEPS_A_SOURCE

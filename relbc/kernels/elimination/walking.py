@@ -58,17 +58,30 @@ def walk_tree(
                     flows.reached_by[left] += batch.weight
                     everywhere += tree.target_mass[left]
                     flows.through[left] += variant.endpoints * batch.weight * tree.target_mass[left]
-            else:
+            elif stack.reached[open_levels]:
                 counted &= _leave(tree, variant, batch, open_levels, targets, climb, stack, flows)
         if node >= end:
             break
-        if tree.has_targets[node]:
+        if tree.has_targets[node] and _in_reach(tree, node, climb, stack):
             _enter(tree, node, depth, climb, stack)
             node, open_levels = node + _ONE, depth + _ONE
         else:
             node = np.uint64(tree.ends[node])
     store(stack.lanes, FOUND, load(stack.lanes, FOUND) + everywhere)
     return counted
+
+
+@inlined
+def _in_reach(tree: Tree, node: Any, climb: Climb, stack: Stack) -> bool:
+    """Whether any of the node's subtree may lie within the cutoff."""
+    if not len(tree.gate_starts) or climb.places[node]:
+        return True
+    gate = np.uint64(tree.gate_starts[node + _ONE])
+    while gate > tree.gate_starts[node]:
+        gate -= _ONE
+        if stack.reached[tree.gates[gate]]:
+            return True
+    return False
 
 
 @inlined
@@ -81,7 +94,7 @@ def _enter(tree: Tree, node: Any, depth: Any, climb: Climb, stack: Stack) -> Non
         nearest = smaller(load(distances, tree.uppers[arc]) + tree.lengths[arc], nearest)
     store(distances, depth, nearest)
 
-    reached, longest = nearest < tree.infinity, stretched(nearest, tree.stretch)
+    reached, longest = nearest <= tree.cutoff, stretched(nearest, tree.stretch)
     climbed = (load(climb.distances, place) <= longest) & reached if place else _ZERO
     start = listed = np.uint64(stack.tight_starts[depth])
     seen, tied = climbed, _ZERO
@@ -95,6 +108,8 @@ def _enter(tree: Tree, node: Any, depth: Any, climb: Climb, stack: Stack) -> Non
     stack.reached[depth], stack.climbed[depth], stack.tied[depth] = reached, climbed, tied
     stack.even_mass[depth], stack.has_row[depth] = 0.0, False
 
+    if not reached:
+        return
     if listed == start + _ONE and not climbed:
         only = stack.tight_arcs[start]
         stack.count_rows[depth] = stack.count_rows[tree.uppers[only]]
