@@ -17,7 +17,13 @@ from relbc.results.runs import describe_trips
 from relbc.running.runner import Runner
 from relbc.running.trial import TrialRunner
 from relbc.sampling.bounds import certain_ranks
-from relbc.sampling.searching import Found, search_exactly, search_pivots, search_to_error
+from relbc.sampling.searching import (
+    Found,
+    search_every_cutoff,
+    search_exactly,
+    search_pivots,
+    search_to_error,
+)
 
 # Keeps apart the checkpoints of each cutoff, and of an exact run that takes over from a sample.
 _PASSES_A_SEARCH = 1000
@@ -73,7 +79,16 @@ def _search(
     """Once for each cutoff, on a graph that is reduced once."""
     strategy, ends = context.strategy(options), read_ends(context, options)
     reduced = reduce(context, options, strategy, ends)
-    for number, cutoff in enumerate(reduced.core.metric.cutoffs):
+    cutoffs = reduced.core.metric.cutoffs
+    if len(cutoffs) > 1 and not (options.k or options.epsilon):
+        first_pass = 1 + len(cutoffs) * _PASSES_A_SEARCH
+        runner = make_runner(reduced, reduced.reduction.within_each(cutoffs), first_pass)
+        with context.stopwatch.stage("search"), closing(runner):
+            together = search_every_cutoff(runner, reduced.searches)
+        yield from ((reduced, found) for found in together)
+        if together:
+            return
+    for number, cutoff in enumerate(cutoffs):
         runner = make_runner(
             reduced, reduced.reduction.within(cutoff), 1 + number * _PASSES_A_SEARCH
         )

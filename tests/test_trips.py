@@ -32,6 +32,7 @@ def score(edges, directed=False, by_edge=False, kernel="auto", **options):
             stack.enter_context(
                 mock.patch.object(elimination, "_steps_of_others", return_value=math.inf)
             )
+            stack.enter_context(mock.patch.object(elimination, "_share_in_reach", return_value=1))
             stack.enter_context(mock.patch("relbc.reducing.reduction.SMALL_WORLD_DEPTH", -1))
         method = graph.edge_betweenness if by_edge else graph.betweenness
         return method(kernel="compiled" if kernel == "elimination" else kernel, **options)
@@ -186,11 +187,14 @@ def test_epsilon_holds(kind):
     assert scores.run.counts.get("trips_without_path", 0) == 0
 
 
+@pytest.mark.parametrize("kernel", ["auto", "elimination"])
 @pytest.mark.parametrize("by_edge", [False, True])
 @pytest.mark.parametrize("weighted", [False, True])
-def test_several_cutoffs_give_a_row_for_each(weighted, by_edge):
+def test_several_cutoffs_give_a_row_for_each(weighted, by_edge, kernel):
     edges = [edge[: 2 + weighted] for edge in streets(6)]
-    scores = score(edges, by_edge=by_edge, cutoff=[4, math.inf, 1, 2.5, 4])
+    scores = score(edges, by_edge=by_edge, kernel=kernel, cutoff=[4, math.inf, 1, 2.5, 4])
+    # Elimination takes them all in one pass.
+    assert (scores.run.counts["searches"] <= 39) == (kernel == "elimination")
     rows = scores.df()
     assert rows.columns[0] == "cutoff"
     assert list(dict.fromkeys(rows["cutoff"])) == [1, 2.5, 4, math.inf]

@@ -58,9 +58,9 @@ class Workload(NamedTuple):
     small_world: bool
     # Bytes that one thread may take.
     memory: int
-    # How many cutoffs the problem is searched for, and what a planner keeps from one to the next.
-    # That may save it time, but may not change its answer: a resumed run lacks it.
-    cutoff_count: int
+    # How many times the problem is searched, with one cutoff each, and what a planner keeps from
+    # one to the next. That may save time, but may not change its answer: a resumed run lacks it.
+    repeats: int
     memo: dict[str, Any]
 
 
@@ -91,7 +91,7 @@ class Planner(Protocol):
 def bytes_of_sums(problem: Problem, variant: Variant) -> int:
     """For the few chunks' sums that a thread has waiting."""
     outputs = (problem.edge_count if variant.edges else problem.node_count) * (1 + variant.squares)
-    return 3 * 8 * (outputs + 2 * problem.node_count * variant.reach)
+    return 3 * 8 * (outputs * problem.cutoff_count + 2 * problem.node_count * variant.reach)
 
 
 def middle_batch(steps: Floats, lanes: int) -> slice:

@@ -75,6 +75,8 @@ class Problem(NamedTuple):
     demand: Demand = Demand(_NO_NODES, _NO_NODES, np.zeros(0))
     # If not empty, by node, another that stands for it where paths end: no target of its search.
     arrivals: Indices = _NO_NODES
+    # In rising order. With any, each node's or edge's credit is one for each, and then `cutoff`'s.
+    shorter_cutoffs: Floats = np.zeros(0)
 
     @property
     def node_count(self) -> int:
@@ -91,6 +93,10 @@ class Problem(NamedTuple):
     @property
     def has_cutoff(self) -> bool:
         return self.cutoff < 2**61
+
+    @property
+    def cutoff_count(self) -> int:
+        return len(self.shorter_cutoffs) + 1
 
     @property
     def has_demand(self) -> bool:
@@ -139,7 +145,7 @@ class Sums(NamedTuple):
 
     @classmethod
     def zeros(cls, problem: Problem, variant: Variant) -> "Sums":
-        size = problem.edge_count if variant.edges else problem.node_count
+        size = (problem.edge_count if variant.edges else problem.node_count) * problem.cutoff_count
         reach_size = problem.node_count * variant.reach
         sizes = (size, size * variant.squares, reach_size, reach_size, STEP_KINDS)
         return cls(*(np.zeros(size) for size in sizes))

@@ -60,7 +60,7 @@ class Reduction:
     # Of a demand's trips, those that end where they start, and those with no arc at one end.
     trips_left_out: tuple[float, float]
     # As in `Workload`.
-    cutoff_count: int
+    repeats: int
     memo: dict[str, Any] = field(default_factory=dict)
 
     @property
@@ -91,6 +91,12 @@ class Reduction:
     def within(self, cutoff: float) -> "Reduction":
         return replace(self, problem=self.problem._replace(cutoff=cutoff))
 
+    def within_each(self, cutoffs: tuple[float, ...]) -> "Reduction":
+        """To be searched once for them all, by a kernel that can."""
+        shorter = np.array(cutoffs[:-1], float)
+        problem = self.problem._replace(cutoff=cutoffs[-1], shorter_cutoffs=shorter)
+        return replace(self, problem=problem, repeats=1)
+
     def workload(self, searches: Searches, memory: int) -> Workload:
         steps, starts = self.search_steps()[searches.sources], self.ordering.starts
         return Workload(
@@ -100,7 +106,7 @@ class Reduction:
             starts,
             self.small_world,
             memory,
-            self.cutoff_count,
+            self.repeats,
             self.memo,
         )
 
@@ -194,7 +200,7 @@ def reduce_core(
     return Reduction(
         problem=problem,
         trips_left_out=left_out,
-        cutoff_count=len(metric.cutoffs),
+        repeats=len(metric.cutoffs),
         source_mass=network.source_mass,
         ordering=ordering,
         expansion=expansion,

@@ -28,10 +28,10 @@ class Plan(NamedTuple):
     steps: Floats
 
 
-def propose(workload: Workload, kernels: Sequence[str]) -> Proposal:
-    """That of the first of `kernels` to want the work. The last takes any that reaches it."""
+def propose(workload: Workload, kernels: Sequence[str]) -> Proposal | None:
+    """That of the first of `kernels` to want the work. One does, unless it has several cutoffs."""
     planners = _serving(workload, kernels)
-    return next(filter(None, (planner.propose(workload) for planner in planners)))
+    return next(filter(None, (planner.propose(workload) for planner in planners)), None)
 
 
 def exact_steps(workload: Workload, kernels: Sequence[str], alternative: float) -> float:

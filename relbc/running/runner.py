@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 from contextlib import ExitStack, closing
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from relbc.kernels.layout import Proposal
+from relbc.kernels.layout import Proposal, Workload
 from relbc.kernels.problem import Searches, Sums
 from relbc.reducing.reduction import Reduction
 from relbc.running import planning
@@ -49,6 +50,7 @@ class Runner:
         # A run goes on as it began: with the kernels of that format, and so with its choices.
         self._format = format_in(resources.checkpoint)
         self._kernels = [name for name in resources.kernels if name in KERNELS[self._format]]
+        self._proposed: tuple[Proposal | None, Workload] | None = None
         self._executor: Executor
         if resources.client is None:
             self._executor = Threads(reduction.problem, resources.threads)
@@ -110,11 +112,19 @@ class Runner:
             workload.problem.edge_count,
         )
 
+    def has_kernel_for(self, searches: Searches) -> bool:
+        return len(searches) > 0 and self._propose(searches, 0)[0] is not None
+
     def plan(self, searches: Searches, steps_a_pair: float) -> tuple[Proposal, planning.Plan]:
-        workload = self.reduction.workload(searches, self.resources.memory)
-        if searches.targets is not None:
-            workload.steps[:] = steps_a_pair
-        proposal = interruptibly(
-            lambda: planning.propose(workload, self._kernels), workload.problem.edge_count
-        )
+        proposal, workload = self._propose(searches, steps_a_pair)
+        assert proposal
         return proposal, planning.cut_into_chunks(proposal, workload)
+
+    def _propose(self, searches: Searches, steps_a_pair: float) -> tuple[Proposal | None, Workload]:
+        if self._proposed is None or self._proposed[1].searches is not searches:
+            workload = self.reduction.workload(searches, self.resources.memory)
+            if searches.targets is not None:
+                workload.steps[:] = steps_a_pair
+            propose = partial(planning.propose, workload, self._kernels)
+            self._proposed = interruptibly(propose, workload.problem.edge_count), workload
+        return self._proposed

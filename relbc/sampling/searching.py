@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relbc.kernels.problem import Searches, Sums
+from relbc.kernels.problem import Floats, Searches, Sums
 from relbc.options import Options
 from relbc.reducing.network import Network, remainder
 from relbc.running.runner import Runner
@@ -25,6 +25,17 @@ class Found(NamedTuple):
 
 def search_exactly(runner: Runner, everything: Searches) -> Found:
     return _run_once(runner, everything, exact=True)
+
+
+def search_every_cutoff(runner: Runner, everything: Searches) -> list[Found]:
+    """Exactly, and in one pass. Empty if no kernel can, and each needs a pass of its own."""
+    if not runner.has_kernel_for(everything):
+        return []
+    sums, count = runner.run(everything), runner.reduction.problem.cutoff_count
+    return [
+        Found(_spread(runner, sums.credit[at::count]), None, True, 0 if at else len(everything), 0)
+        for at in range(count)
+    ]
 
 
 def search_pivots(
@@ -57,14 +68,17 @@ def search_to_error(
 
 
 def _run_once(runner: Runner, searches: Searches, *, exact: bool) -> Found:
-    sums, expansion = runner.run(searches), runner.reduction.expansion
-    credit = expansion.spread(sums.credit) + expansion.known
-    margins = np.zeros((2, len(credit)))
-    problem, lost = runner.reduction.problem, 0.0
+    sums, problem, lost = runner.run(searches), runner.reduction.problem, 0.0
     if problem.has_demand:
         sent = problem.demand.totals()[searches.sources] * searches.weights
         lost = float(remainder(sent, sums.reaches[searches.sources]).sum())
-    return Found(CreditWithMargins(credit, *margins), sums, exact, runner.searches_run, lost)
+    return Found(_spread(runner, sums.credit), sums, exact, runner.searches_run, lost)
+
+
+def _spread(runner: Runner, summed: Floats) -> CreditWithMargins:
+    expansion = runner.reduction.expansion
+    credit = expansion.spread(summed) + expansion.known
+    return CreditWithMargins(credit, *np.zeros((2, len(credit))))
 
 
 def _whole(searches: Searches) -> Searches:

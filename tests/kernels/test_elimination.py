@@ -38,6 +38,7 @@ def kernels(monkeypatch):
 def always(monkeypatch, kernels):
     """Gives the kernel any graph that it can serve, and fails a test that reached another."""
     monkeypatch.setattr(planner, "_steps_of_others", lambda _: math.inf)
+    monkeypatch.setattr(planner, "_share_in_reach", lambda _: 1)
     monkeypatch.setattr("relbc.reducing.reduction.SMALL_WORLD_DEPTH", -1)
     yield
     assert set(kernels) == {"elimination"}
@@ -142,6 +143,28 @@ def test_more_paths_than_float64_counts(kernels, directed, monkeypatch):
     assert_scores(scores, expected)
     assert kernels == ["elimination"]
     assert taken_over.called
+
+
+@pytest.mark.parametrize("by_edge", [False, True])
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("unit", [1, 0.1, math.pi])
+def test_cutoffs_alone_and_together_match_igraph(always, unit, directed, by_edge):
+    whole = streets(24)
+    edges, cutoffs = [(a, b, length * unit) for a, b, length in whole], [0, 3, 11, 30]
+    rows = score(edges, directed, by_edge, cutoff=[x * unit for x in cutoffs]).df()
+    for cutoff, (_, part) in zip(cutoffs, rows.groupby("cutoff"), strict=True):
+        expected = by_igraph(whole, directed=directed, by_edge=by_edge, cutoff=cutoff + 0.5)
+        keys = zip(part["source"], part["target"], strict=True) if by_edge else part["node"]
+        assert_scores(dict(zip(keys, part["betweenness"], strict=True)), expected)
+    assert_scores(score(edges, directed, by_edge, cutoff=30 * unit), expected)
+
+
+def test_several_cutoffs_with_more_paths_than_float64_counts(always):
+    rows = score([(a, b, 1) for a, b in layers(600, 3)], True, cutoff=[2, 1000]).df()
+    layer = rows["node"] // 3
+    within_two = 3 * layer.between(1, 598)
+    expected = within_two.where(rows["cutoff"] == 2, 3 * layer * (599 - layer))
+    assert list(rows["betweenness"]) == pytest.approx(list(expected), rel=1e-9)
 
 
 def test_a_shortcut_with_too_many_paths_goes_to_another_kernel(kernels, monkeypatch):

@@ -33,7 +33,8 @@ _SAMPLE_BYTES = 2e9
 
 
 def serves(problem: Problem, searches: Searches) -> bool:
-    return searches.targets is None or (problem.shares_targets and not problem.weighted)
+    suits_pairs = problem.shares_targets and not problem.weighted
+    return problem.cutoff_count == 1 and (searches.targets is None or suits_pairs)
 
 
 def propose(workload: Workload) -> Proposal:

@@ -60,7 +60,8 @@ def _place_ancestors(tree: Tree, batch: Batch, climb: Climb) -> int:
             climb.places[node], climb.nodes[place] = place, node
             store(climb.distances, place, tree.infinity)
             store(climb.path_counts, place, 0.0)
-            store(climb.shares, place, 0.0)
+            for band in range(len(tree.cutoffs)):
+                store(climb.shares, place * len(tree.cutoffs) + band, 0.0)
             node = tree.parents[node]
         own, bit = climb.places[source], _ONE << np.uint64(lane)
         store(climb.distances, own, where(bit, 0, load(climb.distances, own)))
@@ -71,21 +72,26 @@ def _place_ancestors(tree: Tree, batch: Batch, climb: Climb) -> int:
 @inner
 def pass_shares_down(tree: Tree, variant: Variant, listed: Any, climb: Climb, flows: Flows) -> None:
     """Send the flow that turned at each ancestor back down the arcs by which it came."""
+    bands = np.uint64(len(tree.cutoffs))
     while listed:
         listed -= _ONE
         arc, place = climb.tight_arcs[listed, 0], climb.tight_arcs[listed, 1]
-        above = load(climb.shares, climb.places[tree.uppers[arc]])
-        lanes = climb.tight_lanes[listed] & (above > 0.0)
-        if not lanes:
-            continue
-        share = where(lanes, above * tree.path_counts[arc], 0.0)
-        store(climb.shares, place, load(climb.shares, place) + share)
-        flow = where(lanes, share * load(climb.path_counts, place), 0.0)
-        flows.by_arc[arc] += total(flow)
-        if variant.linear:
-            moment = total(where(lanes, flow * widen(load(climb.distances, place)), 0.0))
-            flows.moments[arc] += moment
-            flows.through[climb.nodes[place]] += 2 * moment
-        else:
-            node = climb.nodes[place]
-            flows.through[node] += total(where(climb.home_lanes[node], 0.0, flow))
+        node, head = climb.nodes[place], climb.places[tree.uppers[arc]]
+        band = bands
+        while band:
+            band -= _ONE
+            above, own = load(climb.shares, head * bands + band), place * bands + band
+            lanes = climb.tight_lanes[listed] & (above > 0.0)
+            if not lanes:
+                # A shorter cutoff has no flow that a longer one lacks.
+                break
+            share = where(lanes, above * tree.path_counts[arc], 0.0)
+            store(climb.shares, own, load(climb.shares, own) + share)
+            flow = where(lanes, share * load(climb.path_counts, place), 0.0)
+            flows.by_arc[arc * bands + band] += total(flow)
+            passing = total(where(climb.home_lanes[node], 0.0, flow))
+            if variant.linear:
+                moment = total(where(lanes, flow * widen(load(climb.distances, place)), 0.0))
+                flows.moments[arc * bands + band] += moment
+                passing = 2 * moment
+            flows.through[node * bands + band] += passing

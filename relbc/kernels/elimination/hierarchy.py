@@ -31,14 +31,12 @@ class Hierarchy:
         return int(self.tree.depths.max()) + 1
 
     def tree_within(self, problem: Problem) -> Tree:
-        """With the problem's cutoff. One hierarchy serves them all."""
-        tree, longest = self.tree, float(np.nextafter(self.tree.infinity, 0))
-        if not problem.has_cutoff:
-            return tree._replace(cutoff=longest, gate_starts=tree.gates[:0])
-        in_units = problem.tolerance and problem.unit
-        return tree._replace(
-            cutoff=min(problem.cutoff / (problem.unit if in_units else 1), longest)
-        )
+        """With the problem's cutoffs. One hierarchy serves them all."""
+        tree, unit = self.tree, problem.unit if problem.tolerance and problem.unit else 1
+        cutoffs = np.append(problem.shorter_cutoffs, problem.cutoff) / unit
+        cutoffs = np.minimum(cutoffs, np.nextafter(tree.infinity, 0))
+        gate_starts = tree.gate_starts if problem.has_cutoff else tree.gate_starts[:0]
+        return tree._replace(cutoff=float(cutoffs[-1]), cutoffs=cutoffs, gate_starts=gate_starts)
 
     @property
     def nbytes(self) -> int:
@@ -109,6 +107,7 @@ def build_hierarchy(problem: Problem, nodes: Indices, most_splits: int) -> Hiera
         infinity=float(_INT32_INFINITY) if short else np.inf,
         cutoff=np.inf,
         stretch=stretch,
+        cutoffs=np.zeros(0),
     )
     numbers = np.empty(counts.size, np.uint32)
     numbers[kept] = np.arange(len(kept), dtype=np.uint32)

@@ -42,7 +42,10 @@ class EliminationKernel:
             sums = sums._replace(
                 reached_by=flows.reached_by[positions], reaches=flows.reaches[positions]
             )
-        return sums if variant.edges else sums._replace(credit=flows.through[positions])
+        if variant.edges:
+            return sums
+        by_node = flows.through.reshape(len(positions), -1).take(positions, axis=0)
+        return sums._replace(credit=by_node.ravel())
 
     def stop(self) -> None:
         self._stopped[0] = 1
@@ -79,23 +82,23 @@ def _climb(tree: Tree, height: int) -> Climb:
         home_lanes=np.zeros(len(tree.parents), np.uint64),
         distances=distances,
         path_counts=rows(places, LANES, float),
-        shares=rows(places, LANES, float),
+        shares=rows(places * len(tree.cutoffs), LANES, float),
         tight_arcs=np.empty((arcs, 2), np.uint32),
         tight_lanes=np.empty(arcs, np.uint64),
     )
 
 
 def _stack(tree: Tree, height: int) -> Stack:
-    arcs, levels = int(tree.up_starts[0]) + 1, height + 1
+    arcs, levels, bands = int(tree.up_starts[0]) + 1, height + 1, len(tree.cutoffs)
     return Stack(
         nodes=np.zeros(levels, np.uint32),
         distances=rows(levels, LANES, tree.lengths.dtype),
         path_counts=rows(levels, LANES, float),
         count_rows=np.zeros(levels, np.uint32),
         count_factors=np.zeros(levels),
-        even_mass=np.zeros(levels),
-        flows=rows(levels, LANES, float),
-        has_row=np.zeros(levels, bool),
+        even_mass=np.zeros(levels * bands),
+        flows=rows(levels * bands, LANES, float),
+        has_row=np.zeros(levels * bands, bool),
         reached=np.zeros(levels, np.uint64),
         climbed=np.zeros(levels, np.uint64),
         tied=np.zeros(levels, np.uint64),
@@ -107,7 +110,7 @@ def _stack(tree: Tree, height: int) -> Stack:
 
 
 def _flows(tree: Tree, variant: Variant, stopped: Any) -> Flows:
-    arcs, nodes = len(tree.uppers), len(tree.parents)
+    arcs, nodes = (len(each) * len(tree.cutoffs) for each in (tree.uppers, tree.parents))
     ends = nodes * (variant.reach or variant.endpoints)
     by_arc, moments = np.zeros(arcs), np.zeros(arcs * variant.linear)
     return Flows(by_arc, moments, np.zeros(nodes), np.zeros(ends), np.zeros(ends), stopped)
@@ -117,7 +120,7 @@ def _example_trees() -> Iterator[tuple[Tree, Flows]]:
     indices, floats = np.zeros(1, np.uint32), np.zeros(1)
     for lengths in (floats.astype(np.int32), floats):
         by_node = (indices, indices, indices, floats > 0, floats, indices, indices)
-        tree = Tree(*by_node, indices, lengths, floats, indices, indices, 0.0, 0.0, 0.0)
+        tree = Tree(*by_node, indices, lengths, floats, indices, indices, 0.0, 0.0, 0.0, floats)
         yield tree, _flows(tree, Variant(), np.zeros(1, np.uint8))
 
 

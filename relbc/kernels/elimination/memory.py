@@ -36,6 +36,8 @@ class Tree(NamedTuple):
     infinity: float
     cutoff: float
     stretch: float
+    # In rising order, up to `cutoff`. Whatever holds a flow has a band for each, side by side.
+    cutoffs: Floats
 
 
 class Splits(NamedTuple):

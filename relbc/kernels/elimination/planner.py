@@ -34,7 +34,8 @@ _NODES_A_SOURCE = 16
 def serves(problem: Problem, searches: Searches) -> bool:
     exact_in_floats = problem.weights.dtype != np.int64
     plain = searches.targets is None and not searches.variant.squares
-    return plain and exact_in_floats
+    sums_ends = searches.variant.reach or searches.variant.endpoints
+    return plain and exact_in_floats and not (sums_ends and problem.cutoff_count > 1)
 
 
 def propose(workload: Workload) -> Proposal | None:
@@ -43,7 +44,7 @@ def propose(workload: Workload) -> Proposal | None:
         return None
     share = _share_in_reach(workload)
     others = share * _steps_of_others(workload)
-    ordering = _try_ordering(workload, others * workload.cutoff_count)
+    ordering = _try_ordering(workload, others * workload.repeats)
     if ordering is None or _expected_steps(workload, ordering, share) > others:
         return None
     if "order" not in workload.memo:
@@ -76,7 +77,9 @@ def bytes_needed(layout: Layout, problem: Problem, variant: Variant) -> int:
     tree, nodes = hierarchy.tree, problem.node_count
     rows = min(nodes, LANES * hierarchy.height) + hierarchy.height
     rows += int(np.count_nonzero(problem.target_mass)) * problem.has_demand // 2
-    own = rows * LANES * (16 + tree.lengths.itemsize) + 32 * len(tree.uppers) + 72 * nodes
+    cutoffs = problem.cutoff_count
+    own = rows * LANES * (8 + 8 * cutoffs + tree.lengths.itemsize) + 56 * nodes
+    own += (16 + 16 * cutoffs) * (len(tree.uppers) + nodes)
     # It passes on to the arc kernel the searches with too many paths.
     return hierarchy.nbytes + own + arcs.bytes_needed(narrowest(problem), problem, variant)
 
@@ -137,7 +140,12 @@ def _expected_steps(workload: Workload, ordering: Ordering, share: float) -> flo
     building = _BUILDING_STEPS_A_TRIANGLE * ordering.triangles
     building += _BUILDING_STEPS_A_PAIR * ordering.pairs
     climbs = _STEPS_A_SOURCE * len(searches)
-    return float(building / workload.cutoff_count + share * sweeps + climbs)
+    return float(building / workload.repeats + _swept_share(share) * sweeps + climbs)
+
+
+def _swept_share(share_in_reach: float) -> float:
+    """The walk also enters the ancestors of what is in reach, and lanes differ at its rim."""
+    return math.sqrt(share_in_reach)
 
 
 def _unevenness(workload: Workload) -> float:
@@ -152,4 +160,4 @@ def _steps_by_search(workload: Workload, hierarchy: Hierarchy, share: float) -> 
     roots = np.maximum.accumulate(numbers[:-1] * (tree.depths == 0))[sources]
     ends = sources if workload.searches.variant.halved else tree.ends[roots]
     steps: Floats = (so_far[ends] - so_far[roots]) / LANES * _unevenness(workload)
-    return share * steps + _STEPS_A_SOURCE
+    return _swept_share(share) * steps + _STEPS_A_SOURCE

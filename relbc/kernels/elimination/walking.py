@@ -23,6 +23,8 @@ from relbc.kernels.elimination.memory import (
 from relbc.kernels.problem import FLOAT64_LIMIT, Variant
 from relbc.kernels.vectors import load, smaller, store, stretched, total, where, widen
 
+# A node's depth, the number of a cutoff, and the lanes in which the node is within that.
+Leaving = tuple[Any, Any, Any]
 _ZERO, _ONE = np.uint64(0), np.uint64(1)
 
 
@@ -46,20 +48,28 @@ def walk_tree(
         while open_levels > depth:
             open_levels -= _ONE
             left, tight = stack.nodes[open_levels], np.uint64(stack.tight_starts[open_levels])
-            even = (
+            one_arc = (
                 (stack.tight_starts[open_levels + _ONE] == tight + _ONE)
-                & (stack.tight_lanes[tight] == batch.lanes)
                 & ((stack.climbed[open_levels] | climb.home_lanes[left] | targets.rows[left]) == 0)
                 & (left < batch.first_source)
+                & (not variant.linear)
             )
-            if even and not variant.linear:
-                _leave_by_one_arc(tree, batch, open_levels, stack.tight_arcs[tight], stack, flows)
-                if sums_reach:
-                    flows.reached_by[left] += batch.weight
-                    everywhere += tree.target_mass[left]
-                    flows.through[left] += variant.endpoints * batch.weight * tree.target_mass[left]
-            elif stack.reached[open_levels]:
-                counted &= _leave(tree, variant, batch, open_levels, targets, climb, stack, flows)
+            band, lanes = np.uint64(len(tree.cutoffs)), stack.reached[open_levels]
+            while lanes:
+                band -= _ONE
+                leaving = (open_levels, band, lanes)
+                if one_arc & (lanes == batch.lanes):
+                    _leave_by_one_arc(tree, batch, leaving, stack.tight_arcs[tight], stack, flows)
+                    if sums_reach:
+                        mass = tree.target_mass[left]
+                        flows.reached_by[left] += batch.weight
+                        flows.through[left] += variant.endpoints * batch.weight * mass
+                        everywhere += mass
+                else:
+                    counted &= _leave(tree, variant, batch, leaving, targets, climb, stack, flows)
+                if not band:
+                    break
+                lanes = load(stack.distances, open_levels) <= tree.cutoffs[band - _ONE]
         if node >= end:
             break
         if tree.has_targets[node] and _in_reach(tree, node, climb, stack):
@@ -106,7 +116,6 @@ def _enter(tree: Tree, node: Any, depth: Any, climb: Climb, stack: Stack) -> Non
         seen |= lanes
     stack.tight_starts[depth + _ONE], stack.nodes[depth] = listed, node
     stack.reached[depth], stack.climbed[depth], stack.tied[depth] = reached, climbed, tied
-    stack.even_mass[depth], stack.has_row[depth] = 0.0, False
 
     if not reached:
         return
@@ -132,25 +141,31 @@ def _paths_by(tree: Tree, at: Any, stack: Stack) -> Any:
 
 @inlined
 def _leave_by_one_arc(
-    tree: Tree, batch: Batch, depth: Any, arc: Any, stack: Stack, flows: Flows
+    tree: Tree, batch: Batch, leaving: Leaving, arc: Any, stack: Stack, flows: Flows
 ) -> None:
-    node, above = stack.nodes[depth], tree.uppers[arc]
-    passing = stack.even_mass[depth] * batch.weight
-    stack.even_mass[above] += stack.even_mass[depth] + tree.target_mass[node]
-    if stack.has_row[depth]:
-        row = load(stack.flows, depth)
+    (depth, band, _), bands = leaving, np.uint64(len(tree.cutoffs))
+    node, own, above = stack.nodes[depth], depth * bands + band, tree.uppers[arc] * bands + band
+    passing = stack.even_mass[own] * batch.weight
+    stack.even_mass[above] += stack.even_mass[own] + tree.target_mass[node]
+    stack.even_mass[own] = 0.0
+    if stack.has_row[own]:
+        row, stack.has_row[own] = load(stack.flows, own), False
         passing += total(row)
         _hand_up(stack, above, row)
-    flows.through[node] += passing
-    flows.by_arc[arc] += passing + tree.target_mass[node] * batch.weight
+    flows.through[node * bands + band] += passing
+    flows.by_arc[arc * bands + band] += passing + tree.target_mass[node] * batch.weight
 
 
 @inlined
-def _hand_up(stack: Stack, depth: Any, flow: Any) -> None:
+def _handed(stack: Stack, at: Any) -> Any:
     # The last row stays zero, and reading it saves a branch.
-    known = depth if stack.has_row[depth] else np.uint32(len(stack.flows) - 1)
-    store(stack.flows, depth, load(stack.flows, known) + flow)
-    stack.has_row[depth] = True
+    return load(stack.flows, at if stack.has_row[at] else np.uint64(len(stack.flows) - 1))
+
+
+@inlined
+def _hand_up(stack: Stack, at: Any, flow: Any) -> None:
+    store(stack.flows, at, _handed(stack, at) + flow)
+    stack.has_row[at] = True
 
 
 @inlined
@@ -158,17 +173,17 @@ def _leave(
     tree: Tree,
     variant: Variant,
     batch: Batch,
-    depth: Any,
+    leaving: Leaving,
     targets: Targets,
     climb: Climb,
     stack: Stack,
     flows: Flows,
 ) -> bool:
-    node, weights = stack.nodes[depth], load(stack.lanes, WEIGHTS)
-    place = climb.places[node]
+    (depth, band, within), bands = leaving, np.uint64(len(tree.cutoffs))
+    node, own, weights = stack.nodes[depth], depth * bands + band, load(stack.lanes, WEIGHTS)
     row = targets.rows[node]
     mass = load(targets.masses, row) if row else where(_ZERO, weights, tree.target_mass[node])
-    inner_lanes = ending_lanes = stack.reached[depth] & ~climb.home_lanes[node]
+    inner_lanes = ending_lanes = within & ~climb.home_lanes[node]
     if node >= batch.first_source:
         ending_lanes &= load(stack.lanes, SOURCES) > node
     if variant.reach or variant.endpoints:
@@ -176,33 +191,29 @@ def _leave(
         found = load(stack.lanes, FOUND)
         store(stack.lanes, FOUND, where(ending_lanes, found + mass, found))
 
-    handed = load(stack.flows, depth if stack.has_row[depth] else np.uint64(len(stack.flows) - 1))
-    handed = where(inner_lanes, handed + weights * stack.even_mass[depth], 0.0)
-    ending = weights * mass
+    handed = where(inner_lanes, _handed(stack, own) + weights * stack.even_mass[own], 0.0)
+    stack.even_mass[own], stack.has_row[own] = 0.0, False
+    ending, credit = where(ending_lanes, weights * mass, 0.0), handed
     if variant.linear:
         distance = where(inner_lanes, widen(load(stack.distances, depth)), 1.0)
-        flows.through[node] += 2 * total(handed * distance)
-        ending = ending / distance
-    else:
-        flows.through[node] += total(handed)
-    ending = where(ending_lanes, ending, 0.0)
-    if variant.endpoints:
-        flows.through[node] += total(ending)
+        ending, credit = ending / distance, handed * distance * 2.0
     flow, counted = handed + ending, True
+    flows.through[node * bands + band] += total(flow if variant.endpoints else credit)
 
     climbed, tied = stack.climbed[depth], stack.tied[depth]
     if climbed | tied:
         # From here on, the flow of each path.
-        paths = where(stack.reached[depth], load(stack.path_counts, depth), 1.0)
+        paths = where(within, load(stack.path_counts, depth), 1.0)
         flow, counted = flow / paths, not paths > FLOAT64_LIMIT
         if climbed:
-            store(climb.shares, place, where(climbed, flow, 0.0))
+            store(climb.shares, climb.places[node] * bands + band, where(climbed, flow, 0.0))
     for at in range(np.uint64(stack.tight_starts[depth]), stack.tight_starts[depth + _ONE]):
-        arc, lanes = stack.tight_arcs[at], stack.tight_lanes[at]
+        arc, lanes = stack.tight_arcs[at], stack.tight_lanes[at] & within
         part = where(lanes, flow * _paths_by(tree, at, stack) if climbed | tied else flow, 0.0)
-        _hand_up(stack, tree.uppers[arc], part)
-        flows.by_arc[arc] += total(part)
+        if lanes:
+            _hand_up(stack, tree.uppers[arc] * bands + band, part)
+            flows.by_arc[arc * bands + band] += total(part)
         if variant.linear:
             far = widen(load(stack.distances, tree.uppers[arc]))
-            flows.moments[arc] += total(where(lanes, part * far, 0.0))
+            flows.moments[arc * bands + band] += total(where(lanes, part * far, 0.0))
     return counted

@@ -31,13 +31,9 @@ def serves(problem: Problem, searches: Searches) -> bool:
     # It pads each node's arcs, and numbers them in 32 bits.
     fits = arcs + 3 * nodes < 2**32
     many = len(searches) * _NODES_A_SOURCE >= nodes
-    return (
-        plain
-        and problem.shares_targets
-        and fits
-        and many
-        and (variant.halved or arcs >= _ARCS_A_NODE * nodes)
-    )
+    uniform = problem.shares_targets and problem.cutoff_count == 1
+    quicker = many and (variant.halved or arcs >= _ARCS_A_NODE * nodes)
+    return plain and uniform and fits and quicker
 
 
 def propose(workload: Workload) -> Proposal | None:

@@ -9,7 +9,7 @@ _SLOWER = 30
 
 
 def serves(problem: Problem, searches: Searches) -> bool:
-    return not problem.weighted and searches.targets is None
+    return not problem.weighted and searches.targets is None and problem.cutoff_count == 1
 
 
 def propose(workload: Workload) -> Proposal:
