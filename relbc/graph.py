@@ -4,6 +4,7 @@ import os
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any, NoReturn
 
 import duckdb
@@ -16,7 +17,7 @@ from relbc.options import Options
 from relbc.peeling import Peeling
 from relbc.preparing import Context
 from relbc.processes import never_free_in_a_child
-from relbc.reading.request import Request
+from relbc.reading.request import Origin, Request
 from relbc.reducing.simple_graph import SimpleGraph
 from relbc.results.rows import joinable_connection
 from relbc.results.runs import Run
@@ -263,8 +264,8 @@ class Graph:
     def _score(self, options: Options) -> Scores:
         self._check_client(options)
         with self._working(options) as context:
+            origin = self._origin_for(options)
             outcome = pipeline.score(context, options)
-        origin = self._origin
         run = Run(
             edges_from=origin.description,
             notes=origin.notes,
@@ -274,6 +275,15 @@ class Graph:
             seconds=context.stopwatch.seconds,
         )
         return Scores(outcome.result, run, origin)
+
+    def _origin_for(self, options: Options) -> Origin:
+        """With the files and tables that the run reads besides the edges."""
+        if options.demand is options.source_weights is options.target_weights is None:
+            return self._origin
+        from relbc.reading.amounts.places import origins_of_amounts
+
+        amounts = origins_of_amounts(self._workspace, self._origin, options)
+        return replace(self._origin, amounts=amounts)
 
     def _check_client(self, options: Options) -> None:
         self._check_process()

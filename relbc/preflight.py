@@ -13,10 +13,12 @@ from relbc.results.rows import Ids, Result, fetch_result
 from relbc.saving import storing, writing
 
 
-def check_files(graph: Graph, *, plot: str | None, output: str | None = None) -> None:
+def check_files(
+    graph: Graph, options: Options, *, plot: str | None, output: str | None = None
+) -> None:
     """Refuse a file that could not be written."""
     # The shell may have redirected a file to standard input.
-    inputs = (*graph._origin.files, Path("/dev/stdin"))
+    inputs = (*graph._origin_for(options).input_files, Path("/dev/stdin"))
     if plot is not None:
         plots.check_target(plot, inputs)
     if output is not None:
@@ -45,7 +47,7 @@ def check_table(
 ) -> None:
     """Refuse a table that could not be saved, with the columns that the scores will have."""
     like = _no_scores(graph, options)
-    storing.check_place(table, database, graph._origin, replace=replace, like=like)
+    storing.check_place(table, database, graph._origin_for(options), replace=replace, like=like)
 
 
 def _no_scores(graph: Graph, options: Options) -> Result:

@@ -102,7 +102,9 @@ class Scores:
         from relbc.saving import writing
 
         kinds.BOOLEAN.check("verbatim", verbatim)
-        writing.write(self._result.relation(), path, inputs=self._origin.files, verbatim=verbatim)
+        writing.write(
+            self._result.relation(), path, inputs=self._origin.input_files, verbatim=verbatim
+        )
 
     def plot(self, path: str | os.PathLike[str] | None = None, *, top: int = 20) -> "Figure":
         """Draw the `top` scores, with any intervals, beside the distribution of all of them.
@@ -112,7 +114,7 @@ class Scores:
         """
         from relbc.plotting import plots
 
-        return plots.plot_scores(self._result, self.run, path, self._origin.files, top)
+        return plots.plot_scores(self._result, self.run, path, self._origin.input_files, top)
 
     def __len__(self) -> int:
         return len(self._result.table)

@@ -73,7 +73,7 @@ def score(
     with ExitStack() as stack:
         _connect(stack, options)
         graph = stack.enter_context(Graph(data, **reading))
-        preflight.check_files(graph, plot=plot, output=output)
+        preflight.check_files(graph, checked, plot=plot, output=output)
         if output is not None:
             preflight.check_contents(graph, output, checked)
         if into is not None:
@@ -104,7 +104,7 @@ def peel(data: str, by_node: bool, plot: str | None, quiet: bool, **reading: Any
     from relbc.peeling import printed_parts
 
     with Graph(data, **reading) as graph:
-        preflight.check_files(graph, plot=plot)
+        preflight.check_files(graph, Options(), plot=plot)
         peeling = graph.peeling()
     rows, summary = printed_parts(peeling, by_node=by_node)
     if not quiet:

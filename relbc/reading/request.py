@@ -40,3 +40,10 @@ class Origin:
     mirrored: bool = False
     # The data's names for all further columns, where a reader knows more than the options say.
     further: tuple[str, ...] = field(default=(), repr=False)
+    # For one run: where its node weights or trips came from, each described by its option.
+    amounts: tuple["Origin", ...] = field(default=(), repr=False)
+
+    @property
+    def input_files(self) -> tuple[Path, ...]:
+        """All that no output may replace."""
+        return tuple(file for each in (self, *self.amounts) for file in each.files)

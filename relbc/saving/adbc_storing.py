@@ -82,17 +82,25 @@ def _check_replaceable(
 ) -> None:
     if old.is_view:
         raise StorageError(refusals.IS_VIEW.format(name))
+    _check_not_read(warehouse, old, name, origin, None)
+    for amounts in origin.amounts:
+        _check_not_read(warehouse, old, name, amounts, amounts.description)
+    if not replace:
+        raise StorageError(refusals.EXISTS.format(name))
+
+
+def _check_not_read(
+    warehouse: Warehouse, old: Table, name: str, origin: Origin, option: str | None
+) -> None:
     lineage, marks = _lineage(origin), warehouse.marks(old)
     was_read = lineage is not None and lineage.includes(marks)
     columns = _column_names(warehouse, old)
     is_scores = holds_scores(columns)
     # Node scores beside another table can only have chosen among its edges.
     if lineage and was_read and not (is_scores and "node" in columns and lineage.has_others(marks)):
-        raise StorageError(refusals.HAS_EDGES.format(name))
+        raise StorageError(refusals.was_read(name, option))
     if was_read is None and not is_scores:
-        raise StorageError(refusals.MAY_HAVE_EDGES.format(name))
-    if not replace:
-        raise StorageError(refusals.EXISTS.format(name))
+        raise StorageError(refusals.may_have_been_read(name, option))
 
 
 def _lineage(origin: Origin) -> Lineage | None:

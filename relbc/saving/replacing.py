@@ -20,6 +20,19 @@ def check_replaceable(
 
     Where that cannot be told, only a table that holds scores, or no rows, may go.
     """
+    _check_not_read(connection, table, present, origin, None)
+    for amounts in origin.amounts:
+        _check_not_read(connection, table, present, amounts, amounts.description)
+    _check_not_referenced(connection, table)
+
+
+def _check_not_read(
+    connection: duckdb.DuckDBPyConnection,
+    table: Table,
+    present: list[Table],
+    origin: Origin,
+    option: str | None,
+) -> None:
     name = printable(table.name)
     rows = connection.sql(f"select * from {quote_name(table.database.name, *table[1:3])}")
     is_scores = holds_scores(rows.columns)
@@ -30,15 +43,14 @@ def check_replaceable(
         # Node scores beside another table can only have chosen among its edges.
         is_filter = is_scores and "node" in rows.columns and len(lineage.tables) > 1
         if not is_filter and any(_same_name(read, table) for read in read_here):
-            raise StorageError(refusals.HAS_EDGES.format(name))
+            raise StorageError(refusals.was_read(name, option))
         is_unrelated = lineage.is_complete and not _may_be_renamed(
             table, present, read_here, [it for it in lineage.neighbours if it.database in same]
         )
     else:
         is_unrelated = _is_elsewhere(origin, table.database)
     if not (is_unrelated or is_scores or not rows.project("1").limit(1).fetchall()):
-        raise StorageError(refusals.MAY_HAVE_EDGES.format(name))
-    _check_not_referenced(connection, table)
+        raise StorageError(refusals.may_have_been_read(name, option))
 
 
 def _may_be_one(

@@ -344,3 +344,15 @@ def test_the_page_runs_as_written(sql, address, datasets, tmp_path, monkeypatch)
     assert_scores(dict(sql("select node, betweenness from karate_scores")), karate)
     with duckdb.connect("archive.duckdb") as archive:
         assert_scores(dict(archive.sql("select node, betweenness from brokers").fetchall()), karate)
+
+
+def test_trips_beside_the_edges_are_read_and_kept(sql, address):
+    sql(
+        "create table links as select * from (values (1, 2), (2, 3)) as given (source, target)",
+        "create table trips as select 3 as destination, 1 as origin, 2.5::numeric as trips",
+        "create view journeys as select * from trips",
+    )
+    scores = Graph(address, table="links").betweenness(demand="journeys", normalized=False)
+    assert scores.to_dict() == {1: 0, 2: 2.5, 3: 0}
+    with pytest.raises(StorageError, match="was read for demand"):
+        scores.save("trips", replace=True)

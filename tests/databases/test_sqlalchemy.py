@@ -456,3 +456,12 @@ def test_a_missing_package_is_named(monkeypatch, tmp_path):
     monkeypatch.setitem(sys.modules, "sqlalchemy", None)
     with pytest.raises(ResourceError, match=r"\[sqlalchemy\]"):
         Graph(f"mysql+pymysql://?unix_socket={tmp_path}/none", table="edges")
+
+
+def test_sources_may_name_a_table(db):
+    db("create table people (id bigint)", "insert into people values (1), (2)")
+    graph = Graph(db.engine, table="follows")
+    expected = oracle.betweenness(PAIRS, sources=[1, 2])
+    assert_scores(graph.betweenness(sources="people").to_dict(), expected)
+    with pytest.raises(DataError, match="no table 'nobody'"):
+        graph.betweenness(sources="nobody")

@@ -17,7 +17,7 @@ import pyarrow as pa
 import pytest
 from click.testing import CliRunner
 
-from relbc import DataError, Graph, OptionError, RelbcWarning
+from relbc import DataError, Graph, OptionError, RelbcWarning, StorageError
 from relbc.cli.commands import relbc as command
 from tests import needs
 
@@ -335,3 +335,23 @@ def test_the_flag_takes_a_file():
     done = CliRunner().invoke(command, [*arguments, "--demand", saved(TNTP), "-o", "out.csv"])
     assert done.exit_code == 0, done.output
     assert pd.read_csv("out.csv").set_index(["source", "target"]).betweenness.to_dict() == FLOWS
+
+
+def test_the_table_of_trips_is_not_replaced(database):
+    graph = Graph(database, table="links")
+    scores = graph.betweenness(demand="journeys")
+    with pytest.raises(StorageError, match="The table trips was read for demand"):
+        scores.save("trips", replace=True)
+    with pytest.raises(StorageError, match="demand may have come from it"):
+        graph.betweenness(demand=trips_frame()).save("trips", replace=True)
+    scores.save("homes", replace=True)
+    assert flows(database, "links", demand="trips") == FLOWS
+
+
+def test_the_file_of_trips_is_not_replaced():
+    file = saved(text := trips_frame().to_csv())
+    with pytest.raises(StorageError, match=r"given\.csv"):
+        Graph(LINKS).betweenness(demand=file).write(file)
+    arguments = ["score", saved("1,2\n2,3\n3,4\n", "links.csv"), "--demand", file, "-o", file]
+    assert isinstance(CliRunner().invoke(command, arguments).exception, StorageError)
+    assert Path(file).read_bytes() == text.encode()
