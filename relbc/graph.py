@@ -34,7 +34,7 @@ _STAYS_IN_ITS_PROCESS = (
 
 
 class Graph:
-    """Edges from DuckDB, PostgreSQL or ADBC, a frame, file, list, matrix, NetworkX or igraph.
+    """Edges from DuckDB or another SQL database, a frame, file, list, matrix, NetworkX or igraph.
 
     `table` or `query` chooses the edges of a database. `source`, `target` and `weight` are column
     names, or positions from 1. A weight is a distance, and is used only if named. `directed` left

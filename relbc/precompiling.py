@@ -8,6 +8,7 @@ import multiprocessing
 import os
 import sys
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 from relbc.compiling import processors, store
@@ -16,6 +17,8 @@ from relbc.compiling.routine import Routine
 _PACKAGE = Path(__file__).parent
 # Each takes about 600 MB, and repeats the work on the functions that its forms share.
 _MOST_PROCESSES = 4
+# The arc kernel has so many for each type of weight, and they share most of their functions.
+_FORMS_A_TASK = 5
 
 
 def routines() -> list[Routine]:
@@ -38,13 +41,14 @@ def precompile(folder: Path) -> None:
     os.environ["NUMBA_OPT"] = "0"
     context = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(min(cores or 1, _MOST_PROCESSES), context) as pool:
-        for done in [pool.submit(_compile, folder, *each) for each in forms]:
-            done.result()
+        list(pool.map(partial(_compile, folder), forms, chunksize=_FORMS_A_TASK))
 
 
-def _compile(folder: Path, routine_number: int, form_number: int) -> None:
+def _compile(folder: Path, numbers: tuple[int, int]) -> None:
     from relbc.compiling import compiler
 
+    compiler.skip_numbas_own_machine_code()
+    routine_number, form_number = numbers
     routine, cache, code = routines()[routine_number], store.chosen_cache(), None
     form = routine.forms()[form_number]
     for level in processors.levels():

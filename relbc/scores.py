@@ -83,7 +83,7 @@ class Scores:
     def save(self, table: str, *, database: Any = None, replace: bool = False) -> None:
         """Store the scores as `table`, and a row in `relbc_runs` beside it, in one transaction.
 
-        `database` is a DuckDB file or connection, a postgresql:// address or an ADBC connection; by
+        `database` is a DuckDB or SQLite file, an address, or a connection or engine; by
         default, where the edges came from. Within a caller's open transaction the two become part
         of it. An existing table is kept, and an error raised, unless `replace` is set; the
         table that the edges were read from is never replaced ("Replacing a table", docs/sql.md).

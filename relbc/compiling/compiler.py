@@ -9,6 +9,7 @@ from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
 
 from relbc.compiling import decorators, processors
 from relbc.compiling.arguments import Form
@@ -31,20 +32,22 @@ def translate(function: Callable[..., Any], form: Form) -> str:
         compiled = dispatcher.overloads[signature]
         module = binding.parse_assembly(compiled.library.get_llvm_str())
         module.link_in(binding.parse_assembly(str(_entry_point(compiled))))
+        for value in (*module.functions, *module.global_variables):
+            if not value.is_declaration and value.name != ENTRY_POINT:
+                value.linkage = "internal"
+        # Most of the work, and most of the code, is in passing tuples. That is done with once.
+        _optimise(module, processors.target_machine(processors.levels()[-1]), final=False)
         return str(module)
 
 
 def emit(code: str, level: processors.Level) -> bytes:
     """Object code that needs nothing but the C library's memset and memcpy."""
-    answer = f"define i1 @{decorators.HAS_AVX512}() {{ ret i1 {int(level.has_avx512)} }}"
+    answer = f"define internal i1 @{decorators.HAS_AVX512}() {{ ret i1 {int(level.has_avx512)} }}"
     code = re.sub(rf"(?m)^declare .*@{decorators.HAS_AVX512}\(.*$", answer, code)
     with global_compiler_lock:
         module = binding.parse_assembly(code.replace(decorators.AVX512_ONLY, ""))
-        for value in (*module.functions, *module.global_variables):
-            if not value.is_declaration and value.name != ENTRY_POINT:
-                value.linkage = "internal"
         machine = processors.target_machine(level)
-        _optimise(module, machine)
+        _optimise(module, machine, final=True)
         declared = (*module.functions, *module.global_variables)
         # A dynamic global is an address in this process.
         foreign = [x.name for x in declared if x.is_declaration or "numba.dynamic" in x.name]
@@ -53,15 +56,25 @@ def emit(code: str, level: processors.Level) -> bytes:
         return bytes(machine.emit_object(module))
 
 
-def _optimise(module: Any, machine: Any) -> None:
+def skip_numbas_own_machine_code() -> None:
+    """Halves numba's time, and leaves it unable to run anything in this process."""
+    codegen = cpu_target.target_context.codegen()
+    if hasattr(codegen, "_add_module") and hasattr(codegen, "set_env"):
+        codegen._add_module = codegen.set_env = lambda *_: None
+
+
+def _optimise(module: Any, machine: Any, *, final: bool) -> None:
+    """Until `final`, nothing is unrolled or vectorised, which depends on the processor."""
     if hasattr(binding, "create_pass_builder"):
-        tuning = binding.create_pipeline_tuning_options(speed_level=3)
+        tuning = binding.create_pipeline_tuning_options(speed_level=3 if final else 1)
+        tuning.loop_vectorization = tuning.loop_unrolling = tuning.loop_interleaving = final
         builder = binding.create_pass_builder(machine, tuning)
         builder.getModulePassManager().run(module, builder)
         return
     # Before llvmlite 0.44.
     passes, builder = binding.create_module_pass_manager(), binding.create_pass_manager_builder()
-    builder.opt_level, builder.inlining_threshold, builder.loop_vectorize = 3, 275, True
+    builder.opt_level, builder.inlining_threshold = 3 if final else 1, 275
+    builder.loop_vectorize, builder.disable_unroll_loops = final, not final
     machine.add_analysis_passes(passes)
     builder.populate(passes)
     passes.run(module)

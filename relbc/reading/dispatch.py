@@ -8,7 +8,7 @@ from typing import Any, Literal
 import duckdb
 
 from relbc.databases import addresses, lineage
-from relbc.databases.adbc.connecting import is_warehouse
+from relbc.databases.warehouses.connecting import is_warehouse
 from relbc.errors import DataError, OptionError
 from relbc.reading import database, ids, options
 from relbc.reading.further import further_columns

@@ -42,8 +42,8 @@ def read_files(workspace: Workspace, data: str | os.PathLike[str], request: Requ
     name = _STANDARD_INPUT if data == "-" else printable(pattern)
     try:
         with tempfile.TemporaryDirectory(prefix="relbc-") as folder:
-            paths = [] if data == "-" else _expand(pattern)
-            files = [_open(path, Path(folder)) for path in paths]
+            paths = [] if data == "-" else expand(pattern)
+            files = [open_file(path, Path(folder)) for path in paths]
             files = files or [_spool(sys.stdin.buffer, name, Path(folder))]
             if len(files) == 1 and _is_database(files[0], request):
                 return _read_database(workspace, files[0], request)
@@ -64,7 +64,7 @@ def read_files(workspace: Workspace, data: str | os.PathLike[str], request: Requ
     )
 
 
-def _expand(pattern: str) -> list[Path]:
+def expand(pattern: str) -> list[Path]:
     if "\0" in pattern or not pattern:
         raise DataError(f"{shown(pattern)} is not the name of a file.")
     pattern = os.path.expanduser(pattern)  # noqa: PTH111 (Path raises on an unknown ~user)
@@ -86,7 +86,7 @@ def _expand(pattern: str) -> list[Path]:
     raise DataError(f"There is no file {name}. {advice}")
 
 
-def _open(path: Path, scratch: Path) -> File:
+def open_file(path: Path, scratch: Path) -> File:
     file = File(path, printable(path), extension_of(path.name), scratch)
     # A pipe can be read only once, and DuckDB takes only Unicode names.
     if path.is_file() and not re.search("[\ud800-\udfff]", str(path.absolute())):

@@ -19,7 +19,7 @@ class Origin:
     notes: tuple[str, ...] = ()
     # The files that were read, so that no output replaces one.
     files: tuple[Path, ...] = ()
-    # Where `save` writes by default: a DuckDB connection or file, an ADBC connection or address.
+    # Where `save` writes by default: a connection, an engine, a file or an address.
     database: Any = field(default=None, repr=False)
     # What a database's reader knows of the tables that the edges came from, in its own terms.
     read_from: Any = field(default=None, repr=False)

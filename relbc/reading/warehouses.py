@@ -11,10 +11,10 @@ import duckdb
 import pyarrow as pa
 
 from relbc import arrow
-from relbc.databases.adbc.connecting import SQLiteFile, as_database, is_warehouse, opened
-from relbc.databases.adbc.warehouse import FETCHED, Rows, Sent, Use, Warehouse
 from relbc.databases.catalog import no_table_named
 from relbc.databases.sqltypes import Column
+from relbc.databases.warehouses.connecting import SQLiteFile, as_database, is_warehouse, opened
+from relbc.databases.warehouses.warehouse import FETCHED, Rows, Sent, Use, Warehouse
 from relbc.errors import DataError
 from relbc.reading import ids
 from relbc.reading.further import further_columns, split
@@ -35,7 +35,7 @@ def read_warehouse(workspace: Workspace, data: Any, request: Request) -> Origin:
         warehouse.only_reading(),
     ):
         warehouse.begin_tracing()
-        edges = _Source(workspace, warehouse, _edge_rows(warehouse, request, database))
+        edges = WarehouseRows(workspace, warehouse, _edge_rows(warehouse, request, database))
         where = edges.rows.where
         chosen = choose_columns(edges.names, request, where, edges.peek)
         with edges.fetched(chosen) as sent:
@@ -50,7 +50,7 @@ def read_warehouse(workspace: Workspace, data: Any, request: Request) -> Origin:
         origin = replace(origin, files=warehouse.files(), database=database, read_from=read_from)
         if not isinstance(request.nodes, str):
             return origin
-        nodes = _Source(workspace, warehouse, _table_rows(warehouse, request.nodes))
+        nodes = WarehouseRows(workspace, warehouse, table_rows(warehouse, request.nodes))
         chosen = (ids.id_column(nodes.names, "nodes"),)
         with nodes.fetched_ids(chosen) as given:
             ids.add_nodes(workspace, given, origin)
@@ -68,7 +68,7 @@ def named_ids(workspace: Workspace, given: object, origin: Origin, option: str) 
         opened(origin.database, DataError, f"Cannot read {option}") as warehouse,
         warehouse.only_reading(),
     ):
-        table = _Source(workspace, warehouse, _table_rows(warehouse, given))
+        table = WarehouseRows(workspace, warehouse, table_rows(warehouse, given))
         with table.fetched_ids([ids.id_column(table.names, option)]) as found:
             yield found
 
@@ -82,28 +82,28 @@ def _edge_rows(warehouse: Warehouse, request: Request, database: object) -> Rows
         tables = [".".join(table.parts[-2:]) for table in warehouse.tables()]
         # As in a DuckDB file, the only table there is.
         if isinstance(database, SQLiteFile) and len(tables) == 1:
-            return _table_rows(warehouse, warehouse.tables()[0].name)
+            return table_rows(warehouse, warehouse.tables()[0].name)
         raise no_table_named(warehouse.place, tables)
-    return _table_rows(warehouse, request.table)
+    return table_rows(warehouse, request.table)
 
 
-def _table_rows(warehouse: Warehouse, name: str) -> Rows:
+def table_rows(warehouse: Warehouse, name: str) -> Rows:
     table = warehouse.find(name)
     where = f"table {printable(name)} of {warehouse.place}"
     return Rows(warehouse.quote(*table.parts), where, table)
 
 
-class _Source:
+class WarehouseRows:
     """A table or query whose columns are on their way to the workspace."""
 
     def __init__(self, workspace: Workspace, warehouse: Warehouse, rows: Rows) -> None:
         self._workspace, self._warehouse, self.rows = workspace, warehouse, rows
-        self._fields = warehouse.fields(rows)
-        self.names = [field.name for field in self._fields]
+        self.fields = warehouse.fields(rows)
+        self.names = [field.name for field in self.fields]
 
     def peek(self, wanted: Sequence[int]) -> list[Sequence[object]]:
         """The first rows as text. A column that cannot be read is shown as missing values."""
-        readable = [at for at in wanted if self._fields[at].is_readable]
+        readable = [at for at in wanted if self.fields[at].is_readable]
         rows: list[tuple[object, ...]] = []
         if readable:
             limit = f" limit {PEEKED_ROWS}"
@@ -121,7 +121,7 @@ class _Source:
         workspace, warehouse = self._workspace, self._warehouse
         connection = workspace.connection
         self._check_readable(chosen)
-        query = warehouse.select(self.rows, self._fields, chosen) + limit
+        query = warehouse.select(self.rows, self.fields, chosen) + limit
         with reading(workspace, self.rows.where):
             with warehouse.stream(query) as stream:
                 creation = f"create or replace temp table {FETCHED} as"
@@ -131,7 +131,7 @@ class _Source:
                     rows = pa.Table.from_batches([batch])
                     arrow.execute_from(connection, f"insert into {FETCHED}", rows)
             parts = iter(columns_of(workspace, FETCHED))
-            fields = (self._fields[at] for at in chosen)
+            fields = (self.fields[at] for at in chosen)
             yield [Sent(x, list(islice(parts, len(warehouse.sent("", x))))) for x in fields]
         workspace.drop(FETCHED)
 
@@ -145,12 +145,12 @@ class _Source:
         return self._warehouse.received(self._workspace, sent, use, self.rows.where)
 
     def lineage(self, chosen: Sequence[int]) -> Any:
-        query = self._warehouse.select(self.rows, self._fields, chosen)
+        query = self._warehouse.select(self.rows, self.fields, chosen)
         return self._warehouse.lineage(self.rows, query)
 
     def _check_readable(self, chosen: Sequence[int]) -> None:
-        if refused := [self.names[at] for at in chosen if not self._fields[at].is_readable]:
-            readable = [field.name for field in self._fields if field.is_readable]
+        if refused := [self.names[at] for at in chosen if not self.fields[at].is_readable]:
+            readable = [field.name for field in self.fields if field.is_readable]
             others = f", or name others among {listed(readable)}" if len(readable) > 1 else ""
             raise DataError(
                 f"You may not read {listed(refused)} in {self.rows.where}. "

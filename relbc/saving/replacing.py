@@ -2,9 +2,9 @@
 
 import duckdb
 
-from relbc.databases.adbc.lineage import UNSURE
 from relbc.databases.connections import share_an_instance
 from relbc.databases.lineage import Database, Lineage, Table, file_id
+from relbc.databases.warehouses.lineage import UNSURE
 from relbc.errors import StorageError
 from relbc.reading.request import Origin
 from relbc.results.rows import is_open

@@ -10,18 +10,18 @@ from typing import NamedTuple
 import duckdb
 
 from relbc.databases import addresses
-from relbc.databases.adbc.connecting import is_new_sqlite, is_warehouse
 from relbc.databases.catalog import resolve_table, views
 from relbc.databases.connections import end_open_result
 from relbc.databases.duckdb_files import connect_file
 from relbc.databases.lineage import all_tables, asking
 from relbc.databases.transactions import changed_database, is_aborted, whole_or_not_at_all
+from relbc.databases.warehouses.connecting import is_new_sqlite, is_warehouse
 from relbc.errors import OptionError, StorageError
 from relbc.reading.request import Origin
 from relbc.results.querying import as_view
 from relbc.results.rows import Result, is_open
 from relbc.results.runs import RUNS_TABLE, Run, run_row
-from relbc.saving import adbc_storing, refusals
+from relbc.saving import refusals, warehouse_storing
 from relbc.saving.replacing import check_replaceable
 from relbc.text import first_line, folded_name, printable, quote_name, quote_text, unquote_name
 from relbc.workspace import interruptible
@@ -49,7 +49,7 @@ def save(
     database = origin.database if database is None else database
     _check_names(table, database)
     if is_warehouse(database) or is_new_sqlite(database):
-        adbc_storing.save(result, run, table, database, origin, replace=replace)
+        warehouse_storing.save(result, run, table, database, origin, replace=replace)
         return
     with _opened(database, table) as connection:
         place = _free_place(connection, table, origin, replace=replace)
@@ -81,7 +81,7 @@ def check_place(
     database = origin.database if database is None else database
     _check_names(table, database)
     if is_warehouse(database) or is_new_sqlite(database):
-        adbc_storing.check_place(table, database, origin, replace=replace, like=like)
+        warehouse_storing.check_place(table, database, origin, replace=replace, like=like)
         return
     if isinstance(database, str | os.PathLike) and not (file := _file(database)).exists():
         # Opening it would make it.

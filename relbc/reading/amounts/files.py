@@ -26,7 +26,7 @@ from relbc.reading.tables import reading
 from relbc.reading.tabular import naming
 from relbc.reading.tabular.columns import Peek, peek_relation
 from relbc.reading.tabular.evidence import is_number
-from relbc.reading.tabular.querying import _private_database
+from relbc.reading.tabular.querying import private_database
 from relbc.reading.tabular.typed_table import typed_table
 from relbc.text import listed, printable
 
@@ -41,7 +41,7 @@ def read_files(found: Sequence[Path], wanted: Wanted) -> Rows:
     name = printable(found[0])
     try:
         with tempfile.TemporaryDirectory(prefix="relbc-") as folder:
-            files = [paths._open(path, Path(folder)) for path in found]
+            files = [paths.open_file(path, Path(folder)) for path in found]
             if len(files) == 1 and is_database(files[0].path):
                 return _read_database(files[0], wanted)
             unpacked = [(x, []) if is_numpy_archive(x) else unpack(x) for x in files]
@@ -85,7 +85,7 @@ def _read_unpacked(files: list[File], wanted: Wanted) -> Rows:
 def _read_table(files: Sequence[File], wanted: Wanted, request: Request = _REQUEST) -> Rows:
     """Where the guesses made for edges cannot tell a header, the graph's nodes can."""
     with_header = replace(request, header=True)
-    with _private_database(wanted.workspace) as connection:
+    with private_database(wanted.workspace) as connection:
         try:
             parts = paths.stage_files([(file, []) for file in files], connection, request)
         except DataError as error:

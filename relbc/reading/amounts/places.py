@@ -32,7 +32,7 @@ def find_files(name: str | os.PathLike[str], origin: Origin, option: str) -> lis
         )
     may_be_table = isinstance(name, str) and origin.database is not None
     try:
-        files = paths._expand(text)
+        files = paths.expand(text)
     except (DataError, OSError) as error:
         if may_be_table and (not _LIKE_A_FILE.search(text) or has_table(origin.database, text)):
             return []

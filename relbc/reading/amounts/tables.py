@@ -8,18 +8,18 @@ from typing import Any
 import duckdb
 
 from relbc.databases import lineage
-from relbc.databases.adbc import names
-from relbc.databases.adbc.connecting import opened
-from relbc.databases.adbc.warehouse import FETCHED
 from relbc.databases.catalog import open_table, resolve_table
 from relbc.databases.connections import connection_of, end_open_result
 from relbc.databases.duckdb_files import connect_file
+from relbc.databases.warehouses import names
+from relbc.databases.warehouses.connecting import opened
+from relbc.databases.warehouses.warehouse import FETCHED
 from relbc.errors import DataError
 from relbc.reading.amounts.columns import choose_columns
 from relbc.reading.amounts.rows import Rows, Wanted, fetch_columns, fetch_rows
 from relbc.reading.tabular.columns import peek_relation
 from relbc.reading.tabular.relation_rows import RelationRows
-from relbc.reading.warehouses import _Source, _table_rows
+from relbc.reading.warehouses import WarehouseRows, table_rows
 from relbc.text import printable
 from relbc.workspace import Workspace
 
@@ -79,7 +79,7 @@ def trace_table(workspace: Workspace, database: Any, name: str) -> Any:
         with _connected(database) as connection:
             return lineage.trace(open_table(connection, name, _PLACE), connection)
     with _warehouse_table(workspace, database, name) as source:
-        readable = [at for at, field in enumerate(source._fields) if field.is_readable]
+        readable = [at for at, field in enumerate(source.fields) if field.is_readable]
         with source.fetched(readable, " limit 0"):
             return source.lineage(readable)
 
@@ -98,10 +98,10 @@ def _connected(database: Any) -> Iterator[duckdb.DuckDBPyConnection]:
 
 
 @contextmanager
-def _warehouse_table(workspace: Workspace, database: Any, name: str) -> Iterator[_Source]:
+def _warehouse_table(workspace: Workspace, database: Any, name: str) -> Iterator[WarehouseRows]:
     with (
         opened(database, DataError, f"Cannot read the table {printable(name)}") as warehouse,
         warehouse.only_reading(),
     ):
         warehouse.begin_tracing()
-        yield _Source(workspace, warehouse, _table_rows(warehouse, name))
+        yield WarehouseRows(workspace, warehouse, table_rows(warehouse, name))

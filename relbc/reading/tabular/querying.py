@@ -36,7 +36,7 @@ def read_query(workspace: Workspace, stage: Stage, request: Request, where: str)
     """Make `input_edges` and `input_nodes`. Returns the first part, with the notes of all."""
     query = tables.checked_query(workspace, request.query or "")
     where = f"the query on {where}"
-    with tables.reading(workspace, where), _private_database(workspace) as connection:
+    with tables.reading(workspace, where), private_database(workspace) as connection:
         # These name the query's columns, and not the data's.
         parts = stage(connection, replace(without_values(request), source=None, target=None))
         first = next(iter(parts.values()))
@@ -68,7 +68,7 @@ def read_query(workspace: Workspace, stage: Stage, request: Request, where: str)
 
 
 @contextmanager
-def _private_database(workspace: Workspace) -> Iterator[duckdb.DuckDBPyConnection]:
+def private_database(workspace: Workspace) -> Iterator[duckdb.DuckDBPyConnection]:
     limits = "select current_setting('memory_limit'), current_setting('threads')"
     memory, threads = workspace.connection.execute(limits).fetchall()[0]
     config = {"memory_limit": memory, "threads": threads, "autoinstall_known_extensions": False}

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from relbc.databases.adbc import names
-from relbc.databases.adbc.lineage import Lineage, Marks, in_file
-from relbc.databases.adbc.names import Table
-from relbc.databases.adbc.sqlite_values import received, sent
-from relbc.databases.adbc.warehouse import Field, Rows, Sent, Use, Warehouse, numbered
 from relbc.databases.sqltypes import Column
+from relbc.databases.warehouses import names
+from relbc.databases.warehouses.lineage import Lineage, Marks, in_file
+from relbc.databases.warehouses.names import Table
+from relbc.databases.warehouses.sqlite_values import received, sent
+from relbc.databases.warehouses.warehouse import Field, Rows, Sent, Use, Warehouse, numbered
 from relbc.errors import StorageError
 from relbc.text import folded_name, printable, shown
 from relbc.workspace import Workspace

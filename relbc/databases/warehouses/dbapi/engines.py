@@ -11,12 +11,12 @@ from urllib.parse import quote, quote_plus
 
 import sqlalchemy as sa
 
-from relbc.databases.adbc.dbapi.any_dialect import AnyDialect
-from relbc.databases.adbc.dbapi.mariadb import MariaDB
-from relbc.databases.adbc.dbapi.postgresql import AlchemyPostgreSQL
-from relbc.databases.adbc.dbapi.sqlite import StandardSQLite
-from relbc.databases.adbc.warehouse import Warehouse, driver_message
 from relbc.databases.addresses import AlchemyAddress
+from relbc.databases.warehouses.dbapi.any_dialect import AnyDialect
+from relbc.databases.warehouses.dbapi.mariadb import MariaDB
+from relbc.databases.warehouses.dbapi.postgresql import AlchemyPostgreSQL
+from relbc.databases.warehouses.dbapi.sqlite import StandardSQLite
+from relbc.databases.warehouses.warehouse import Warehouse, driver_message
 from relbc.errors import OptionError, RelbcError, ResourceError
 from relbc.text import printable
 

@@ -8,9 +8,9 @@ from functools import cached_property
 from itertools import product
 from typing import Any
 
-from relbc.databases.adbc.lineage import Lineage, Marks
-from relbc.databases.adbc.names import Table
-from relbc.databases.adbc.warehouse import Rows, Warehouse
+from relbc.databases.warehouses.lineage import Lineage, Marks
+from relbc.databases.warehouses.names import Table
+from relbc.databases.warehouses.warehouse import Rows, Warehouse
 
 _RIGHTS = """
     select

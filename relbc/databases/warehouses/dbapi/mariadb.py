@@ -9,13 +9,13 @@ from typing import Any
 
 import pyarrow as pa
 
-from relbc.databases.adbc import names
-from relbc.databases.adbc.dbapi.any_dialect import AnyDialect
-from relbc.databases.adbc.lineage import Lineage, Marks
-from relbc.databases.adbc.names import Table
-from relbc.databases.adbc.stepwise import Stepwise
-from relbc.databases.adbc.warehouse import Field, Rows, driver_message
 from relbc.databases.sqltypes import is_decimal
+from relbc.databases.warehouses import names
+from relbc.databases.warehouses.dbapi.any_dialect import AnyDialect
+from relbc.databases.warehouses.lineage import Lineage, Marks
+from relbc.databases.warehouses.names import Table
+from relbc.databases.warehouses.stepwise import Stepwise
+from relbc.databases.warehouses.warehouse import Field, Rows, driver_message
 from relbc.errors import DataError, OptionError, StorageError
 from relbc.text import printable, shown
 

@@ -8,8 +8,8 @@ as four columns that are never NULL and never change type.
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from relbc.databases.adbc.warehouse import FETCHED, Sent, Use
 from relbc.databases.sqltypes import FLOATS, Column
+from relbc.databases.warehouses.warehouse import FETCHED, Sent, Use
 from relbc.errors import DataError, warn
 from relbc.text import printable, shown
 from relbc.workspace import Workspace

@@ -8,10 +8,10 @@ from typing import Any
 
 import pyarrow as pa
 
-from relbc.databases.adbc.dbapi.values import BATCH_ROWS, as_stream
-from relbc.databases.adbc.names import Table
-from relbc.databases.adbc.sqlite_vendor import SQLite
-from relbc.databases.adbc.warehouse import Field, Rows
+from relbc.databases.warehouses.dbapi.values import BATCH_ROWS, as_stream
+from relbc.databases.warehouses.names import Table
+from relbc.databases.warehouses.sqlite_vendor import SQLite
+from relbc.databases.warehouses.warehouse import Field, Rows
 from relbc.text import printable
 
 # The parts that `sqlite_values.sent` makes of a value.

@@ -3,8 +3,8 @@
 import pyarrow as pa
 
 from relbc.databases import sqltypes
-from relbc.databases.adbc.warehouse import FETCHED, Field, Sent, Use, decimal_column
 from relbc.databases.sqltypes import Column
+from relbc.databases.warehouses.warehouse import FETCHED, Field, Sent, Use, decimal_column
 from relbc.errors import DataError
 from relbc.text import printable
 from relbc.workspace import Workspace

@@ -8,11 +8,11 @@ from typing import Any
 
 import pyarrow as pa
 
-from relbc.databases.adbc.dbapi.alchemy import Alchemy
-from relbc.databases.adbc.dbapi.values import BATCH_ROWS, as_stream
-from relbc.databases.adbc.postgresql.vendor import PostgreSQL
-from relbc.databases.adbc.warehouse import Field, Rows, Sent, Use
 from relbc.databases.sqltypes import Column
+from relbc.databases.warehouses.dbapi.alchemy import Alchemy
+from relbc.databases.warehouses.dbapi.values import BATCH_ROWS, as_stream
+from relbc.databases.warehouses.postgresql.vendor import PostgreSQL
+from relbc.databases.warehouses.warehouse import Field, Rows, Sent, Use
 from relbc.workspace import Workspace
 
 _TYPE_NAMES = """

@@ -7,12 +7,12 @@ from typing import Any
 
 import pyarrow as pa
 
-from relbc.databases.adbc.lineage import Lineage, Marks
-from relbc.databases.adbc.names import Table
-from relbc.databases.adbc.postgresql import obstacles, types
-from relbc.databases.adbc.postgresql.tracing import Tracer
-from relbc.databases.adbc.warehouse import Field, Rows, Sent, Use, Warehouse, numbered
 from relbc.databases.sqltypes import Column
+from relbc.databases.warehouses.lineage import Lineage, Marks
+from relbc.databases.warehouses.names import Table
+from relbc.databases.warehouses.postgresql import obstacles, types
+from relbc.databases.warehouses.postgresql.tracing import Tracer
+from relbc.databases.warehouses.warehouse import Field, Rows, Sent, Use, Warehouse, numbered
 from relbc.workspace import Workspace
 
 TRANSACTION_STATUS = "adbc.postgresql.transaction_status"

@@ -1,9 +1,9 @@
 """What is particular to DuckDB's own ADBC driver."""
 
 from relbc.databases import lineage
-from relbc.databases.adbc.lineage import Marks, by_definition, by_name
-from relbc.databases.adbc.names import Table
-from relbc.databases.adbc.warehouse import Rows, Warehouse
+from relbc.databases.warehouses.lineage import Marks, by_definition, by_name
+from relbc.databases.warehouses.names import Table
+from relbc.databases.warehouses.warehouse import Rows, Warehouse
 from relbc.errors import StorageError
 from relbc.text import folded_name, printable
 

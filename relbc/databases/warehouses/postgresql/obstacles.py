@@ -6,8 +6,8 @@ A statement that the server refused would abort the caller's transaction, and na
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from relbc.databases.adbc.names import Table
-from relbc.databases.adbc.warehouse import Warehouse
+from relbc.databases.warehouses.names import Table
+from relbc.databases.warehouses.warehouse import Warehouse
 from relbc.errors import OptionError, StorageError
 from relbc.text import printable, shown
 

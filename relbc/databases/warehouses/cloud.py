@@ -11,10 +11,10 @@ from typing import ClassVar
 
 import pyarrow as pa
 
-from relbc.databases.adbc import names
-from relbc.databases.adbc.names import Table
-from relbc.databases.adbc.stepwise import Stepwise
-from relbc.databases.adbc.warehouse import Field, Rows
+from relbc.databases.warehouses import names
+from relbc.databases.warehouses.names import Table
+from relbc.databases.warehouses.stepwise import Stepwise
+from relbc.databases.warehouses.warehouse import Field, Rows
 from relbc.errors import StorageError
 from relbc.text import shown
 

@@ -11,10 +11,10 @@ from typing import Any
 
 from relbc import extras
 from relbc.databases import addresses
-from relbc.databases.adbc import drivers
-from relbc.databases.adbc.warehouse import Warehouse, driver_message
 from relbc.databases.addresses import Address, AlchemyAddress
 from relbc.databases.duckdb_files import starts_with
+from relbc.databases.warehouses import drivers
+from relbc.databases.warehouses.warehouse import Warehouse, driver_message
 from relbc.errors import RelbcError, StorageError
 from relbc.text import printable
 
@@ -91,7 +91,7 @@ def opened(database: Any, failure: type[RelbcError], lead: str) -> Iterator[Ware
 
 
 def _connect(database: Any, failure: type[RelbcError]) -> AbstractContextManager[Warehouse]:
-    from relbc.databases.adbc.dbapi import sqlite
+    from relbc.databases.warehouses.dbapi import sqlite
 
     may_create = failure is StorageError
     if isinstance(database, SQLiteFile):
@@ -103,7 +103,7 @@ def _connect(database: Any, failure: type[RelbcError]) -> AbstractContextManager
     if _is_a(database, "sqlite3", "Connection"):
         return nullcontext(sqlite.StandardSQLite(database))
     extras.require("sqlalchemy", extra="sqlalchemy", purpose="This kind of address")
-    from relbc.databases.adbc.dbapi import engines
+    from relbc.databases.warehouses.dbapi import engines
 
     return engines.connect(database, failure, may_create=may_create)
 

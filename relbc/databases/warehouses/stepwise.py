@@ -10,8 +10,8 @@ from functools import partial
 
 import pyarrow as pa
 
-from relbc.databases.adbc.names import Table
-from relbc.databases.adbc.warehouse import Warehouse
+from relbc.databases.warehouses.names import Table
+from relbc.databases.warehouses.warehouse import Warehouse
 
 Step = Callable[[], object]
 

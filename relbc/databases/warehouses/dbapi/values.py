@@ -12,8 +12,8 @@ from uuid import UUID
 
 import pyarrow as pa
 
-from relbc.databases.adbc.warehouse import FETCHED, Sent, Use, decimal_column
 from relbc.databases.sqltypes import INTEGERS, Column
+from relbc.databases.warehouses.warehouse import FETCHED, Sent, Use, decimal_column
 from relbc.errors import DataError
 from relbc.text import printable
 from relbc.workspace import Workspace

@@ -8,10 +8,10 @@ import pyarrow as pa
 
 from relbc import arrow
 from relbc.databases import lineage as duckdb_lineage
-from relbc.databases.adbc.connecting import as_database, opened
-from relbc.databases.adbc.lineage import Lineage, of_duckdb
-from relbc.databases.adbc.names import Table
-from relbc.databases.adbc.warehouse import Rows, Warehouse, driver_message
+from relbc.databases.warehouses.connecting import as_database, opened
+from relbc.databases.warehouses.lineage import Lineage, of_duckdb
+from relbc.databases.warehouses.names import Table
+from relbc.databases.warehouses.warehouse import Rows, Warehouse, driver_message
 from relbc.errors import OptionError, StorageError
 from relbc.reading.request import Origin
 from relbc.results.no_scores import no_scores

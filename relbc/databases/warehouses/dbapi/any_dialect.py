@@ -8,13 +8,13 @@ from typing import Any
 import pyarrow as pa
 import sqlalchemy as sa
 
-from relbc.databases.adbc.dbapi import values
-from relbc.databases.adbc.dbapi.alchemy import Alchemy
-from relbc.databases.adbc.lineage import UNSURE, Lineage, Marks
-from relbc.databases.adbc.names import Table, mentioned
-from relbc.databases.adbc.stepwise import Stepwise
-from relbc.databases.adbc.warehouse import Field, Rows, Sent, Use, numbered
 from relbc.databases.sqltypes import Column
+from relbc.databases.warehouses.dbapi import values
+from relbc.databases.warehouses.dbapi.alchemy import Alchemy
+from relbc.databases.warehouses.lineage import UNSURE, Lineage, Marks
+from relbc.databases.warehouses.names import Table, mentioned
+from relbc.databases.warehouses.stepwise import Stepwise
+from relbc.databases.warehouses.warehouse import Field, Rows, Sent, Use, numbered
 from relbc.errors import StorageError
 from relbc.text import printable, shown
 from relbc.workspace import Workspace

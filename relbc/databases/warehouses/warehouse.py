@@ -8,10 +8,10 @@ from typing import Any, Literal, NamedTuple
 
 import pyarrow as pa
 
-from relbc.databases.adbc import names
-from relbc.databases.adbc.lineage import Lineage, Marks
-from relbc.databases.adbc.names import Table
 from relbc.databases.sqltypes import MOST_DECIMAL_DIGITS, Column
+from relbc.databases.warehouses import names
+from relbc.databases.warehouses.lineage import Lineage, Marks
+from relbc.databases.warehouses.names import Table
 from relbc.errors import DataError, OptionError, StorageError
 from relbc.text import printable, quote_name, shown
 from relbc.workspace import Workspace

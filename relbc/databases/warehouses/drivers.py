@@ -7,12 +7,12 @@ from typing import Any
 import pyarrow as pa
 
 from relbc import extras
-from relbc.databases.adbc.cloud import BigQuery, Snowflake
-from relbc.databases.adbc.duckdb_vendor import DuckDB
-from relbc.databases.adbc.postgresql.vendor import CANCELLED, TRANSACTION_STATUS, PostgreSQL
-from relbc.databases.adbc.sqlite_vendor import SQLite
-from relbc.databases.adbc.warehouse import Warehouse, driver_message
 from relbc.databases.addresses import Address
+from relbc.databases.warehouses.cloud import BigQuery, Snowflake
+from relbc.databases.warehouses.duckdb_vendor import DuckDB
+from relbc.databases.warehouses.postgresql.vendor import CANCELLED, TRANSACTION_STATUS, PostgreSQL
+from relbc.databases.warehouses.sqlite_vendor import SQLite
+from relbc.databases.warehouses.warehouse import Warehouse, driver_message
 from relbc.errors import RelbcError
 
 _VENDORS: dict[str, type[Warehouse]] = {

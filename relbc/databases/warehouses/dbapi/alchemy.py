@@ -7,9 +7,9 @@ from typing import Any
 import pyarrow as pa
 import sqlalchemy as sa
 
-from relbc.databases.adbc.dbapi.values import BATCH_ROWS
-from relbc.databases.adbc.names import Table
-from relbc.databases.adbc.warehouse import Warehouse
+from relbc.databases.warehouses.dbapi.values import BATCH_ROWS
+from relbc.databases.warehouses.names import Table
+from relbc.databases.warehouses.warehouse import Warehouse
 
 # Or else the driver would take a % in a name or a query for a parameter.
 _VERBATIM = {"no_parameters": True}
