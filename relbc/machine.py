@@ -32,6 +32,7 @@ def available_cores() -> int:
     return max(1, min([cores or 1, *allowed]))
 
 
+@functools.cache
 def default_memory_limit() -> int:
     """Most of the machine's or the container's memory, in bytes."""
     limits = [*_settings("", "memory.max"), *_settings("memory", "memory.limit_in_bytes")]

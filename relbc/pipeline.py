@@ -112,8 +112,8 @@ def _sample_or_search(
         if options.k:
             return search_pivots(runner, searches, reduced.core.network, strategy.pivots, options)
         if options.epsilon:
-            unpeeled = 1 - graph.peel() / max(1, graph.counts["nodes"])
-            exact_cost = unpeeled**2 if strategy.when_exact else 1.0
+            peeled = graph.peel() if strategy.when_exact else 0
+            exact_cost = (1 - peeled / max(1, graph.counts["nodes"])) ** 2
             # The errors of a row's two directions add up.
             origin = context.origin
             halves = options.edges and origin.edge_id and (origin.has_reverse or origin.mirrored)
@@ -126,15 +126,8 @@ def _sample_or_search(
 
 def _correct(context: Context, options: Options, reduced: Reduced, found: Found) -> Outcome:
     graph, strategy = context.graph, reduced.strategy
-    # An undirected pair is searched from both ends, but a trip is made once.
-    raw_divisor = 1 if graph.directed or options.demand is not None else 2
     with context.stopwatch.stage("correct"):
         context.budget.allot_to_sql()
-        graph.workspace.define(
-            "scaling",
-            divisor=float(reduced.pairs if options.normalized else raw_divisor),
-            endpoints=options.endpoints and not strategy.variant.endpoints,
-        )
         result = correct(
             graph.workspace,
             reduced.core,

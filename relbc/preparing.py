@@ -65,7 +65,9 @@ def read_ends(context: Context, options: Options) -> Ends:
 
 def reduce(context: Context, options: Options, strategy: Strategy, ends: Ends) -> Reduced:
     graph = context.graph
+    pairs = _pairs(graph, options) if ends.pair_weight is None else ends.pair_weight
     with context.stopwatch.stage("peel"):
+        _define_run(graph, options, strategy, pairs)
         core = _peel_and_weigh(context, options, strategy, ends)
     kernels = strategy.kernels(core.network.node_count, len(core.network.tails))
     with context.stopwatch.stage("reduce"):
@@ -94,22 +96,31 @@ def reduce(context: Context, options: Options, strategy: Strategy, ends: Ends) -
         "weighted": graph.weighted,
         "kernel": "compiled" if resources.compiled else "numpy",
     }
-    pairs = _pairs(graph, options) if ends.pair_weight is None else ends.pair_weight
     if ends.trips is not None:
         at_home, stranded = reduction.trips_left_out
         travelling = float(reduction.problem.demand.trips.sum()) + stranded
         counts |= {"trips": travelling + at_home, "trips_at_home": at_home}
         pairs += travelling
+        _define_run(graph, options, strategy, pairs)
     variant = strategy.variant._replace(halved=strategy.may_halve and network.symmetric)
     searches = pivots.all_sources(reduction, variant)
     return Reduced(strategy, core, reduction, searches, resources, pairs or 1, recorded, counts)
 
 
+def _define_run(graph: SimpleGraph, options: Options, strategy: Strategy, pairs: float) -> None:
+    # An undirected pair is searched from both ends, but a trip is made once.
+    raw_divisor = 1 if graph.directed or options.demand is not None else 2
+    graph.workspace.define(
+        "run",
+        rounds=strategy.rounds,
+        divisor=float((pairs or 1) if options.normalized else raw_divisor),
+        endpoints=options.endpoints and not strategy.variant.endpoints,
+    )
+
+
 def _peel_and_weigh(context: Context, options: Options, strategy: Strategy, ends: Ends) -> Core:
     graph = context.graph
-    graph.peel()
-    graph.workspace.define("run", rounds=strategy.rounds)
-    forest = weigh(graph, ends.as_source, ends.as_target)
+    forest = weigh(graph, ends.as_source, ends.as_target, peels=strategy.rounds > 0)
     nodes = len(forest.roots())
     edges = graph.counts["edges"] - (graph.counts["nodes"] - nodes)
     if ends.is_terminal is not None and not graph.directed:

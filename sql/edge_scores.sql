@@ -44,10 +44,10 @@ credited as (
 select
     tails.node as source,
     heads.node as target,
-    credited.credit / getvariable('scaling').divisor as betweenness,
+    credited.credit / getvariable('run').divisor as betweenness,
     credited.tail * 4294967296 + credited.head as sort_key,
-    (credited.credit - credited.margin_below) / getvariable('scaling').divisor as lower,
-    (credited.credit + credited.margin_above) / getvariable('scaling').divisor as upper
+    (credited.credit - credited.margin_below) / getvariable('run').divisor as lower,
+    (credited.credit + credited.margin_above) / getvariable('run').divisor as upper
 from credited
 inner join nodes as tails on credited.tail = tails.id
 inner join nodes as heads on credited.head = heads.id;

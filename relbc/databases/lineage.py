@@ -19,13 +19,9 @@ from relbc.text import quote_text, unquote_name
 
 Ask = Callable[[str], list[tuple[Any, ...]]]
 
-_TABLES = """
-    select
-        database_oid, tables.database_name, databases.type, databases.path,
-        tables.schema_name, tables.table_name, tables.sql, tables.estimated_size
-    from duckdb_tables() as tables
-    inner join duckdb_databases() as databases using (database_oid)
-"""
+# Joined in Python, which takes less time than planning the join.
+_DATABASES = "select database_oid, database_name, type, path from duckdb_databases()"
+_TABLES = "select database_oid, schema_name, table_name, sql, estimated_size from duckdb_tables()"
 _NAME_PART = r'"(?:[^"]|"")*"|[^".(]+'
 _BEFORE_COLUMNS = re.compile(rf"(?:{_NAME_PART}|\.)*")
 # Table functions, and leaves of a plan, whose rows cannot be a copy of a table's.
@@ -100,16 +96,20 @@ def trace(
 
 def asking(connection: duckdb.DuckDBPyConnection) -> Ask:
     """A function that gives the rows of a query on `connection`."""
-    return lambda query: connection.sql(query).fetchall()
+    # `execute` is quicker, but on DuckDB 1 would drop a result that the caller has yet to fetch.
+    run = connection.sql if IS_DUCKDB_1 else connection.execute
+    return lambda query: run(query).fetchall()
 
 
 def all_tables(ask: Ask) -> list[Table]:
     """The tables of every attached database."""
     rows = ask(_TABLES)
-    databases = {fields: _database(*fields) for fields in {row[:4] for row in rows}}
+    used = {row[0] for row in rows}
+    databases = {fields[0]: _database(*fields) for fields in ask(_DATABASES) if fields[0] in used}
     return [
-        Table(databases[row[:4]], row[4], row[5], _BEFORE_COLUMNS.sub("", row[6] or "", 1), row[7])
-        for row in rows
+        Table(databases[oid], schema, name, _BEFORE_COLUMNS.sub("", text or "", 1), size)
+        for oid, schema, name, text, size in rows
+        if oid in databases
     ]
 
 

@@ -37,7 +37,8 @@ def read_connection(
     """Read `request.table` or `request.query`; without either, the only table there is."""
     query = None
     with reading(workspace, place):
-        end_open_result(connection)
+        if request.table is None:
+            end_open_result(connection)
         if request.query is not None:
             query = checked_query(workspace, request.query)
             where = f"a query on {place}"

@@ -12,16 +12,21 @@ from relbc.reducing.tree_loops import add_to_parents
 _FEW_LEAVES = 200
 
 
-def weigh(graph: SimpleGraph, as_source: Floats | None, as_target: Floats | None) -> PeeledForest:
+def weigh(
+    graph: SimpleGraph, as_source: Floats | None, as_target: Floats | None, *, peels: bool
+) -> PeeledForest:
     """By id, each node's own mass at either end of a path; None for 1 everywhere."""
     workspace = graph.workspace
-    if as_source is None and as_target is None and not graph.directed:
+    if peels:
+        graph.peel()
+    if peels and as_source is None and as_target is None and not graph.directed:
         workspace.run("masses")
         row_ids, columns = arrow.by_id(workspace.fetch("forest"))
         return PeeledForest(**columns, row_ids=row_ids)
 
-    graph.find_pendants()
-    _, trees = arrow.by_id(workspace.fetch("general/trees"))
+    if peels:
+        graph.find_pendants()
+    _, trees = arrow.by_id(workspace.fetch("general/trees" if peels else "general/no_trees"))
     rounds = trees.pop("peel_round")
     ids = np.arange(len(rounds), dtype=np.int32)
     own = [np.ones(len(ids)) if mass is None else mass for mass in (as_source, as_target)]

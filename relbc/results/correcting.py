@@ -28,7 +28,7 @@ def correct(
     keys: tuple[Leading, ...],
 ) -> Result:
     """`core_reach` is the source mass that reaches each node of the core, and the target mass that
-    it reaches. The variable `scaling` says how to scale. With `keys`, edges score by input row.
+    it reaches. The variable `run` says how to scale. With `keys`, edges score by input row.
     """
     reached_by, reaches = core.forest.reach(*core_reach)
     sums: arrow.Columns = {"reached_by": reached_by, "reaches": reaches}

@@ -104,4 +104,5 @@ def test_a_containers_limits_are_the_default(tmp_path, monkeypatch, files):
     monkeypatch.setattr(machine, "_CGROUPS", tmp_path)
     monkeypatch.setattr(machine, "_MEMBERSHIP", tmp_path / "self")
     monkeypatch.setattr(machine, "_settings", machine._settings.__wrapped__)
+    monkeypatch.setattr(machine, "default_memory_limit", machine.default_memory_limit.__wrapped__)
     assert (machine.available_cores(), machine.memory_limit(None)) == (1, 800_000)

@@ -10,11 +10,13 @@ from relbc.kernels.arcs.memory import narrowest
 from relbc.kernels.elimination.hierarchy import Hierarchy, build_hierarchy
 from relbc.kernels.elimination.memory import LANES
 from relbc.kernels.elimination.ordering import Ordering, order_by_fill
-from relbc.kernels.layout import Layout, NodeOrder, Proposal, Workload
+from relbc.kernels.layout import LEAST_CHUNK_STEPS, Layout, NodeOrder, Proposal, Workload
 from relbc.kernels.problem import Floats, Kernel, Problem, Searches, Variant
 
-# Of the steps that another kernel would take, to find out whether a graph fills in.
-_TRIAL_SHARE = 0.02
+# Of the run on another kernel, with the SQL of even the smallest, to find out if a graph fills in.
+_TRIAL_SHARE, _SQL_STEPS = 0.02, 3e7
+# Of Python, around the compiled loops that build a hierarchy.
+_SETTING_UP_STEPS = 2e6
 # No graph is ordered in fewer steps.
 _ORDERING_STEPS_AN_EDGE = 150
 # A mesh of a million nodes has under 30.
@@ -58,9 +60,11 @@ def propose(workload: Workload) -> Proposal | None:
     layout = Layout("elimination", LANES, split_count, workload.memo["order"])
     if bytes_needed(layout, workload.problem, workload.searches.variant) > workload.memory:
         return None
-    # Each chunk unpacks its flows, and that must stay a small part of it.
-    least_chunk_steps = max(2e6, 60 * (split_count + len(hierarchy.tree.uppers)))
-    return Proposal(layout, _steps_by_search(workload, hierarchy, share), least_chunk_steps)
+    steps = _steps_by_search(workload, hierarchy, share)
+    # Each chunk unpacks its flows. That must stay a small part of it, yet threads need chunks.
+    unpacking = split_count + len(hierarchy.tree.uppers)
+    least_chunk_steps = np.clip(steps.sum() / 16, 10 * unpacking, 60 * unpacking)
+    return Proposal(layout, steps, max(LEAST_CHUNK_STEPS, float(least_chunk_steps)))
 
 
 def exact_steps(workload: Workload, alternative: float) -> float:
@@ -120,8 +124,8 @@ def _share_in_reach(workload: Workload) -> float:
 
 
 def _try_ordering(workload: Workload, alternative: float) -> Ordering | None:
-    edges, most_steps = workload.problem.edge_count, _TRIAL_SHARE * alternative
-    if most_steps < _ORDERING_STEPS_AN_EDGE * edges:
+    edges, most_steps = workload.problem.edge_count, _TRIAL_SHARE * (alternative + _SQL_STEPS)
+    if alternative < _SETTING_UP_STEPS or most_steps < _ORDERING_STEPS_AN_EDGE * edges:
         return None
     ordering: Ordering | None = workload.memo.get("ordering")
     if ordering is None:
@@ -138,7 +142,7 @@ def _expected_steps(workload: Workload, ordering: Ordering, share: float) -> flo
     arcs_a_node = _ARCS_A_PAIR * ordering.pairs / workload.problem.node_count
     sweeps = visits * (_STEPS_A_NODE + _STEPS_AN_ARC * arcs_a_node) * _unevenness(workload)
     building = _BUILDING_STEPS_A_TRIANGLE * ordering.triangles
-    building += _BUILDING_STEPS_A_PAIR * ordering.pairs
+    building += _BUILDING_STEPS_A_PAIR * ordering.pairs + _SETTING_UP_STEPS
     climbs = _STEPS_A_SOURCE * len(searches)
     return float(building / workload.repeats + _swept_share(share) * sweeps + climbs)
 
