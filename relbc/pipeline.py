@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import islice
 from typing import Any
 
 from relbc import arrow
@@ -10,12 +12,13 @@ from relbc.errors import warn
 from relbc.options import Options
 from relbc.preparing import Context, Reduced, read_ends, reduce
 from relbc.reducing.reduction import Reduction
-from relbc.results.correcting import correct
+from relbc.results.correcting import correct, ranked
 from relbc.results.named_rows import key_columns, share_out
 from relbc.results.rows import Result, stacked
 from relbc.results.runs import describe_trips
 from relbc.running.runner import Runner
 from relbc.running.trial import TrialRunner
+from relbc.running.waiting import begin, result_of
 from relbc.sampling.bounds import certain_ranks
 from relbc.sampling.searching import (
     Found,
@@ -46,8 +49,15 @@ def score(context: Context, options: Options) -> Outcome:
     if options.edges and context.origin.edge_id:
         with context.stopwatch.stage("simplify"):
             share_out(context.graph)
-    parts = [_correct(context, options, *each) for each in _search(context, options, runner)]
-    outcome = _join_cutoffs(parts, options) if isinstance(options.cutoff, tuple) else parts[0]
+    # One cutoff's scores are ranked on a thread while SQL corrects the next one's.
+    corrected = (_correct(context, options, *each) for each in _search(context, options, runner))
+    earlier = islice(corrected, len(options.cutoffs) - 1)
+    ranking = [begin(partial(_rank, options, each)) for each in earlier]
+    [last] = corrected
+    with context.stopwatch.stage("correct"):
+        last = _rank(options, last)
+        parts = [*map(result_of, ranking), last]
+        outcome = _join_cutoffs(parts, options) if isinstance(options.cutoff, tuple) else parts[0]
     if outcome.counts.get("trips_without_path") and options.cutoffs[-1] is None:
         warn(
             f"{describe_trips(outcome.counts, outcome.exact)} Those without a path are in no "
@@ -142,11 +152,17 @@ def _correct(context: Context, options: Options, reduced: Reduced, found: Found)
     if options.demand is not None:
         _, stranded = reduced.reduction.trips_left_out
         counts["trips_without_path"] = stranded + found.trips_without_path
-    if options.epsilon is not None:
-        lower, upper = (arrow.to_array(result.table[side]) for side in ("lower", "upper"))
-        counts["certain_ranks"] = len(lower) if found.exact else certain_ranks(lower, upper)
     recorded = {**reduced.options, "threads": reduced.resources.threads}
     return Outcome(result, found.exact, recorded, counts)
+
+
+def _rank(options: Options, outcome: Outcome) -> Outcome:
+    result, counts = ranked(outcome.result), outcome.counts
+    if options.epsilon is not None:
+        lower, upper = (arrow.to_array(result.table[side]) for side in ("lower", "upper"))
+        certain = len(lower) if outcome.exact else certain_ranks(lower, upper)
+        counts = {**counts, "certain_ranks": certain}
+    return replace(outcome, result=result, counts=counts)
 
 
 def _join_cutoffs(parts: list[Outcome], options: Options) -> Outcome:

@@ -29,6 +29,7 @@ def correct(
 ) -> Result:
     """`core_reach` is the source mass that reaches each node of the core, and the target mass that
     it reaches. The variable `run` says how to scale. With `keys`, edges score by input row.
+    The rows are yet to be `ranked`.
     """
     reached_by, reaches = core.forest.reach(*core_reach)
     sums: arrow.Columns = {"reached_by": reached_by, "reaches": reaches}
@@ -48,10 +49,10 @@ def correct(
             scores = fetch_row_scores(workspace, ids, keys, without)
         else:
             scores = fetch_result(workspace, "edge_scores" if by_edge else "scores", ids, without)
-    return _ranked(scores)
+    return scores
 
 
-def _ranked(result: Result) -> Result:
+def ranked(result: Result) -> Result:
     """Put rows in order of rank and then `sort_key`, with a column `rank` in place of that one.
 
     A score shares the rank of the next higher if they agree to 12 digits. Rounding each score

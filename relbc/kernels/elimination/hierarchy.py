@@ -66,12 +66,12 @@ def build_hierarchy(problem: Problem, nodes: Indices, most_splits: int) -> Hiera
 
     stretch, spread = 1 + problem.tolerance, np.empty((int(depths.max()) + 1, 2))
     lengths = np.full(given.shape, np.inf)
-    lengths.flat[arcs] = weights
+    lengths.ravel()[arcs] = weights
     shortcuts.offer_shortcuts(*pairs, lengths, spread)
     distances = lengths.copy()
     shortcuts.find_distances(*pairs, distances, spread)
     np.putmask(lengths, lengths > distances * stretch, np.inf)
-    shortest = weights <= distances.flat[arcs] * stretch
+    shortest = weights <= distances.ravel()[arcs] * stretch
     del distances, given
     arcs, edges, multiplicity = arcs[shortest], edges[shortest], multiplicity[shortest]
 
@@ -79,7 +79,7 @@ def build_hierarchy(problem: Problem, nodes: Indices, most_splits: int) -> Hiera
         np.zeros(lengths.shape),
         np.empty((most_splits + 2 * len(spread), 4), np.uint32),
     )
-    counts.flat[arcs] = multiplicity
+    counts.ravel()[arcs] = multiplicity
     scratch = (np.empty(len(spread), np.uint32), spread)
     listed = shortcuts.list_splits(*pairs, lengths, stretch, counts, *scratch, triangles)
     longest = _longest_distance(pairs.starts, uppers, lengths, counts)
@@ -88,7 +88,8 @@ def build_hierarchy(problem: Problem, nodes: Indices, most_splits: int) -> Hiera
     if listed < 0 or not counts.max() < FLOAT64_LIMIT or (blurred and not exact):
         return None
 
-    down, up = (np.flatnonzero(counts[:, way]) for way in (DOWN, UP))
+    is_kept = counts > 0
+    down, up = (np.flatnonzero(is_kept[:, way]) for way in (DOWN, UP))
     kept = np.concatenate([2 * down + DOWN, 2 * up + UP])
     short = exact and longest < _INT32_INFINITY
     tree = Tree(
@@ -111,12 +112,11 @@ def build_hierarchy(problem: Problem, nodes: Indices, most_splits: int) -> Hiera
     )
     numbers = np.empty(counts.size, np.uint32)
     numbers[kept] = np.arange(len(kept), dtype=np.uint32)
-    triangles = triangles[:listed].copy()
-    triangles[:, :3] = numbers[triangles[:, :3]]
-    whole, first, second = tree.path_counts[triangles[:, :3]].T
+    triangles, shares = triangles[:listed].copy(), np.empty(listed)
+    shortcuts.renumber_splits(numbers, tree.path_counts, triangles, shares)
     splits = Splits(
         triangles=triangles,
-        triangle_shares=first * second / whole,
+        triangle_shares=shares,
         edges=np.column_stack([numbers[arcs], edges]),
         edge_shares=multiplicity / counts.ravel()[arcs],
     )
@@ -127,13 +127,13 @@ def _longest_distance(starts: Indices, uppers: Indices, lengths: Floats, counts:
     """At least the length of any shortest path."""
     by_node = np.empty((len(starts) - 1, 4))
     shortcuts.bound_distances(starts, uppers, lengths, counts, by_node)
-    runs, to_root = by_node[:, :2], by_node[:, 2:]
+    runs, to_root = np.split(by_node.T.copy(), 2)
     cut_off = np.isinf(to_root)
-    by_the_root = np.where(cut_off, 0, to_root).max(axis=0).sum()
+    by_the_root = np.where(cut_off, 0, to_root).max(axis=1).sum()
     # A path that cannot go by way of the root lies wholly among nodes that are cut off from it.
-    pairs = np.repeat(cut_off.any(axis=1), np.diff(starts))
+    pairs = np.repeat(cut_off[UP] | cut_off[DOWN], np.diff(starts)).nonzero()
     apart = lengths[pairs][counts[pairs] > 0].sum()
-    return float(min(runs.max(axis=0).sum(), max(by_the_root, apart)))
+    return float(min(runs.max(axis=1).sum(), max(by_the_root, apart)))
 
 
 def _list_pairs(

@@ -22,6 +22,7 @@ class EliminationKernel:
         self._stopped = np.zeros(1, np.uint8)
         tree, height = hierarchy.tree_within(problem), hierarchy.height
         self._tree = tree
+        self._flows: dict[Variant, Flows] = {}
         targets = _targets(problem, hierarchy.nodes, hierarchy.positions)
         self._memory = targets, _climb(tree, height), _stack(tree, height)
 
@@ -30,7 +31,7 @@ class EliminationKernel:
         tree, positions = self._tree, self._hierarchy.positions
         sources = positions[searches.sources]
         order = np.argsort(sources, kind="stable")
-        flows, sums = _flows(tree, variant, self._stopped), Sums.zeros(problem, variant)
+        flows, sums = self._empty_flows(variant), Sums.zeros(problem, variant)
         if not _search(
             tree, variant, sources[order], searches.weights[order], *self._memory, flows
         ):
@@ -46,6 +47,15 @@ class EliminationKernel:
             return sums
         by_node = flows.through.reshape(len(positions), -1).take(positions, axis=0)
         return sums._replace(credit=by_node.ravel())
+
+    def _empty_flows(self, variant: Variant) -> Flows:
+        """Clearing the last chunk's takes less time than touching new memory."""
+        if variant not in self._flows:
+            self._flows = {variant: _flows(self._tree, variant, self._stopped)}
+        else:
+            for sums in self._flows[variant][:-1]:
+                sums.fill(0)
+        return self._flows[variant]
 
     def stop(self) -> None:
         self._stopped[0] = 1

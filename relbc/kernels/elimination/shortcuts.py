@@ -176,6 +176,19 @@ def list_splits(
 
 
 @Loop
+def renumber_splits(numbers: Indices, counts: Floats, splits: IndexRows, shares: Floats) -> None:
+    """Give their arcs the numbers of those kept, and each its share of its arc's paths."""
+    for at in range(np.uint64(len(splits))):
+        whole, first, second = (
+            numbers[splits[at, 0]],
+            numbers[splits[at, 1]],
+            numbers[splits[at, 2]],
+        )
+        splits[at, 0], splits[at, 1], splits[at, 2] = whole, first, second
+        shares[at] = counts[first] * counts[second] / counts[whole]
+
+
+@Loop
 def bound_distances(
     starts: Indices, uppers: Indices, lengths: FloatRows, counts: FloatRows, by_node: FloatRows
 ) -> None:

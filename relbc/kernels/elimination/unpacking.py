@@ -14,6 +14,9 @@ def unpack(tree: Tree, splits: Splits, variant: Variant, flows: Flows, by_edge: 
     bands, at = np.uint64(len(tree.cutoffs)), np.uint64(len(triangles))
     while at:
         at -= _ONE
+        # Cutoffs leave most arcs without flow, and where the longest has none, so have all.
+        if bands > _ONE and not by_arc[(triangles[at, 0] + _ONE) * bands - _ONE]:
+            continue
         for band in range(bands):
             whole, first = triangles[at, 0] * bands + band, triangles[at, 1] * bands + band
             second = triangles[at, 2] * bands + band
