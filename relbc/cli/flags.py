@@ -7,7 +7,8 @@ from typing import Any
 
 import click
 
-from relbc.options import GRAPH_OPTIONS, RUN_OPTIONS, Option
+from relbc.errors import warn
+from relbc.options import GRAPH_OPTIONS, RUN_OPTIONS, Option, kinds
 
 Command = Callable[..., None]
 
@@ -51,9 +52,17 @@ def _form(option: Option) -> dict[str, Any]:
         return {"is_flag": True, "callback": lambda _, __, on: not option.default if on else None}
     if parse is list:
         return {"metavar": metavar, "multiple": True, "callback": _id_list}
+    if option.kind is kinds.LENGTHS:
+        return {"metavar": metavar, "type": parse, "multiple": True, "callback": _last_cutoff}
     if isinstance(parse, tuple):
         return {"type": click.Choice(parse)}
     return {"metavar": metavar, "type": parse}
+
+
+def _last_cutoff(_context: object, _flag: object, values: tuple[Any, ...]) -> Any:
+    if len(values) > 1:
+        warn("Only the last --cutoff counts. For a row at each of several, give them as 400,800.")
+    return values[-1] if values else None
 
 
 def _id_list(_context: object, _flag: object, values: tuple[str, ...]) -> list[str] | None:

@@ -198,3 +198,13 @@ def test_quiet_keeps_the_warnings(folder):
     strict = relbc(folder, "score", "gaps.csv", env={**os.environ, "PYTHONWARNINGS": "error"})
     assert (strict.returncode, strict.stdout) == (1, "")
     assert strict.stderr.startswith("Error: Skipped 1 of 3 rows")
+
+
+def test_several_cutoffs_are_given_in_one_flag(tmp_path):
+    (tmp_path / "path.csv").write_text("source,target\n1,2\n2,3\n3,4\n")
+    command = [*RELBC, "score", tmp_path / "path.csv", "--raw", "-q", "--top", "1"]
+    done = subprocess.run(
+        [*command, "--cutoff", "9", "--cutoff", "3,2"], capture_output=True, text=True
+    )
+    assert done.stdout.split()[1:] == ["2.0,2,1.0,1,2", "3.0,2,2.0,1,2"]
+    assert "Only the last --cutoff counts" in done.stderr

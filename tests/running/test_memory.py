@@ -37,9 +37,10 @@ def test_the_kernel_follows_from_what_the_graph_is_like(layouts):
     ring = [(node, (node + 1) % 4200) for node in range(4200)]
     # An even ring's node lies between (n - 2) ** 2 / 8 pairs.
     assert_scores(
-        Graph(ring).betweenness(normalized=False), dict.fromkeys(range(4200), 4198**2 / 8)
+        Graph(ring).betweenness(normalized=False, method="two-core"),
+        dict.fromkeys(range(4200), 4198**2 / 8),
     )
-    Graph(grid(65, 65)).betweenness()
+    Graph(grid(65, 65)).betweenness(method="two-core")
     assert [lanes == 128 for lanes, _ in layouts] == [False, True]
 
 
