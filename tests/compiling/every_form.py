@@ -66,6 +66,15 @@ def peeling_in_arrays():
         check(edges, by_igraph(edges), sources=range(2000))
 
 
+def trips_and_zeros():
+    # The link of length zero makes the way by node 2 the shorter.
+    edges = [(0, 1, 2), (1, 2, 0), (1, 3, 5), (2, 3, 4)]
+    graph = relbc.Graph(edges, weight=3, directed=True, zero_weights="keep")
+    trips = [(0, 3, 30), (1, 2, 5), (0, 3, 10)]
+    flows = graph.edge_betweenness(demand=trips, normalized=False, kernel="compiled")
+    assert_scores(flows, {(0, 1): 40, (1, 2): 45, (1, 3): 0, (2, 3): 40})
+
+
 def main():
     assert "numba" not in sys.modules
     sys.modules["numba"] = None
@@ -73,6 +82,7 @@ def main():
     level_kernel()
     peeling_in_arrays()
     elimination_kernel()
+    trips_and_zeros()
     unused = [(x.where, describe(f)) for x in routines() for f in x.forms() if f not in x._loaded]
     assert not unused, unused
     print(digest.hexdigest())
