@@ -161,7 +161,11 @@ def processors():
 
 
 def smoke():
-    ours, _, cells, _ = race("smoke", graphs.grid(8))
+    work = graphs.grid(8)
+    ours = measure(contestants.relbc, work, seconds=0)
+    # In this process, since starting one for each call would take a minute.
+    with mock.patch("benchmarks.racing.measure", lambda run, *given, **how: run(*given, **how)):
+        _, _, cells, _ = race("smoke", work)
     report.table("Smoke", *PEERS, "relbc")
     report.row(*cells, duration(ours.seconds))
 

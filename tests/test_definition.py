@@ -31,13 +31,14 @@ def test_every_method_matches_the_oracle(kernel, edges):
 
 
 @pytest.mark.parametrize("kernel", KERNELS)
-@pytest.mark.parametrize("method", METHODS)
-def test_every_graph_of_up_to_six_nodes(method, kernel):
+def test_every_graph_of_up_to_six_nodes(kernel):
     for number in range(1, 209):
         small = igraph.Graph.Atlas(number)
         edges, nodes = small.get_edgelist(), range(small.vcount())
-        scores = Graph(edges, nodes=nodes).betweenness(method=method, kernel=kernel)
-        assert_scores(scores, oracle.betweenness(edges, nodes=nodes))
+        expected = oracle.betweenness(edges, nodes=nodes)
+        with Graph(edges, nodes=nodes) as graph:
+            for method in METHODS:
+                assert_scores(graph.betweenness(method=method, kernel=kernel), expected)
     assert (small.vcount(), small.ecount()) == (6, 15)
 
 

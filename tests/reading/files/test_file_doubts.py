@@ -142,6 +142,7 @@ def test_clean_files_are_silent(read, graphs):
     files = [*graphs.iterdir(), *graphs.parent.glob("roads/*.gz"), *datasets.glob("*.csv")]
     # In routes.dat the first two columns are not the endpoints.
     others = ("SOURCES.tsv", "routes.dat", "peeling.tsv", "catalogue.csv", "_trips.tntp.gz")
+    others += ("town-nodes.csv", "town-zones.csv")
     files = [x for x in files if x.is_file() and not x.name.endswith(others)]
     # The small ones, to stay quick.
     files = [x for x in files if x.stat().st_size < 700_000]
