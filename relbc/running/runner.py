@@ -15,6 +15,9 @@ from relbc.running.executor import Chunk, Executor, Threads
 from relbc.running.progress import Progress
 from relbc.running.waiting import interruptibly
 
+# Building a mesh's shortcuts can take as long as so many passes over its edges, and more.
+_PLANNING_PASSES = 25
+
 
 class Resources(NamedTuple):
     """What a run may use."""
@@ -126,5 +129,6 @@ class Runner:
             if searches.targets is not None:
                 workload.steps[:] = steps_a_pair
             propose = partial(planning.propose, workload, self._kernels)
-            self._proposed = interruptibly(propose, workload.problem.edge_count), workload
+            work = _PLANNING_PASSES * workload.problem.edge_count
+            self._proposed = interruptibly(propose, work), workload
         return self._proposed

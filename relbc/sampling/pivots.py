@@ -27,7 +27,7 @@ def all_sources(reduction: Reduction, variant: Variant) -> Searches:
 
 
 def uniform_pivots(
-    everything: Searches, population: int, k: int, generator: np.random.Generator
+    everything: Searches, population: int, k: int, generator: "np.random.Generator"
 ) -> Choice:
     """Brandes and Pich's, and the paper's: k of `population` nodes, each as likely as another.
 

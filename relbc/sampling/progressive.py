@@ -38,7 +38,7 @@ class _Urn:
     """Draws sources by the mass of the pairs that they start, and targets by their own mass."""
 
     def __init__(
-        self, runner: Runner, candidates: Searches, generator: np.random.Generator
+        self, runner: Runner, candidates: Searches, generator: "np.random.Generator"
     ) -> None:
         reduction = runner.reduction
         self._sources, self.variant = candidates.sources, candidates.variant._replace(squares=True)

@@ -3,6 +3,7 @@
 import gzip
 import math
 import random
+import threading
 from unittest import mock
 
 import igraph
@@ -247,3 +248,12 @@ def test_large_roads_match_igraph_from_some_sources(always, graphs, name):
     chosen = range(0, len(names), len(names) // 100)
     expected = by_igraph(edges, directed=True, sources=chosen)
     assert_scores(score(edges, True, sources=[names[at] for at in chosen]), expected)
+
+
+def test_the_main_thread_can_hear_ctrl_c_while_a_large_mesh_is_prepared(monkeypatch):
+    def stop(*_):
+        raise InterruptedError(threading.current_thread().name)
+
+    monkeypatch.setattr(planner, "build_hierarchy", stop)
+    with pytest.raises(InterruptedError, match=r"^relbc$"):
+        score([(a, b, 1 + a * b % 7) for a, b in grid(150, 150)])
