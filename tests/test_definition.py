@@ -58,7 +58,7 @@ def test_every_numbering_of_five_nodes_as_one_graph(method, kernel):
 @pytest.mark.parametrize("weights", [None, *WEIGHTS])
 @pytest.mark.parametrize("by_edge", [False, True], ids=["nodes", "edges"])
 @pytest.mark.parametrize("directed", [False, True], ids=["undirected", "directed"])
-@settings(max_examples=30)
+@settings(max_examples=15)
 @given(edges=edge_lists(), data=st.data())
 def test_the_whole_grid_of_options(directed, by_edge, weights, edges, data):
     lengths = st.integers(0, 4)

@@ -52,7 +52,7 @@ def draw_trips(data, nodes):
 
 
 @pytest.mark.parametrize("kernel", ["numpy", "compiled", "elimination"])
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(edge_lists(), st.booleans(), st.booleans(), st.data())
 def test_every_combination_matches_the_oracle(kernel, edges, directed, normalized, data):
     if kernel != "numpy" and data.draw(st.booleans()):

@@ -160,8 +160,8 @@ def test_a_reader_that_leaves_early_is_no_error(folder):
 
 def test_ctrl_c_ends_a_long_run_that_shows_its_time_left(folder):
     pty = pytest.importorskip("pty")
-    # Minutes of work, of which only the first moments are done.
-    write_edges(folder / "grid.csv", grid(400, 400))
+    # Long work, of which only the first moments are done.
+    write_edges(folder / "grid.csv", grid(300, 300))
     screen, terminal = pty.openpty()
     process = subprocess.Popen(
         [*RELBC, "score", "grid.csv", "--threads", "1"], cwd=folder, stderr=terminal

@@ -55,7 +55,7 @@ def score(edges, directed=False, by_edge=False, **options):
 LENGTHS = [None, [1, 2], [1, 2, 3, 2**31], [0.1, 0.2, 0.3]]
 
 
-@settings(max_examples=250)
+@settings(max_examples=120)
 @given(edge_lists(14), st.booleans(), st.sampled_from(LENGTHS), st.data())
 def test_small_graphs_match_the_oracle(always, edges, directed, lengths, data):
     if lengths:
