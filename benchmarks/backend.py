@@ -4,15 +4,14 @@ Both start from a NetworkX graph and end with a dict. Exits 1 if their scores di
 """
 
 import argparse
-import statistics
 import sys
-import time
 
 import networkx as nx
 import numpy as np
 
 import relbc
 from benchmarks import graphs
+from benchmarks.contestants import medians_by_turns
 
 NETWORKS = [
     *("maisons-laffitte.graphml.gz", "SiouxFalls_net.tntp.gz", "Anaheim_net.tntp.gz"),
@@ -61,14 +60,7 @@ def compare(name, by_edge, repeats):
     # This also loads the kernel, outside the timing.
     if not agree(with_graph(), with_backend()):
         sys.exit(f"The scores of {name} differ.")
-    seconds = {with_graph: [], with_backend: []}
-    for _ in range(repeats):
-        # By turns, so that a change in the machine's load falls on both.
-        for call, times in seconds.items():
-            start = time.perf_counter()
-            call()
-            times.append(time.perf_counter() - start)
-    direct, backend = (statistics.median(times) for times in seconds.values())
+    direct, backend = medians_by_turns((with_graph, with_backend), repeats)
     print(
         f"{name}, {'edges' if by_edge else 'nodes'}, medians of {repeats}: "
         f"Graph {direct:.3f} s, backend {backend:.3f} s, ratio {backend / direct:.2f}"

@@ -68,6 +68,12 @@ def timed(call, *, seconds=2.0, most=15):
     return next(run for run in runs if run[0] == middle)
 
 
+def medians_by_turns(calls, repeats):
+    """Each call's median time. By turns, so that a change in the machine's load falls on all."""
+    turns = [[timed(call, most=1)[0] for call in calls] for _ in range(repeats)]
+    return [statistics.median(seconds) for seconds in zip(*turns, strict=True)]
+
+
 def middle(timings):
     return sorted(timings, key=lambda timing: timing.seconds)[len(timings) // 2]
 

@@ -4,15 +4,14 @@ Both start from the table and end with an Arrow table. Exits 1 if their scores d
 """
 
 import argparse
-import statistics
 import sys
-import time
 
 import duckdb
 import numpy as np
 
 import relbc
 from benchmarks import graphs
+from benchmarks.contestants import medians_by_turns
 
 
 def agree(first, second):
@@ -43,14 +42,7 @@ def main():
     # This also loads the kernel, outside the timing.
     if not agree(in_python(), in_sql()):
         sys.exit("The scores differ.")
-    seconds = {in_python: [], in_sql: []}
-    for _ in range(arguments.repeats):
-        # By turns, so that a change in the machine's load falls on both.
-        for call, times in seconds.items():
-            start = time.perf_counter()
-            call()
-            times.append(time.perf_counter() - start)
-    python, sql = (statistics.median(times) for times in seconds.values())
+    python, sql = medians_by_turns((in_python, in_sql), arguments.repeats)
     print(
         f"{arguments.graph}, medians of {arguments.repeats}: "
         f"Python {python:.3f} s, SQL {sql:.3f} s, ratio {sql / python:.2f}"
