@@ -2,6 +2,7 @@
 
 import functools
 import os
+import re
 from typing import NamedTuple
 
 from llvmlite import binding
@@ -36,7 +37,10 @@ _X86_LEVELS = (
 
 def triple() -> str:
     """The architecture and the system, as LLVM names them."""
-    return str(binding.get_process_triple())
+    own = binding.get_process_triple()
+    # Code that one Mac emits must suit older ones: macOS 10.13, or 11 on Apple silicon.
+    oldest = "darwin17" if own.startswith("x86") else "darwin20"
+    return re.sub(r"(darwin|macosx?)[\d.]*", oldest, own)
 
 
 def levels() -> tuple[Level, ...]:
