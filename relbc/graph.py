@@ -4,7 +4,6 @@ import os
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import Any, NoReturn
 
 import duckdb
@@ -17,7 +16,7 @@ from relbc.options import Options
 from relbc.peeling import Peeling
 from relbc.preparing import Context
 from relbc.processes import never_free_in_a_child
-from relbc.reading.request import Origin, Request
+from relbc.reading.request import INPUT_OPTIONS, Origin, Request
 from relbc.reducing.simple_graph import SimpleGraph
 from relbc.results.rows import joinable_connection
 from relbc.results.runs import Run
@@ -281,12 +280,11 @@ class Graph:
 
     def _origin_for(self, options: Options) -> Origin:
         """With the files and tables that the run reads besides the edges."""
-        if options.demand is options.source_weights is options.target_weights is None:
+        if all(getattr(options, name) is None for name in INPUT_OPTIONS):
             return self._origin
-        from relbc.reading.amounts.places import origins_of_amounts
+        from relbc.reading.amounts.places import with_inputs
 
-        amounts = origins_of_amounts(self._workspace, self._origin, options)
-        return replace(self._origin, amounts=amounts)
+        return with_inputs(self._workspace, self._origin, options)
 
     def _check_client(self, options: Options) -> None:
         self._check_process()

@@ -7,6 +7,10 @@ from typing import Any, Literal
 
 from relbc.options import Request as Request
 
+# The options of a run that may name a table or a file.
+ID_OPTIONS = ("sources", "targets", "terminals")
+INPUT_OPTIONS = (*ID_OPTIONS, "source_weights", "target_weights", "demand")
+
 
 @dataclass(frozen=True)
 class Origin:

@@ -191,3 +191,14 @@ def test_the_nodes_of_a_file_s_graph_are_kept_too(connection, tmp_path):
     scores = Graph(tmp_path / "edges.csv", nodes=nodes).betweenness()
     refused(scores, "other", connection)
     replaced(scores, "edges", connection)
+
+
+@pytest.mark.parametrize("option", ["sources", "targets", "terminals"])
+def test_a_table_of_chosen_ids_is_kept(connection, option):
+    connection.execute("create table zones as select 1 as id; create view inland as from zones")
+    graph = Graph(connection, table="edges")
+    for ids in ("zones", "inland", connection.table("zones")):
+        scores = graph.betweenness(**{option: ids})
+        refused(scores, "zones", message=f"was read for {option}")
+        scores.save("other", replace=True)
+    graph.betweenness(**{option: [1]}).save("zones", replace=True)

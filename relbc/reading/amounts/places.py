@@ -3,6 +3,7 @@
 import os
 import re
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import duckdb
@@ -13,12 +14,11 @@ from relbc.errors import DataError, OptionError
 from relbc.options import Options
 from relbc.reading import paths
 from relbc.reading.amounts.tables import has_table, trace_table
-from relbc.reading.request import Origin
+from relbc.reading.request import ID_OPTIONS, INPUT_OPTIONS, Origin
 from relbc.reading.tables import reading
 from relbc.text import quote_name, shown
 from relbc.workspace import Workspace
 
-_OPTIONS = ("source_weights", "target_weights", "demand")
 _LIKE_A_FILE = re.compile(r"(?i)[/\\*]|\.([ct]sv|txt|tntp|parquet|xlsx|jsonl?|arrow|gz|zip)$")
 
 
@@ -48,16 +48,23 @@ def find_files(name: str | os.PathLike[str], origin: Origin, option: str) -> lis
     return files
 
 
-def origins_of_amounts(
-    workspace: Workspace, origin: Origin, options: Options
-) -> tuple[Origin, ...]:
-    """One for each table of amounts in `options`, with the files or tables that it is read from."""
+def with_inputs(workspace: Workspace, origin: Origin, options: Options) -> Origin:
+    """`origin`, with the files and tables that `options` have a run read besides the edges."""
     found = []
-    for option in _OPTIONS:
-        if (data := getattr(options, option)) is not None:
+    for option in INPUT_OPTIONS:
+        data = getattr(options, option)
+        is_named = isinstance(data, str) and origin.database is not None
+        if option in ID_OPTIONS and is_named:
+            # A wrong name is for the reader of the ids to report.
+            with suppress(DataError), reading(workspace, option):
+                traced = trace_table(workspace, origin.database, data)
+                found.append(Origin(option, False, read_from=traced))
+        elif isinstance(data, duckdb.DuckDBPyRelation) or not (
+            data is None or option in ID_OPTIONS
+        ):
             with reading(workspace, option):
                 found.append(_origin(workspace, origin, option, data))
-    return tuple(found)
+    return replace(origin, amounts=tuple(found))
 
 
 def _origin(workspace: Workspace, edges: Origin, option: str, data: object) -> Origin:
