@@ -147,7 +147,8 @@ def _read_all(workspace: Workspace, files: Sequence[File], request: Request, nam
         # Only now, since one file of several may not show the type.
         with tables.reading(workspace, name):
             convert_groups(workspace, group_columns(request))
-    return replace(reading, notes=(*notes, *reading.notes))
+    alike = lookalikes.check_groups(workspace, name, request) if reading.is_untyped else []
+    return replace(reading, notes=(*notes, *reading.notes, *alike))
 
 
 def _read_parquet_together(
@@ -179,6 +180,7 @@ def _read_query(
     read = read_query(workspace, partial(stage_files, files), request, name)
     all_files = replace(files[0][0], name=name)
     alike = lookalikes.check(workspace, all_files, request) if read.is_text else []
+    alike += lookalikes.check_groups(workspace, name, request) if read.is_text else []
     return Reading((*read.notes, *alike), read.directed, further=read.further)
 
 

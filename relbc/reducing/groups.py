@@ -8,12 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relbc import arrow
-from relbc.errors import ResourceError
+from relbc.errors import ResourceError, warn
 from relbc.kernels.problem import Floats
+from relbc.text import listed
 from relbc.workspace import Workspace
 
 Starts = NDArray[np.int64]
 _MOST_NODES = 2**31 - 1
+_FEW_GROUPS = 3
 
 
 @dataclass(frozen=True)
@@ -46,15 +48,25 @@ def run_of(starts: NDArray[Any], places: NDArray[Any]) -> NDArray[np.intp]:
     return starts.searchsorted(places, side="right") - 1
 
 
+def check_group_sizes(groups: Groups, rows: int) -> None:
+    """Warn if most groups are a single row, as when they are told apart by an exact time."""
+    if len(groups) > _FEW_GROUPS and 3 * len(groups) > 2 * rows:
+        warn(
+            f"group_by {listed(groups.names)} makes {len(groups):,} groups of {rows:,} rows, so "
+            "that most are a single edge, with no node between two others. Group by something "
+            "coarser: for times, select date_trunc('month', ...) in a query."
+        )
+
+
 def number_nodes(workspace: Workspace, group_by: tuple[str, ...]) -> Groups:
     """Make the table `nodes`, and with `group_by` the table `groups`."""
     if not group_by:
         return Groups(np.array([0, workspace.run("nodes")]))
     count = workspace.run("groups/groups")
-    listed = workspace.row("groups/counts")["listed_nodes"]
-    if count * listed > _MOST_NODES:
+    apart = workspace.row("groups/counts")["listed_nodes"]
+    if count * apart > _MOST_NODES:
         raise ResourceError(
-            f"{listed:,} nodes are listed apart from the edges, and in each of {count:,} groups "
+            f"{apart:,} nodes are listed apart from the edges, and in each of {count:,} groups "
             f"they would be more than {_MOST_NODES:,} in all. Give only a table of the edges, "
             "without nodes."
         )
@@ -63,4 +75,4 @@ def number_nodes(workspace: Workspace, group_by: tuple[str, ...]) -> Groups:
     # A table without rows is run as one empty group.
     sizes = np.zeros(max(count, 1) + 1, np.int64)
     sizes[found["group_id"] + 1] = found["nodes"]
-    return Groups(sizes.cumsum(), group_by, {"groups": count, "nodes_in_every_group": listed})
+    return Groups(sizes.cumsum(), group_by, {"groups": count, "nodes_in_every_group": apart})

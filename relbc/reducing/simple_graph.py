@@ -8,7 +8,7 @@ from relbc.errors import ResourceError, warn
 from relbc.reading.request import Origin
 from relbc.reading.tables import take_edges
 from relbc.reducing import in_arrays
-from relbc.reducing.groups import number_nodes
+from relbc.reducing.groups import check_group_sizes, number_nodes
 from relbc.reducing.odd_weights import Tally, check_weights
 from relbc.workspace import Workspace
 
@@ -75,6 +75,7 @@ class SimpleGraph:
                 f"Skipped {given['skipped_rows']:,} of {given['input_rows']:,} rows, "
                 "which lack a source or a target."
             )
+        check_group_sizes(self.groups, given["input_rows"] // (1 + origin.mirrored))
         if given["input_rows"] > _ROWS_WORTH_FREEING:
             # Over Parquet it is a view, and holds nothing.
             with suppress(duckdb.CatalogException):

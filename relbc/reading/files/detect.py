@@ -97,7 +97,7 @@ _UNREAD_EXTENSIONS = {
     "adjlist": "an adjacency list. Write one edge a line, and give format='edgelist'",
 }
 # SIF has no opening, but these are the kinds of interaction in Cytoscape and Pathway Commons.
-_INTERACTION = re.compile(
+INTERACTION = re.compile(
     r"pp|pd|interacts[ -]with|in-complex-with|controls-[a-z-]+-of|catalysis-precedes"
 )
 
@@ -173,7 +173,7 @@ def _is_sif(head: str) -> bool:
     lines = head.split("\n", _SIF_LINES)[:_SIF_LINES]
     rows = [line.strip().split("\t" if "\t" in head else None) for line in lines]
     linking = [row for row in rows if len(row) > 1]
-    return bool(linking) and all(row[2:] and _INTERACTION.fullmatch(row[1]) for row in linking)
+    return bool(linking) and all(row[2:] and INTERACTION.fullmatch(row[1]) for row in linking)
 
 
 def _by_extension(file: File) -> str | None:

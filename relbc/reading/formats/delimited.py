@@ -1,7 +1,7 @@
 """CSV, TSV and edge lists, among them those of SNAP, KONECT and Network Repository."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import islice
 
@@ -15,12 +15,19 @@ from relbc.reading.matrices.text import read_text
 from relbc.reading.options import DELIMITER_NAMES
 from relbc.reading.request import Request
 from relbc.reading.tables import count_edges
-from relbc.reading.tabular import comments, header_signs
+from relbc.reading.tabular import comments, header_signs, sections
 from relbc.reading.tabular.bulk import load_body, stage_body
-from relbc.reading.tabular.cells import PADDING, Body, Row, read_rows, split, split_row
+from relbc.reading.tabular.cells import PADDING, Body, Row, read_rows, split_row
 from relbc.reading.tabular.columns import choose_columns, peek_rows
+from relbc.reading.tabular.commented_header import commented_names
 from relbc.reading.tabular.delimiter import guess_delimiter, stated_start
-from relbc.reading.tabular.header import SAMPLE_ROWS, Layout, find_layout, is_named_header
+from relbc.reading.tabular.header import (
+    SAMPLE_ROWS,
+    HeaderDoubtError,
+    Layout,
+    find_layout,
+    is_named_header,
+)
 from relbc.reading.tabular.reporting import describe_columns, table_reading
 from relbc.reading.tabular.staging import Staged
 from relbc.text import counted, shown
@@ -86,27 +93,61 @@ def find_body(file: File, request: Request) -> tuple[Body, list[str] | int, list
 
     sample = list(islice(rows_after(first_line - 1), SAMPLE_ROWS))
     sample, lookalike = _without_comments(file, sample, markers, request)
-    place = f"{file.name}, line"
-    layout = find_layout(sample, request, place, rows_after, delimiter=delimiter)
-    if layout.width < 2:
-        raise file.error(
-            sample[-1].line,
-            f"{shown(lines[-1])} has one field, and an edge needs two. If the fields are parted "
-            "by an unusual character, name it with delimiter.",
-        )
+    sections.check_neighbour_lists(file, sample, request)
+
+    def lines_above(line: int) -> list[str]:
+        return [text for _, text in islice(file.lines(), first_line - 1, line - 1)]
+
+    def find(request: Request) -> Layout:
+        return find_layout(sample, request, f"{file.name}, line", rows_after, delimiter=delimiter)
+
+    def names_above(layout: Layout) -> list[str] | None:
+        return commented_names(lines_above(layout.first_line), layout, delimiter, request)
+
+    try:
+        layout, names = _header_or_comment(find, names_above, request)
+        if layout.width < 2:
+            raise file.error(
+                sample[-1].line,
+                f"{shown(lines[-1])} has one field, and an edge needs two. If the fields are "
+                "parted by an unusual character, name it with delimiter.",
+            )
+    except DataError:
+        sections.check_sections(file, request, None, is_named=False)
+        raise
+    is_named = bool(layout.header and is_named_header(layout.header.cells, request))
+    sections.check_sections(file, request, layout.first_line, is_named=is_named)
     body = _body(layout, delimiter, markers)
     if request.comment is None:
         lookalike = "edge" if layout.header and lookalike == "unknown" else lookalike
         test = comments.comment_test(file, delimiter, layout.width, lookalike)
         body = replace(body, is_comment=test)
-    above = [line for _, line in islice(file.lines(), first_line - 1, body.first_line - 1)]
     notes = [f"delimiter {DELIMITER_NAMES.get(delimiter, shown(delimiter))}"]
     if request.skip:
         notes.append(f"skipped {counted(request.skip, 'line')}")
-    if remarks := [line for line in above if line.lstrip(PADDING).startswith(markers)]:
-        notes.append(f"passed over {counted(len(remarks), 'leading comment line')}")
-    names = _commented_names(remarks, body, request) if not layout.header else None
-    return body, names or layout.names, notes + layout.notes
+    if remarks := sum(x.lstrip(PADDING).startswith(markers) for x in lines_above(body.first_line)):
+        notes.append(f"passed over {counted(remarks, 'leading comment line')}")
+    notes += [*layout.notes[:-1], "header in a comment"] if names else layout.notes
+    return body, names or layout.names, notes
+
+
+def _header_or_comment(
+    find: Callable[[Request], Layout],
+    names_above: Callable[[Layout], list[str] | None],
+    request: Request,
+) -> tuple[Layout, list[str] | None]:
+    """The layout, and any names in a comment. These settle a doubt about the first row."""
+    try:
+        layout = find(replace(request, header=None) if request.header else request)
+    except DataError as error:
+        if request.header:
+            return find(request), None
+        if not isinstance(error, HeaderDoubtError):
+            raise
+        if not names_above(layout := find(replace(request, header=False))):
+            raise
+    names = None if layout.header or request.header is False else names_above(layout)
+    return find(request) if request.header and not names else layout, names
 
 
 def _first_lines(file: File, first_line: int, is_comment: Callable[[str], bool]) -> list[str]:
@@ -197,15 +238,3 @@ def _check_line_of_counts(
             f"{file.at(line)}: {nodes} and {edges} are read as an edge, but may count the nodes "
             f"and the edges. If they do, give skip={line}; if not, header=False."
         )
-
-
-def _commented_names(remarks: Sequence[str], body: Body, request: Request) -> list[str] | None:
-    """The names in a last comment such as '# source,target', as numpy writes its header."""
-    if request.header is False or not remarks:
-        return None
-    for text in (remarks[-1].lstrip("#%/" + PADDING), remarks[-1]):
-        if comments.fits(text, body.delimiter, body.width):
-            names = split(text, body.delimiter)
-            if is_named_header(names, request):
-                return names
-    return None

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from relbc.errors import DataError, warn
 from relbc.reading.files.file import File
+from relbc.reading.formats.json_search import EDGE_KEYS, EdgeList, edge_lists
 from relbc.reading.request import Request
 from relbc.reading.tabular import naming
 from relbc.reading.tabular.columns import USUAL_NAMES, folded, has_usual_names
@@ -14,9 +15,12 @@ from relbc.reading.tabular.header import is_named_header
 from relbc.text import listed, shown
 
 _SPACE = re.compile(r"[ \t\r\n\ufeff\x1a\x1e]*")
-_EDGE_KEYS = ("edges", "links")
 # Keys under which other tools put the whole graph or table.
 _WRAPPERS = ("graph", "elements", "data")
+
+
+class _NoEdgesError(DataError):
+    """The usual keys lead to no list."""
 
 
 class Number(str):
@@ -37,10 +41,53 @@ def find_edges(file: File, request: Request) -> Found:
     lines, values = _parse(file)
     if len(values) > 1:
         return Found(values, lines)
-    if _is_one_edge(values[0], request):
-        _refuse_mapping(file, values[0], request)
-        return Found(values, lines)
-    document, directed = values[0], None
+    document = values[0]
+    is_edge = _is_one_edge(document, request)
+    try:
+        found = Found(values, lines) if is_edge else _follow_usual_keys(file, document, request)
+    except _NoEdgesError:
+        if not (lists := _edge_lists(document, request)):
+            raise
+    else:
+        if is_edge:
+            _refuse_mapping(file, document, request)
+        first = next(iter(found.records), None)
+        is_sure = found.nodes is not None or (_has_ends(first, request) and not is_edge)
+        lists = [] if is_sure else _edge_lists(document, request)
+        if not lists or any(found.records is each.records for each in lists):
+            return found
+        if request.source is not None and not _has_ends(lists[0].records[0], request, asked=True):
+            return found
+        if len(found.records) > 1 and (len(lists) > 1 or "[" in lists[0].path):
+            warn(
+                f"The outer records of {file.name} are read as edges, but {shown(lists[0].path)} "
+                "looks like a list of edges too. If that is meant, save it in a file of its own. "
+                "If not, name the keys of the ends with source and target."
+            )
+            return found
+    if len(lists) > 1:
+        raise DataError(
+            f"{file.name} has several lists of edges: {listed(each.path for each in lists)}. Save "
+            "one in a file of its own, or name keys that only it has with source and target."
+        )
+    return _follow_usual_keys(file, lists[0].as_document(), request)
+
+
+def _edge_lists(document: Any, request: Request) -> list[EdgeList]:
+    lists = list(edge_lists(document, lambda record: _has_ends(record, request)))
+    return [x for x in lists if _has_ends(x.records[0], request, asked=True)] or lists
+
+
+def _has_ends(record: Any, request: Request, *, asked: bool = False) -> bool:
+    """Whether it has the keys that source and target name or, unless `asked`, the usual ones."""
+    keys = list(record) if isinstance(record := unwrapped(record), dict) else []
+    ends = {folded(str(end)) for end in (request.source, request.target) if end is not None}
+    has_asked = bool(ends) and ends <= {*map(folded, keys)}
+    return has_asked or (not asked and names_ends(keys, Request()))
+
+
+def _follow_usual_keys(file: File, document: Any, request: Request) -> Found:
+    directed = None
     while isinstance(document, dict):
         if isinstance(document.get("directed"), bool):
             directed = document["directed"]
@@ -50,14 +97,14 @@ def find_edges(file: File, request: Request) -> Found:
                 "directed. Say which it is with directed=True or directed=False."
             )
         keys = {folded(key): key for key in document}
-        edges = next((document[keys[key]] for key in _EDGE_KEYS if key in keys), None)
+        edges = next((document[keys[key]] for key in EDGE_KEYS if key in keys), None)
         if isinstance(edges, list) and (nodes := _nodes_in(document)) is not None:
             if request.directed is None:
                 _warn_of_own_directions(file, edges, bool(directed))
             return Found(edges, (), directed, _with_names_as_ids(nodes, edges))
         document = _records_in(file, document, request) if edges is None else edges
     if not isinstance(document, list):
-        raise DataError(f"{file.name} holds {shown(document)}, and no list of edges. Check it.")
+        raise _NoEdgesError(f"{file.name} holds {shown(document)}, and no list of edges. Check it.")
     return Found(document, (), directed)
 
 
@@ -191,7 +238,7 @@ def _records_in(file: File, document: dict[str, Any], request: Request) -> Any:
         nested = [key for key, item in document.items() if isinstance(item, dict | list)]
         for key in [key for key in _WRAPPERS if key in nested] or nested * (len(nested) == 1):
             return document[key]
-    raise DataError(
+    raise _NoEdgesError(
         f"{file.name} has no list of edges that relbc can tell, among the keys {listed(document)}. "
         "Put records under 'edges', or give columns of equal length named source and target."
     )

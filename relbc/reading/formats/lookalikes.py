@@ -11,6 +11,7 @@ from relbc.reading.files.file import File
 from relbc.reading.formats.declared import no_labels
 from relbc.reading.request import Request
 from relbc.reading.tables import ROLES
+from relbc.reading.tabular.groups import group_columns
 from relbc.text import quote_text, shown
 from relbc.workspace import Workspace
 
@@ -23,6 +24,7 @@ _ROUNDED = re.compile(r"[1-9]([.,][0-9]+)?[eE]\+[1-9][0-9]")
 # What R, SQL clients, pandas and Excel write for a missing value.
 _NO_VALUE = frozenset({"NA", "NULL", "null", "NaN", "nan", "None", "<NA>", "N/A", "#N/A"})
 _SAY_WHICH = "Say with ids='integer' that 1.0 is 1, or with ids='text' that it is not."
+_SPELL_ALIKE = "Spell them alike if they are one"
 _TYPOGRAPHY = str.maketrans("\u2018\u2019\u201c\u201d\u2010\u2013\u2014", "''\"\"---", " \u200b")
 # What stays on an id if its lines are code, such as (1, 2) or 1 2;
 _PUNCTUATION = ";:,()[]{}"
@@ -51,10 +53,24 @@ def check(workspace: Workspace, file: File, request: Request) -> list[str]:
         _refuse_one_column_of_floats(file, [row for row in rows if _NO_VALUE.isdisjoint(row)])
         _refuse_rounded(file, ids)
         doubts = doubts or _stray_among_integers(workspace, ids)
-    doubts += _first_alike(ids)
+    if alike := _first_alike(ids):
+        doubts.append(_Doubt(f"ids {alike} look alike and are different nodes", _SPELL_ALIKE))
     for note, remedy in doubts:
         warn(f"In {file.name}, {note}. {remedy}, or accept the ids with ids='text'.")
     return [doubt.note for doubt in doubts]
+
+
+def check_groups(workspace: Workspace, name: str, request: Request) -> list[str]:
+    """Warn of two values of a column of `group_by` that may be one group. Returns notes."""
+    notes = []
+    for column in group_columns(request) if request.ids != "text" else ():
+        first = f"select {column} as value from input_edges limit {_ROWS_SEARCHED}"
+        query = f"select distinct value::varchar from ({first}) where typeof(value) = 'VARCHAR'"
+        groups = sorted(x for (x,) in workspace.connection.execute(query).fetchall() if x)
+        if alike := _first_alike(groups):
+            notes.append(f"groups {alike} look alike and are different groups")
+            warn(f"In {name}, {notes[-1]}. {_SPELL_ALIKE}, or accept them with ids='text'.")
+    return notes
 
 
 def check_joined(workspace: Workspace, request: Request) -> None:
@@ -128,13 +144,12 @@ def _stray_among_integers(workspace: Workspace, ids: Collection[str]) -> list[_D
     ]
 
 
-def _first_alike(ids: Collection[str]) -> list[_Doubt]:
+def _first_alike(ids: Collection[str]) -> str:
     """The first two ids that differ only in case, spacing, typography or punctuation."""
     seen: dict[str, str] = {}
     for text in ids:
         plain = unicodedata.normalize("NFKC", text).casefold().translate(_TYPOGRAPHY).rstrip(".")
         plain = plain.strip(_PUNCTUATION) or plain
         if (other := seen.setdefault(plain, text)) != text:
-            note = f"ids {shown(other)} and {shown(text)} look alike and are different nodes"
-            return [_Doubt(note, "Spell them alike if they are one")]
-    return []
+            return f"{shown(other)} and {shown(text)}"
+    return ""

@@ -2,14 +2,18 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from relbc.errors import warn
+from relbc.reading.files.detect import INTERACTION
 from relbc.reading.files.file import File, Reading
 from relbc.reading.formats import delimited, numbered
 from relbc.reading.formats.declared import DeclaredGraph
 from relbc.reading.options import allow_only
 from relbc.reading.request import Request
+from relbc.reading.tabular import header_signs
 from relbc.reading.tabular.cells import Row, split_row
+from relbc.reading.tabular.header import SAMPLE_ROWS
 from relbc.text import shown
 from relbc.workspace import Workspace
 
@@ -24,9 +28,11 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
     if request.source is not None or request.target is not None:
         # Whoever chooses columns takes the file for a table.
         return delimited.read(workspace, file, request)
-    allow_only(request, ("format", "encoding", "ids"), f"{file.name} (SIF)")
+    allow_only(request, ("format", "encoding", "ids", "header"), f"{file.name} (SIF)")
     numbered.check_weight(file, request, has_values=False)
-    rows = _without_header(file, _rows(file))
+    rows = _rows(file)
+    headers = rows[: _has_header(file, rows, request)]
+    rows = rows[len(headers) :]
     _check(file, rows)
     graph = DeclaredGraph(file, request)
     graph.directed = None
@@ -38,7 +44,8 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
             graph.add_edge(line, cells[0], target, {})
     for node, line in nodes.items():
         graph.add_node(line, node)
-    return graph.store(workspace)
+    reading = graph.store(workspace)
+    return replace(reading, notes=(*(f"header on line {x.line}" for x in headers), *reading.notes))
 
 
 def _rows(file: File) -> list[Row]:
@@ -49,15 +56,27 @@ def _rows(file: File) -> list[Row]:
     return [row for row in rows if any(row.cells)]
 
 
-def _without_header(file: File, rows: list[Row]) -> list[Row]:
+def _has_header(file: File, rows: Sequence[Row], request: Request) -> bool:
     """The format has no header, but a table that is saved as SIF often keeps its own."""
-    if len(rows) < 2 or len(names := rows[0].cells) < 3 or not _NAME_OF_KINDS.fullmatch(names[1]):
-        return rows
-    if any(row.cells[1:2] == names[1:2] for row in rows[1:]):
-        return rows
-    if any(names[3:]):
-        raise file.error(rows[0].line, f"this header has more columns than SIF. {_AS_TABLE}")
-    return rows[1:]
+    if request.header is not None or len(rows) < 2 or len(names := rows[0].cells) < 3:
+        return bool(request.header)
+    first = Row(rows[0].line, names[:3])
+    below = [Row(line, cells[:3]) for line, cells in rows[1:] if len(cells) > 2]
+    kinds = {row.cells[1] for row in below}
+    if names[1] in kinds or INTERACTION.fullmatch(names[1]):
+        return False
+    verdict: bool | None = bool(_NAME_OF_KINDS.fullmatch(names[1]))
+    if not verdict and {names[0], names[2]}.isdisjoint(x for row in rows[1:] for x in row.cells):
+        is_named = header_signs.names_endpoints(first, below[:SAMPLE_ROWS])
+        verdict = is_named or header_signs.is_header(first, below[:SAMPLE_ROWS], (0, 2))
+    if verdict is None and 2 * len(kinds) <= len(below):
+        warn(
+            f"{file.at(first.line)}: {shown(names)} is read as an edge, but shares no word with "
+            "the other lines and may be a header. Say which with header=True or header=False."
+        )
+    if verdict and any(names[3:]):
+        raise file.error(first.line, f"this header has more columns than SIF. {_AS_TABLE}")
+    return bool(verdict)
 
 
 def _check(file: File, rows: Sequence[Row]) -> None:

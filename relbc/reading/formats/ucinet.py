@@ -84,12 +84,18 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
         (line, row_keys[row - 1], column_keys[column - 1], value)
         for line, row, column, value in ties
     ]
+    values = {(source, target): float(value) for _, source, target, value in arcs}
+    is_one_way = any(values.get(ends[::-1]) != value for ends, value in values.items())
     if not (is_list or is_two_mode):
-        values = {(source, target): float(value) for _, source, target, value in arcs}
         is_full = header.layout == "fullmatrix"
-        graph.directed = is_full and any(values.get(ends[::-1]) != x for ends, x in values.items())
-        if is_full and not graph.directed:
+        graph.directed = is_full and is_one_way
+        if is_full and not is_one_way:
             arcs = [arc for arc in arcs if int(arc[1]) <= int(arc[2])]
+    elif is_one_way and not is_two_mode and request.directed is None:
+        warn(
+            f"The format {header.layout} of {file.name} lists ordered pairs, and they are read as "
+            "undirected. Say which they are with directed=True or directed=False."
+        )
     for line, source, target, value in arcs:
         graph.add_edge(line, source, target, {"weight": value})
     reading = graph.store(workspace)

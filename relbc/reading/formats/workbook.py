@@ -27,7 +27,13 @@ from relbc.reading.tabular import naming
 from relbc.reading.tabular.cells import PADDING, Row, describe_passed_over
 from relbc.reading.tabular.columns import as_position, choose_columns, folded, peek_rows
 from relbc.reading.tabular.comments import is_plain_comment
-from relbc.reading.tabular.header import SAMPLE_ROWS, Layout, find_layout, is_named_header
+from relbc.reading.tabular.header import (
+    SAMPLE_ROWS,
+    Layout,
+    find_layout,
+    is_named_header,
+    names_asked_for,
+)
 from relbc.reading.tabular.reporting import describe_columns, table_reading
 from relbc.reading.tabular.staging import FAULT, Staged, stage_text
 from relbc.reading.tabular.text_edges import TextEdges
@@ -35,6 +41,9 @@ from relbc.text import listed, shown
 from relbc.workspace import Workspace
 
 _MOST_ROWS = 2**20
+_EDGE_SHEETS = ("edges", "edgelist", "links", "connections", "ties", "arcs")
+# A header, and the titles that may stand above it.
+_BAND_ROWS = 4
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+)([0-9]+):[A-Z]+([0-9]+)""")
 _DAMAGED = ("no xlsx workbook", "Save it again as xlsx or CSV.", MemoryError)
 
@@ -214,11 +223,16 @@ def _choose_sheet(file: File, book: Any, request: Request) -> Any:
     heads = [head for head in heads if head[1]]
     if not heads:
         raise file.empty()
+    asked = {*map(folded, names_asked_for(request))}
     for suits in (
         lambda sheet, rows: sheet.sheet_state == "visible",
         lambda sheet, rows: any(sum(map(bool, row.cells)) > 1 for row in rows),
+        lambda sheet, rows: any(asked <= {*map(folded, row.cells)} for row in rows),
+        lambda sheet, rows: _is_called_edges(sheet) and _names_ends(rows[:_BAND_ROWS]),
         lambda sheet, rows: any(is_named_header(row.cells, request) for row in rows),
-        lambda sheet, rows: any(naming.has_endpoints(row.cells) for row in rows[:1]),
+        lambda sheet, rows: _names_ends(rows[:1]),
+        lambda sheet, rows: _is_called_edges(sheet),
+        lambda sheet, rows: _names_ends(rows[:_BAND_ROWS]),
     ):
         heads = [head for head in heads if suits(*head)] or heads
     if len(heads) > 1:
@@ -227,6 +241,14 @@ def _choose_sheet(file: File, book: Any, request: Request) -> Any:
             f"Choose one with sheet: {listed(sheet.title for sheet, _ in heads)}."
         )
     return heads[0][0]
+
+
+def _is_called_edges(sheet: Any) -> bool:
+    return folded(sheet.title).replace(" ", "").replace("_", "") in _EDGE_SHEETS
+
+
+def _names_ends(rows: Sequence[Row]) -> bool:
+    return any(naming.has_endpoints(row.cells) for row in rows)
 
 
 def _rows(file: File, sheet: Any, after: int, blanks: _Blanks | None = None) -> Iterator[Row]:

@@ -23,7 +23,7 @@ from relbc.reading.request import Origin, Request
 from relbc.reading.tables import add_node_values, reading, store_edges, store_values
 from relbc.reading.tabular import naming
 from relbc.reading.tabular.columns import choose_columns, folded, peek_rows
-from relbc.reading.tabular.frames import Frame, describe_frame, library_of
+from relbc.reading.tabular.frames import Frame, describe_frame, is_frame, library_of
 from relbc.reading.tabular.groups import keep_order
 from relbc.reading.tabular.reporting import table_origin
 from relbc.reading.tabular.staging import Staged, stage_objects
@@ -161,6 +161,15 @@ def _read_query(
 
 
 def _as_row(row: Any, number: int) -> Any:
+    # A pair of a name and a graph is what a dict's items() and a frame's groupby() give.
+    is_pair = number == 1 and isinstance(row, tuple | list) and len(row) == 2
+    is_named = is_pair and _is_whole_graph(row[1]) and not _is_whole_graph(row[0])
+    if is_named or (not isinstance(row, tuple | list | dict) and _is_whole_graph(row)):
+        raise DataError(
+            f"Item {number} of the list is a whole graph or table, and no edge. To score each by "
+            "itself, put all their edges in one table, with a column that tells them apart, and "
+            "name that column with group_by. Without group_by, the table is scored as one graph."
+        )
     if isinstance(row, tuple | list | Mapping):
         return row
     if isinstance(row, Set) and len(row) == 2:
@@ -168,6 +177,13 @@ def _as_row(row: Any, number: int) -> Any:
     if isinstance(row, str | bytes | Set) or not isinstance(row, Iterable):
         raise DataError(f"Edge {number} is {shown(row)}. Give each as a pair, such as ('a', 'b').")
     return list(row)
+
+
+def _is_whole_graph(item: Any) -> bool:
+    """Whether it is a graph of NetworkX or igraph, a view of its edges, a matrix or a table."""
+    kind = type(item)
+    is_graph = hasattr(kind, "is_directed") or hasattr(kind, "tocoo")
+    return is_graph or kind.__name__.endswith(("EdgeView", "EdgeDataView")) or is_frame(item)
 
 
 def _stage(connection: duckdb.DuckDBPyConnection, rows: list[Any]) -> Staged:

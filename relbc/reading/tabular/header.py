@@ -24,6 +24,10 @@ _MOST_HEADER_ROWS = 4
 _UNDERLINE = re.compile(r"[-=+: ]*(--|==)[-=+: ]*")
 
 
+class HeaderDoubtError(DataError):
+    """The first row may be a header or an edge. A caller that knows more can settle it."""
+
+
 @dataclass(frozen=True)
 class Layout:
     """A table's header, if it has one, and its first rows of data."""
@@ -96,7 +100,7 @@ def find_layout(
 def is_named_header(cells: Sequence[str], request: Request) -> bool:
     """Whether `cells` hold the usual names of endpoints, or the names that were asked for."""
     names = [folded(cell).lstrip("#% ") for cell in cells]
-    wanted = [folded(name).lstrip("#% ") for name in _names_asked_for(request)]
+    wanted = [folded(name).lstrip("#% ") for name in names_asked_for(request)]
     return len(cells) > 1 and (has_usual_names(names) or (bool(wanted) and {*wanted} <= {*names}))
 
 
@@ -145,7 +149,7 @@ def _widened(
     )
 
 
-def _names_asked_for(request: Request) -> list[str]:
+def names_asked_for(request: Request) -> list[str]:
     asked = (request.source, request.target, *(each.wanted for each in asked_for(request)))
     return [name for name in asked if isinstance(name, str) and as_position(name) is None]
 
@@ -175,7 +179,8 @@ def _find_names(sample: Sequence[Row], request: Request, width: int, spaced: boo
     lower = (
         at
         for at, row in enumerate(candidates[:_MOST_HEADER_ROWS])
-        if at and len(row.cells) == width and header_signs.is_lower_header(row, sample[at + 1 :])
+        if at and len(row.cells) == width
+        if header_signs.is_lower_header(sample[:at], row, sample[at + 1 :])
     )
     return next(chain(fitting, short, lower), None)
 
@@ -242,14 +247,14 @@ def _looks_like_header(
     if len(rows) > 1 and _is_underline(rows[1]):
         return True
     verdict = header_signs.is_header(first, below, ends)
-    if verdict is None and _names_asked_for(request):
+    if verdict is None and names_asked_for(request):
         return True
     if verdict is None and not header_signs.recurs(first, below, ends):
         verdict = False if header_signs.recurs(first, later_rows(first.line), ends) else None
     if verdict is False and _may_head_groups(first, request, later_rows):
         verdict = None
     if verdict is None:
-        raise DataError(
+        raise HeaderDoubtError(
             f"{place} {first.line}: {shown(first.cells)} may be a header or an edge. Say which "
             "with header=True or header=False, or pass over a title with skip."
         )

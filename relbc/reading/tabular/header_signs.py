@@ -81,12 +81,17 @@ def names_endpoints(first: Row, below: Sequence[Row]) -> bool:
     return False
 
 
-def is_lower_header(row: Row, below: Sequence[Row]) -> bool:
-    """Whether `row` is a header although it is not first: it names endpoints, above numbers."""
-    return names_endpoints(row, below) and any(
+def is_lower_header(above: Sequence[Row], row: Row, below: Sequence[Row]) -> bool:
+    """Whether `row` is a header although it is not first.
+
+    It must name endpoints, and stand above numbers or under a band of titles with gaps.
+    """
+    is_under_band = all(row.cells[:2]) and not any(all(title.cells[:2]) for title in above)
+    is_above_numbers = (
         cell.casefold() not in _NO_VALUE and is_typed_column(below, at)
         for at, cell in enumerate(row.cells)
     )
+    return names_endpoints(row, below) and (is_under_band or any(is_above_numbers))
 
 
 def recurs(first: Row, rows: Iterable[Row], ends: Sequence[int]) -> bool:

@@ -234,7 +234,7 @@ def test_the_advised_change_of_an_option_works(read_file, text, options, advice,
 def test_the_advised_edit_works(read_file, text, advice, old, new):
     with pytest.raises(DataError, match=advice):
         read_file(text)
-    assert len(read_file(text.replace(old, new)).edges) == 1
+    assert len(read_file(text.replace(old, new), directed=False).edges) == 1
 
 
 def test_what_cannot_be_unpacked_here_is_read_once_unpacked(read_file, monkeypatch):

@@ -1,6 +1,7 @@
 """The formats of Cytoscape, UCINET and Graphviz, and the names of declared nodes."""
 
 import json
+import re
 
 import igraph
 import pytest
@@ -74,8 +75,8 @@ def test_what_sif_cannot_hold(read_file):
         read_file("a\tpp\tb\nb pp c\n", "g.sif")
     with pytest.raises(DataError, match="no values"):
         read_file(SIF, "g.sif", weight="weight")
-    with pytest.raises(OptionError, match="header has no meaning"):
-        read_file(SIF, "g.sif", header=True)
+    with pytest.raises(OptionError, match="skip has no meaning"):
+        read_file(SIF, "g.sif", skip=1)
 
 
 @pytest.mark.parametrize(
@@ -94,7 +95,8 @@ def test_what_sif_cannot_hold(read_file):
     ],
 )
 def test_ways_to_write_one_path_in_dl(read_file, header, data):
-    loaded = read_file(f"DL {header}\ndata:\n{data}\n", weight="weight")
+    stated = {"directed": False} if "edgelist1" in header else {}
+    loaded = read_file(f"DL {header}\ndata:\n{data}\n", weight="weight", **stated)
     assert sorted((*sorted(edge[:2]), edge[2]) for edge in loaded.edges) == [
         *(("a", "b", 5), ("b", "c", 7))
     ]
@@ -126,7 +128,7 @@ def test_ways_to_write_one_path_in_dl(read_file, header, data):
     ],
 )
 def test_the_rest_of_dl(read_file, text, edges, lone, directed):
-    loaded = read_file(f"dl {text}\n")
+    loaded = read_file(f"dl {text}\n", directed=False if re.search("l(ist)?1", text) else None)
     assert (loaded.edges, loaded.origin.directed) == (edges, directed)
     assert loaded.nodes == lone.union(*edges)
 
@@ -148,8 +150,8 @@ def test_sheet_chooses_one_of_several_matrices(read_file, data):
     text = f"dl n=2 nm=2\nlevel labels:\nlikes\nowes\n{data}"
     with pytest.raises(DataError, match=r"2 matrices: 'likes', 'owes'.*sheet"):
         read_file(text)
-    assert read_file(text, sheet=1).edges == [(1, 2)]
-    assert read_file(text, sheet="OWES").edges == [(2, 1)]
+    assert read_file(text, sheet=1, directed=True).edges == [(1, 2)]
+    assert read_file(text, sheet="OWES", directed=True).edges == [(2, 1)]
     with pytest.raises(OptionError, match="sheet must be one of 'likes', 'owes'"):
         read_file(text, sheet=3)
 
@@ -284,7 +286,7 @@ CYJS = {
         (json.dumps(CYJS), ("a", "b")),
         ("graph { 1 [label=a] 2 [label=b] 1 -- 2 }", ("a", "b")),
         ('*Vertices 2\n1 "a"\n*Edges\n1 2\n', ("a", "2")),
-        ("dl n=2 format=el1 labels: a a data:\n1 2", ("a (1)", "a (2)")),
+        ("dl n=2 labels: a a data:\n0 1 0 0", ("a (1)", "a (2)")),
         ('graph [ node [ id 1 label "a" ] node [ id 2 ] edge [ source 1 target 2 ] ]', ("a", "2")),
         *(
             (
@@ -319,3 +321,38 @@ def test_labels_are_refused_where_there_are_none(read_file, text):
 @pytest.mark.parametrize("name", ["g.dl", "g.dot", "g.gv", "g.xgmml"])
 def test_an_edge_list_that_is_only_named_like_these_is_still_read(read_file, name):
     assert read_file("1 2\n2 3\n", name).edges == [(1, 2), (2, 3)]
+
+
+KINDS = "QXA1\tbinds\tQXB2\nQXB2\tbinds\tQXC3\nQXC3\tbinds\tQXD4\n"
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["source\tlinktype\ttarget", "#Gene A\thow\tGene B", "regulator\teffect\tregulated"],
+)
+def test_a_header_above_sif_is_no_edge(read_file, header):
+    loaded = read_file(f"{header}\n{KINDS}", "g.sif")
+    assert loaded.nodes == {"QXA1", "QXB2", "QXC3", "QXD4"}
+    assert "header on line 1" in loaded.notes
+
+
+@pytest.mark.parametrize("line", ["QXE5\tblocks\tQXF6", "ash\tblocks\tQXA1", "from\tpp\tto"])
+def test_a_first_line_of_its_own_kind_is_an_edge(read_file, line):
+    assert len(read_file(f"{line}\n{KINDS}", "g.sif").edges) == 4
+
+
+def test_a_first_line_of_sif_that_may_be_either(read_file):
+    text = "kinase effect substrate\nash binds elm\nelm binds oak\n"
+    with pytest.warns(RelbcWarning, match="header=True or header=False"):
+        assert len(read_file(text, "g.sif").edges) == 3
+    assert len(read_file(text, "g.sif", header=False).edges) == 3
+    assert read_file(text, "g.sif", header=True).edges == [("ash", "elm"), ("elm", "oak")]
+
+
+@pytest.mark.parametrize("layout", ["edgelist1", "nodelist1"])
+def test_the_ordered_pairs_of_dl_are_pointed_out_unless_each_runs_both_ways(read_file, layout):
+    text = f"dl n=3 format={layout}\ndata:\n1 2\n2 3\n"
+    with pytest.warns(RelbcWarning, match="ordered pairs.*directed=True or directed=False"):
+        assert not read_file(text).origin.directed
+    assert read_file(text, directed=True).edges == [(1, 2), (2, 3)]
+    assert len(read_file(text + "2 1\n3 2\n").edges) == 4

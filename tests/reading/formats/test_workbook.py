@@ -91,3 +91,24 @@ def test_damaged_and_swollen_workbooks_are_refused(
     monkeypatch.setattr(limits, "most_unpacked", lambda size: size)
     with pytest.raises(DataError, match="limit"):
         read(path)
+
+
+@pytest.mark.filterwarnings("error::relbc.RelbcWarning")
+@pytest.mark.parametrize("width", [None, 2.5])
+def test_a_sheet_called_edges_under_a_band_of_titles(read, workbook, width):
+    pairs = [("Ash", "Elm"), ("Elm", "Oak")]
+    sheets = {
+        "Vertices": [(None, "Visual Properties", "Labels"), ("Vertex", "Color", "Label"), ("Ash",)],
+        "Edges": [
+            (None, None, "Visual Properties", None, "Labels"),
+            ("Vertex 1", "Vertex 2", "Color", "Width", "Label"),
+            *((*pair, None, width) for pair in pairs),
+        ],
+        "Group Edges": [(None, None, "Graph Metrics"), ("Group 1", "Group 2", "Edges")],
+        "Moves": [("From", "To", "Count"), ("G1", "G2", 4)],
+    }
+    assert read(workbook(**sheets)).edges == pairs
+    assert read(workbook(**sheets), source="From", target="To").edges == [("G1", "G2")]
+    assert read(workbook(Places=[(1, "a"), (2, "b")], Links=TABLE[1:])).edges == TABLE[1:]
+    with pytest.raises(OptionError, match="sheet: 'Edges', 'Links'"):
+        read(workbook(Edges=TABLE, Links=TABLE))

@@ -1,0 +1,76 @@
+"""Finds the names of a table's columns in a comment above it, as SNAP, Zeek and numpy put them."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+from relbc.reading.further import further_columns
+from relbc.reading.request import Request
+from relbc.reading.tabular import header_signs
+from relbc.reading.tabular.cells import Row, split
+from relbc.reading.tabular.columns import as_position
+from relbc.reading.tabular.header import Layout, is_named_header
+
+_MARK = re.compile(r"""\s*[^\w\s"'<(\[,]*\s*""")
+_LABEL = re.compile(r"(?i)(?P<says_names>fields|columns|column names)\b[:=\s]+|[\w ]{1,20}:\s*")
+_PROSE = re.compile(
+    r"(?i)(^|\s)(the|an|is|are|was|were|with|and|this|each|between|from [^\W_]+ to [^\W_]+)(\s|$)"
+)
+_MOST_COMMENTS = 200
+
+
+def commented_names(
+    above: Sequence[str], layout: Layout, delimiter: str, request: Request
+) -> list[str] | None:
+    """The names in one of the lines `above` a table, if it is a header and not prose."""
+    rows, unsure = layout.rows, None
+    for line in reversed(above[-_MOST_COMMENTS:]):
+        for names, mark, is_labelled in _ways_to_split(line, delimiter, request):
+            if len(names) != layout.width:
+                continue
+            is_prose = mark in " ," and bool(_PROSE.search(line))
+            if is_named_header(names, request) and not is_prose:
+                return names
+            if is_prose or not _may_be_names(names, rows):
+                continue
+            if is_labelled or header_signs.names_endpoints(Row(0, names), rows):
+                return _keeping_positions(names, request)
+            # Any words can be parted by spaces, or by a comma and a space.
+            if mark == delimiter != " " and f"{mark} " not in line:
+                unsure = unsure or names
+    return unsure and _keeping_positions(unsure, request)
+
+
+def _ways_to_split(
+    line: str, delimiter: str, request: Request
+) -> Iterator[tuple[list[str], str, bool]]:
+    """The cells, their delimiter, and whether a word such as 'Fields:' says that they are names."""
+    text = _MARK.sub("", line.strip().removeprefix(request.comment or ""), count=1)
+    texts = [(text, False), (line, False)]
+    if label := _LABEL.match(text):
+        texts.insert(0, (text[label.end() :], bool(label["says_names"])))
+    for text, is_labelled in texts:
+        for mark in dict.fromkeys((delimiter, "\t", ",", " ")):
+            # A mark that stands alone is no name, though it may head a column between tabs.
+            if text is not line or (
+                mark == delimiter != " " and _MARK.fullmatch(line.split(mark)[0])
+            ):
+                with suppress(ValueError):
+                    yield split(text, mark), mark, is_labelled
+
+
+def _may_be_names(names: Sequence[str], rows: Sequence[Row]) -> bool:
+    """Whether they are unlike a row that was commented out, a line of types, or a setting."""
+    return (
+        len({*names}) == len(names)
+        and all(re.search(r"\w", name) for name in names[1:])
+        and not any(header_signs.is_typed(name) or name.endswith(":") for name in names)
+        and not header_signs.recurs(Row(0, list(names)), rows, range(len(names)))
+    )
+
+
+def _keeping_positions(names: Sequence[str], request: Request) -> list[str]:
+    """A column that a query calls column3, or that an option gives as 3, keeps that name."""
+    used = {as_position(each.wanted) for each in further_columns(request)}
+    used |= {*map(int, re.findall(r"(?i)\bcolumn([0-9]{1,9})\b", request.query or ""))}
+    return [f"column{at}" if at in used else name for at, name in enumerate(names, 1)]
