@@ -77,6 +77,9 @@ class Request:
     directed: bool | None = _option(kinds.SWITCH,
         "--directed/--undirected", "By default as the format declares, else undirected.",
         sql="value", any_data=True)
+    two_mode: bool | None = _option(kinds.SWITCH,
+        "--two-mode/--no-two-mode", "Whether source and target are different kinds of thing, so "
+        "that equal ids are different nodes.", sql="value")
     nodes: Any = _option(kinds.ANYTHING,
         "--nodes T", "A table of ids that count even without an edge.", any_data=True)
     format: str | None = _option(kinds.FORMAT,

@@ -126,7 +126,7 @@ def test_a_key_is_an_endpoint_only_by_its_name_or_for_want_of_others(read, names
 
 def test_keys_that_may_be_the_endpoints_are_pointed_out(read):
     frame = pd.DataFrame([("p", "i", "s", "t")], columns=["plant", "insect", "site", "observer"])
-    with pytest.warns(RelbcWarning, match="give source='plant', target='insect'"):
+    with pytest.warns(RelbcWarning, match="'site' and 'observer'.* are 'plant', 'insect'"):
         read(frame, edge_id=["plant", "insect"])
     loaded = read(frame, edge_id=["plant", "insect"], source="plant", target="insect")
     assert loaded.edges == [("p", "i", "p", "i")]

@@ -14,12 +14,13 @@ from relbc.reading.further import Further, further_columns, weight_option
 from relbc.reading.request import Request
 from relbc.reading.tables import ROLES
 from relbc.reading.tabular import doubts, naming
-from relbc.reading.tabular.endpoints import Ends, Evidence, Verdict
+from relbc.reading.tabular.endpoints import Ends, Guess
+from relbc.reading.tabular.evidence import Evidence
+from relbc.reading.tabular.sample import PEEKED_ROWS as PEEKED_ROWS
 from relbc.reading.tabular.sample import Sample
 from relbc.text import listed, shown
 
 USUAL_NAMES = (("source", "target"), ("src", "dst"), ("from", "to"))
-PEEKED_ROWS = 1000
 # Given column indices, the first PEEKED_ROWS values of each, as text or None.
 Peek = Callable[[Sequence[int]], Sequence[Sequence[object]]]
 
@@ -116,19 +117,14 @@ def propose_columns(
         roles = "source, target and either weight" if numbers else roles
         raise OptionError(f"{roles} must be different columns. {_choices(names, where)}")
     assert target is not None
-    wanted_columns, decide = _plan(texts, (source, target), given, named, free)
+    plan = _Plan(texts, (source, target), given, named, free, groups, passed_over)
     stating = doubts.direction_columns(texts) if request.directed is None else {}
-    halved = None if {*ROLES[:2]} <= {*named} else _halved_pair(texts, groups)
-    peeked = sorted({*wanted_columns, *stating, *((*halved, source, target) if halved else ())})
+    peeked = sorted({*plan.weighed, *stating})
     sample = Sample(dict(zip(peeked, peek(peeked), strict=True)) if peek and peeked else {})
-    verdict = decide(Evidence(texts, sample))
-    if passed_over and verdict.likelier is None:
-        verdict = Verdict(verdict.ends, "only because the first two name the rows", passed_over)
-    if halved and _is_likelier(halved, verdict.ends, sample):
-        verdict = Verdict(verdict.ends, "only because group_by has taken a column", halved)
-    chosen = (*verdict.ends, *weight, *(at for _, at in further))
+    ends, evidence = plan.decide(sample)
+    chosen = (*ends, *weight, *(at for _, at in further))
     warnings = [
-        doubts.of_endpoints(texts, verdict, where),
+        doubts.of_endpoints(evidence, ends, request, where) if evidence else "",
         doubts.of_direction(texts, stating, sample, chosen, where),
         doubts.of_weight(texts, chosen, request, where),
     ]
@@ -226,37 +222,22 @@ def _find_further(
 
 def _without_keys(
     names: Sequence[str], free: list[int], keys: Sequence[int], named: dict[str, int]
-) -> tuple[list[int], Ends | None]:
+) -> tuple[list[int], list[Ends]]:
     """The columns that may be guessed as endpoints, and two keys that may be meant instead.
 
     A key may be one only if its name says so, as in (u, v, key), or if no other column is left.
     """
     unnamed = sum(role not in named for role in ROLES[:2])
     if not keys:
-        return free, None
+        return free, []
     pairs = naming.find_pairs(names)
     # Names such as a and b count for a part of a key, and only if no others are clearer.
     likely = [pair for pair in pairs if pair.says_ends] or (pairs if len(keys) > 1 else [])
     left = [at for at in free if at not in keys or any(at in pair.ends for pair in likely)]
     if len({*left} - {*named.values()}) < unnamed:
-        return free, None
+        return free, []
     is_unclear = unnamed == 2 and {*free[:2]} <= {*keys} and not pairs
-    return left, (free[0], free[1]) if is_unclear and len(free) > 1 else None
-
-
-def _halved_pair(names: Sequence[str], groups: Sequence[int]) -> Ends | None:
-    """Two columns that are named like endpoints, of which one is to hold the groups."""
-    pairs = naming.find_pairs(names) if groups else []
-    likely = (pair.ends for pair in pairs if pair.is_plain or pair.says_ids)
-    return next((ends for ends in likely if len({*ends} & {*groups}) == 1), None)
-
-
-def _is_likelier(halved: Ends, ends: Ends, sample: Sample) -> bool:
-    """Where neither pair shares an id, one that stands side by side is the likelier."""
-    if len({*halved} & {*ends}) != 1:
-        return False
-    is_adjacent = halved[1] == halved[0] + 1
-    return bool(sample.overlap(halved)) or (is_adjacent and not sample.overlap(ends))
+    return left, [(free[0], free[1])] if is_unclear and len(free) > 1 else []
 
 
 def _usual_columns(given: dict[str, int], names: Sequence[str], where: str) -> dict[str, int]:
@@ -273,41 +254,59 @@ def _usual_columns(given: dict[str, int], names: Sequence[str], where: str) -> d
     return chosen
 
 
-def _plan(
-    names: Sequence[str],
-    default: Ends,
-    given: dict[str, int],
-    named: dict[str, int],
-    free: Sequence[int],
-) -> tuple[Sequence[int], Callable[[Evidence], Verdict]]:
+class _Plan:
     """The columns whose values bear on the endpoints, and how to decide once they are known."""
-    fixed = [given[role] for role in ROLES[:2] if role in given]
-    if all(role in named for role in ROLES[:2]):
-        if not fixed and folded(names[default[0]]) == "from" and {*free[:2]}.isdisjoint(default):
-            before = (free[0], free[1])
-            return (*default, *before), lambda evidence: evidence.choose_span(default, before)
-        return (), lambda _: Verdict(default)
 
-    def fits(ends: Sequence[int]) -> bool:
-        return {*fixed} <= {*ends} <= {*fixed, *free}
+    def __init__(
+        self,
+        names: Sequence[str],
+        default: Ends,
+        given: dict[str, int],
+        named: dict[str, int],
+        free: Sequence[int],
+        groups: Sequence[int],
+        passed_over: Sequence[Ends],
+    ) -> None:
+        self._names, self._default, self._given = names, default, given
+        fixed = {given[role] for role in ROLES[:2] if role in given}
+        self._is_named = all(role in named for role in ROLES[:2])
+        # From and to may bound a period, if the ends come before them.
+        is_span = self._is_named and not fixed and folded(names[default[0]]) == "from"
+        is_span = is_span and {*free[:2]}.isdisjoint(default)
+        self._first_two = (free[0], free[1]) if is_span else default
+        is_open = is_span or not self._is_named
+        self._twins = naming.find_pairs(names) if is_open else []
+        self._pairs = pairs = [x for x in self._twins if fixed <= {*x.ends} <= {*fixed, *free}]
+        # These may be meant too, though group_by or edge_id has taken a column.
+        taken = [*(x.ends for x in self._twins if len({*x.ends} & {*groups}) == 1), *passed_over]
+        near = sorted({*fixed, *free[:_MOST_PEEKED_COLUMNS]})
+        others = [two for two in combinations(near, 2) if fixed <= {*two}]
+        self._candidates = [*(x.ends for x in pairs[:_MOST_PEEKED_COLUMNS]), *taken, *others]
+        self._has_only_two = len(near) == 2 and not passed_over
+        is_clear = len(pairs) == 1 and {*pairs[0].ends} == {*default} and pairs[0].says_ends
+        is_forced = len(near) == 2 and not naming.name_two_kinds([names[at] for at in default])
+        is_open = is_span or (is_open and bool(taken or not (is_clear or is_forced)))
+        self.weighed = {at for two in (default, *self._candidates) for at in two if is_open}
 
-    def oriented(ends: Ends) -> Ends:
-        is_reversed = ends[0] == given.get("target") or ends[1] == given.get("source")
+    def decide(self, sample: Sample) -> tuple[Ends, Evidence | None]:
+        """The endpoints and, if they were guessed from rows, what speaks for each pair."""
+        guess, ends = Guess(self._names, sample), self._default
+        if self._first_two != ends:
+            ends = guess.choose_span(ends, self._first_two)
+        elif not self._is_named:
+            ends = self._oriented(guess.choose(ends, self._pairs))
+        # One row without names shows nothing, either way.
+        is_unnamed = all(name in ("", f"column{at}") for at, name in enumerate(self._names, 1))
+        if not self.weighed or max(len(sample[at].cells) for at in ends) <= is_unnamed:
+            return ends, None
+        candidates = list(dict.fromkeys(map(self._oriented, self._candidates)))
+        return ends, Evidence(
+            self._names, sample, self._twins, self._first_two, candidates, self._has_only_two
+        )
+
+    def _oriented(self, ends: Ends) -> Ends:
+        is_reversed = ends[0] == self._given.get("target") or ends[1] == self._given.get("source")
         return (ends[1], ends[0]) if is_reversed else ends
-
-    pairs = [pair for pair in naming.find_pairs(names) if fits(pair.ends)]
-    near = sorted({*fixed, *free[:_MOST_PEEKED_COLUMNS]})
-    others = [ends for ends in combinations(near, 2) if fits(ends)]
-
-    def decide(evidence: Evidence) -> Verdict:
-        ends, doubt, likelier = evidence.choose(default, pairs, others)
-        return Verdict(oriented(ends), doubt, likelier and oriented(likelier))
-
-    paired = [at for pair in pairs[:_MOST_PEEKED_COLUMNS] for at in pair.ends]
-    is_settled = len(near) == 2 or (
-        len(pairs) == 1 and {*pairs[0].ends} == {*default} and pairs[0].says_ends
-    )
-    return () if is_settled else [*near, *paired], decide
 
 
 def _count_index_columns(names: Sequence[str]) -> int:

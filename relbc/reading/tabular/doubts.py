@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 from relbc.reading.request import Request
 from relbc.reading.tabular import naming
-from relbc.reading.tabular.endpoints import Verdict
+from relbc.reading.tabular.endpoints import Ends
+from relbc.reading.tabular.evidence import Evidence
 from relbc.reading.tabular.sample import Sample
-from relbc.text import shown
+from relbc.text import listed, shown
 
 # The names of columns that may state a direction, and the values that do.
 _DIRECTED = {
@@ -21,17 +22,31 @@ def direction_columns(names: Sequence[str]) -> dict[int, tuple[str, ...]]:
     return {at: _DIRECTED[name] for at, name in enumerate(joined) if name in _DIRECTED}
 
 
-def of_endpoints(names: Sequence[str], verdict: Verdict, where: str) -> str:
-    if verdict.likelier is None:
-        return ""
-    (source, target), (likely_source, likely_target) = (
-        [_as_option(names, at) for at in ends] for ends in (verdict.ends, verdict.likelier)
-    )
-    return (
-        f"The columns {source} and {target} of {where} are read as the endpoints, but "
-        f"{verdict.doubt}. The columns {likely_source} and {likely_target} may be meant: give "
-        f"source={likely_source}, target={likely_target}, or else source={source}, target={target}."
-    )
+def of_endpoints(evidence: Evidence, ends: Ends, request: Request, where: str) -> str:
+    """One warning has both doubts, since naming the columns would end either."""
+    names, doubt = evidence.names, evidence.doubt(ends)
+    source, target = (_as_option(names, at) for at in ends)
+    said = []
+    if doubt:
+        said.append(f"but {doubt}.")
+        if likelier := evidence.likelier(ends):
+            one, other = (_as_option(names, at) for at in likelier)
+            said.append(f"If {one} and {other} are meant, give source={one}, target={other}.")
+        columns = f"are {listed(names)}" if any(names) else f"are numbered 1 to {len(names)}"
+        said.append(f"To be sure, name both with source and target. The columns {columns}.")
+        if not evidence.has_ends:
+            said.append(
+                "No two columns look like the ends of an edge: if those are in different rows, "
+                "pair them in a query, as with lead()."
+            )
+    if request.two_mode is None and evidence.are_two_kinds(ends):
+        said.append(
+            f"{f'Also, {source} and {target}' if doubt else 'but they'} look like two kinds of "
+            "thing whose numbers overlap, and a number in both is read as one node. If they are "
+            "two kinds, give two_mode=True, and if one, two_mode=False."
+        )
+    start = f"The columns {source} and {target} of {where} are read as the endpoints,"
+    return " ".join([start, *said]) if said else ""
 
 
 def of_direction(

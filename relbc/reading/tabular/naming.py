@@ -33,6 +33,7 @@ _INITIALS = [("f", "t"), ("s", "t"), ("o", "d"), ("pu", "do")]
 _DIRECTED = [
     *(("u", "v"), ("init", "term"), ("start", "stop"), ("pickup", "dropoff")),
     *(("dep", "arr"), ("departure", "arrival"), ("departure", "return"), ("van", "naar")),
+    *(("orig", "resp"), ("initiator", "responder"), ("reporter", "partner")),
     *_INITIALS,
 ]
 _UNDIRECTED = [
@@ -68,6 +69,20 @@ _ATTRIBUTES = word_set(
     z
     """
 )
+# As the last word of a name, these too say what is measured, as in stop_sequence.
+_QUANTITIES = _ATTRIBUTES | word_set(
+    "bytes comment description note notes qty quantity seq sequence size total"
+)
+_KEYS = _IDS | word_set("code key no nr num number")
+# Who stands in such a relation to a node is of that node's kind.
+_RELATIVES = word_set(
+    """
+    ancestor boss citation contact creditor dependency depends father friend link manager mentor
+    mother neighbor neighbour next opponent other peer prerequisite prev previous ref reference
+    referrer related reply reports spouse supervisor
+    """
+)
+_ROLE = re.compile(r"(.{3,}?)(?:[eo]r|ee|ing|ed)")
 _ROWS = word_set(
     """
     arc edge fid flight index interaction key link objectid osmid ride row segment transaction trip
@@ -132,6 +147,38 @@ def names_rows(name: str) -> bool:
     """Whether `name` is like edge_id."""
     said = {*words(name)}
     return not said.isdisjoint(_ROWS) and said <= _ROWS | {"id", "no", "number", "name"}
+
+
+def names_key(name: str) -> bool:
+    """Whether `name` is like id or name, which do not say of what."""
+    return bool(said := {*words(name)}) and said <= {"id", "name"}
+
+
+def names_quantity(name: str) -> bool:
+    """`names_attribute`, and also if only the last word says so."""
+    return names_attribute(name) or not _QUANTITIES.isdisjoint(words(name)[-1:])
+
+
+def names_entity(name: str) -> bool:
+    """Whether `name` is like shop_code or customer, so that its numbers are no amounts."""
+    return name.casefold().endswith("id") or not (_KEYS | _THINGS).isdisjoint(words(name))
+
+
+def name_roles(names: Sequence[str]) -> bool:
+    """Whether two names are like rater and ratee, or like part and next_part."""
+    first, second = (_kind(name) for name in names)
+    stems = [[_ROLE.sub(r"\1", word) for word in said] for said in (first, second)]
+    is_relative = not _RELATIVES.isdisjoint(second) and _RELATIVES.isdisjoint(first)
+    return first != second and (stems[0] == stems[1] or is_relative)
+
+
+def name_two_kinds(names: Sequence[str]) -> bool:
+    """Whether two names are like reader and book_id: nothing in them says that they are alike."""
+    first, second = ({word for word in _kind(name) if len(word) > 2} for name in names)
+    # As in fbus and tbus, a letter may be all that tells the ends apart.
+    is_related = any(a[1:] == b[1:] or a[:-1] == b[:-1] for a in first for b in second)
+    is_related |= bool((first | second) & (_RELATIVES | _SIDES) - {"stop", "term"})
+    return bool(first and second) and not (is_related or name_roles(names) or find_pairs(names))
 
 
 def names_ids(name: str) -> bool:
@@ -203,6 +250,10 @@ def find_reverse(names: Sequence[str], weight: int) -> int | None:
         if at != weight and (is_apart or is_joined):
             return at
     return None
+
+
+def _kind(name: str) -> list[str]:
+    return [word for word in words(name) if word not in _KEYS | _LABELS]
 
 
 def _sides(said: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], str, tuple[str, ...], bool]]:

@@ -17,6 +17,7 @@ _MEASURE = re.compile(
     """
 )
 _NUMBERED = re.compile(r"([^0-9]*)([0-9]{1,18})")
+PEEKED_ROWS = 1000
 _FEW_ROWS = 3
 # Enough to tell what kind of values a column has.
 _VALUES_TESTED = 50
@@ -56,14 +57,39 @@ class Values:
     @cached_property
     def rise(self) -> bool:
         """Whether they are integers that go up each row, as the numbers of filtered rows do."""
-        if not (_FEW_ROWS <= len(self.cells) == len(self.distinct) and self.are_integers):
-            return False
-        return all(a < b for a, b in pairwise(map(int, self.distinct)))
+        return _FEW_ROWS <= len(self.cells) == len(self.numbers) and self.are_sorted
+
+    @property
+    def are_sorted(self) -> bool:
+        """Whether they are integers that never go down."""
+        return self.are_integers and all(
+            a <= b for a, b in pairwise(map(int, filter(None, self.cells)))
+        )
+
+    @cached_property
+    def numbers(self) -> list[int]:
+        """The distinct values as they first appear, if all are integers."""
+        return [*map(int, self.distinct)] if self.are_integers else []
 
     @property
     def repeat(self) -> bool:
         """Whether some value comes twice, or is missing, as a row's key would not."""
         return len(self.distinct) < len(self.cells)
+
+    @property
+    def recur(self) -> bool:
+        """Whether values come again in several rows."""
+        return len(self.distinct) <= len(self.cells) - _FEW_ROWS
+
+    @property
+    def are_marks(self) -> bool:
+        """Whether they are integers from -10 to 10."""
+        return bool(self.numbers) and max(map(abs, self.numbers)) <= 10
+
+    @cached_property
+    def are_times(self) -> bool:
+        """Whether they may be Unix times from 1995 to 2040, in seconds or milliseconds."""
+        return bool(self.numbers) and all(8e8 < x < 22e8 or 8e11 < x < 22e11 for x in self.numbers)
 
     @property
     def are_few(self) -> bool:
@@ -102,6 +128,16 @@ class Sample:
         """`overlap`, as a share of the column that has fewer ids."""
         fewer = min(len(self[at].distinct) for at in ends)
         return self.overlap(ends) * self.count_ids(ends) / max(fewer, 1)
+
+    def describes(self, given: Sequence[int], told: Sequence[int]) -> bool:
+        """Whether ids recur in the `given` columns, each always with one value in the `told`."""
+        rows = [
+            row
+            for a, b in zip(given, told, strict=True)
+            for row in zip(self[a].cells, self[b].cells, strict=False)
+            if None not in row
+        ]
+        return len(rows) > len({*rows}) == len({a for a, _ in rows})
 
     def are_often_equal(self, ends: Sequence[int]) -> bool:
         """Whether several rows, and a fifth of all, would be loops."""

@@ -94,7 +94,6 @@ NAMED = [
     ),
     ("id,from_zone_id,to_zone_id,from_node,to_node", "nst12", (3, 4)),
     ("edge_id,from_key,to_key", "n12", (1, 2)),
-    ("id,from_class,to_class", "nab", (1, 2)),
     ("start,end,from_stop,to_stop", "2nab", (2, 3)),
     ("year,month,dep_delay,arr_delay,origin,dest", "ysstpq", (4, 5)),
     ("VendorID,amount,PULocationID,DOLocationID", "sf12", (2, 3)),
@@ -108,6 +107,8 @@ NAMED = [
     ("hash,owner,from_address,to_address", "ampq", (2, 3)),
 ]
 FIRST_TWO = [
+    ("actor,movie,role1,role2", "wmpq"),
+    ("rater,ratee,item1,item2", "st12"),
     ("who,whom,start_date,end_date", "abdD"),
     ("who,whom,start,end", "12yz"),
     ("who,whom,from,to", "abdD"),
@@ -116,9 +117,7 @@ FIRST_TWO = [
     ("user,friend,lat1,lat2", "amfF"),
     ("user,friend,age1,age2", "12st"),
     ("user,friend,city1,city2", "abpq"),
-    ("p,q,from_city,to_city", "abpq"),
     ("home,away,goals1,goals2", "pqst"),
-    ("id,parent_id,from_node,to_node", "1sst"),
     ("from,to,start_time,end_time", "abdD"),
     ("node1,node2,from_city,to_city", "12pq"),
     ("start_station_name,end_station_name,start_station_id,end_station_id", "ab12"),
@@ -129,8 +128,6 @@ FIRST_TWO = [
     ("student,course,term1,term2", "wmst"),
     ("b,a", "21"),
     ("s,d,t", "12y"),
-    ("sender,contact,end", "abn"),
-    ("source_doc,word,end_reason", "wam"),
     ("0,1,2", "12s"),
     ("V1,V2,V3", "12s"),
     ("column0,column1,column2", "12t"),
@@ -153,32 +150,35 @@ def test_endpoints_are_found_by_names_and_values(read_file, header, kinds, ends)
 
 
 @pytest.mark.parametrize(
-    ("header", "kinds", "reason", "kept", "likelier"),
+    ("header", "kinds", "kept", "advised"),
     [
-        ("", "n12f", "only numbers the rows", (0, 1), (1, 2)),
-        ("", "ewm", "only numbers the rows", (0, 1), (1, 2)),
-        ("nr,p,q", "112", "only numbers the rows", (0, 1), (1, 2)),
-        ("weight,p,q", "s12", "do not look like ids", (0, 1), (1, 2)),
-        ("edge_id,p,q", "t12", "only numbers the rows", (0, 1), (1, 2)),
-        ("", "wsa1b2", "share no id", (0, 1), (2, 4)),
-        ("actor,movie,role1,role2", "wmpq", "share no id", (0, 1), (2, 3)),
-        ("start,end,who,whom", "dDab", "do not look like ids", (0, 1), (2, 3)),
-        ("p,q,from_zone,to_zone", "12st", "named like endpoints", (0, 1), (2, 3)),
-        ("who,whom,from,to", "abyz", "period", (2, 3), (0, 1)),
-        ("plant,insect,source_name,target_name", "wmpq", "named like", (0, 1), (2, 3)),
-        ("shipper,consignee,origin,destination", "wmpq", "named like", (0, 1), (2, 3)),
-        ("callsign,number,origin,destination", "abpq", "named like", (0, 1), (2, 3)),
-        ("rater,ratee,item1,item2", "st12", "named like", (0, 1), (2, 3)),
-        ("id,name,parent_id", "1as", "only numbers the rows", (0, 1), (0, 2)),
-        ("id,user_id,friend_id", "1s2", "only numbers the rows", (0, 1), (1, 2)),
-        ("date,user,page", "dwm", "do not look like ids", (0, 1), (1, 2)),
+        ("", "n12f", (0, 1), (1, 2)),
+        ("", "ewm", (0, 1), None),
+        ("nr,p,q", "112", (0, 1), (1, 2)),
+        ("weight,p,q", "s12", (0, 1), (1, 2)),
+        ("edge_id,p,q", "t12", (0, 1), (1, 2)),
+        ("", "wsa1b2", (0, 1), (2, 4)),
+        ("start,end,who,whom", "dDab", (0, 1), (2, 3)),
+        ("p,q,from_zone,to_zone", "12st", (0, 1), (2, 3)),
+        ("p,q,from_city,to_city", "abpq", (0, 1), (2, 3)),
+        ("id,parent_id,from_node,to_node", "1sst", (0, 1), (2, 3)),
+        ("id,from_class,to_class", "nab", (1, 2), None),
+        ("source_doc,word,end_reason", "wam", (0, 1), None),
+        ("who,whom,from,to", "abyz", (2, 3), (0, 1)),
+        ("plant,insect,source_name,target_name", "wmpq", (0, 1), (2, 3)),
+        ("shipper,consignee,origin,destination", "wmpq", (0, 1), (2, 3)),
+        ("callsign,number,origin,destination", "abpq", (0, 1), (2, 3)),
+        ("id,name,parent_id", "1as", (0, 1), (0, 2)),
+        ("id,user_id,friend_id", "1s2", (0, 1), (1, 2)),
+        ("date,user,page", "dwm", (0, 1), None),
     ],
 )
-def test_a_doubtful_guess_is_kept_and_both_remedies_work(header, kinds, reason, kept, likelier):
-    with pytest.warns(RelbcWarning, match=reason) as caught:
+def test_a_doubtful_guess_is_kept_and_any_advice_works(header, kinds, kept, advised):
+    with pytest.warns(RelbcWarning, match="The columns are") as caught:
         assert chosen(header, kinds) == kept
     remedies = re.findall(r"source='?(\w+)'?, target='?(\w+)", str(caught[0].message))
-    assert [chosen(header, kinds, source=s, target=t) for s, t in remedies] == [likelier, kept]
+    found = [chosen(header, kinds, source=s, target=t) for s, t in remedies]
+    assert found == [advised] * bool(advised)
 
 
 def test_random_edge_lists_are_silent_until_their_rows_are_numbered():
@@ -199,10 +199,9 @@ def test_columns_that_describe_the_endpoints_do_not_displace_them(more):
     ends = np.random.default_rng(2).integers(50, size=(300, 2)).tolist()
     names = ["plant", "insect", *more.split(",")]
     one_mode = [(u, v, u % 4, v % 4) for u, v in ends]
-    assert choose_columns(names, Request(), "it", peek_rows(one_mode)) == (0, 1)
+    assert choose_columns(["p", "q", *names[2:]], Request(), "it", peek_rows(one_mode)) == (0, 1)
     two_modes = [(f"p{u}", f"i{v}", u % 4, v % 4) for u, v in ends]
-    with pytest.warns(RelbcWarning, match=more.split(",")[0]):
-        assert choose_columns(names, Request(), "it", peek_rows(two_modes)) == (0, 1)
+    assert choose_columns(names, Request(), "it", peek_rows(two_modes)) == (0, 1)
 
 
 def test_two_columns_of_classes_yield_to_a_pair_with_more_ids():
@@ -215,7 +214,7 @@ def test_two_columns_of_classes_yield_to_a_pair_with_more_ids():
 def test_a_few_sources_after_the_targets_may_say_where_facts_are_from():
     draws = np.random.default_rng(4).integers(60, size=(300, 3)).tolist()
     rows = [(u, v, source % 3) for u, v, source in draws]
-    with pytest.warns(RelbcWarning, match="source='source_id', target='target_id'"):
+    with pytest.warns(RelbcWarning, match="other columns look as much like ends"):
         found = choose_columns(["drug", "target_id", "source_id"], Request(), "it", peek_rows(rows))
     assert found == (0, 1)
 
@@ -297,7 +296,7 @@ def test_every_reader_weighs_the_values(read, tmp_path, form):
         return read(FORMS[form](frame, tmp_path)).edges
 
     assert load("edge_id,from_id,to_id", "n12") == PATH
-    assert load("p,q,from_city,to_city", "abpq") == rows_of("ab")
+    assert load("user,friend,city1,city2", "abpq") == rows_of("ab")
     with pytest.warns(RelbcWarning, match="source='p', target='q'") as caught:
         assert load("nr,p,q", "n12") == rows_of("n1")
     assert len(caught) == 1
@@ -306,7 +305,7 @@ def test_every_reader_weighs_the_values(read, tmp_path, form):
 def test_the_parts_of_one_table_get_one_choice_and_one_warning(read, tmp_path):
     for part, rows in enumerate(["", "7,1,2\n8,2,3\n9,3,4\n", "4,4,5\n"]):
         (tmp_path / f"{part}.csv").write_text("nr,p,q\n" + rows)
-    with pytest.warns(RelbcWarning, match="numbers the rows") as caught:
+    with pytest.warns(RelbcWarning, match="read as the endpoints") as caught:
         read(tmp_path / "*.csv")
     assert len(caught) == 1
     for part, rows in enumerate(["", "a,b,5,6\nb,c,6,7\n", "c,d,7,8\n"]):

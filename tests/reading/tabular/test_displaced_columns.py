@@ -28,7 +28,7 @@ def chosen(header, rows, **options):
 )
 def test_first_columns_that_may_be_two_modes_are_named_in_a_warning(header, rows):
     first, second, *_ = header.split(",")
-    with pytest.warns(RelbcWarning, match=f"source='{first}', target='{second}'"):
+    with pytest.warns(RelbcWarning, match=f"may be meant.*'{first}', '{second}'"):
         chosen(header, rows)
     assert chosen(header, rows, source=first, target=second) == (0, 1)
 
