@@ -45,7 +45,8 @@ class Graph:
     from target to source, and makes the graph directed. `zero_weights` is "keep" or "drop".
     `edge_id` is the column, or several, that names each row: edge scores are then by row.
     `group_by` is a column, or several: each group of rows is then a graph of its own, which is
-    normalised and ranked by itself.
+    normalised and ranked by itself. With `two_mode`, source and target are different kinds of
+    thing: equal ids are different nodes, and a node is named (kind, id), after its column.
 
     The edges are copied now (Parquet files at first use), and their source is never changed.
 
@@ -78,6 +79,7 @@ class Graph:
         decimal: str | None = None,
         ids: str | None = None,
         sheet: str | int | None = None,
+        two_mode: bool | None = None,
         memory_limit: int | str | None = None,
     ) -> None:
         request = Request(**_arguments(locals(), "data", "memory_limit"))
@@ -207,7 +209,7 @@ class Graph:
         options = Options(method="one-round", sources=sources)
         with self._working(options) as context:
             result = fetch_dependencies(context, options, self._memory_limit)
-        return result.relation(joinable_connection(self._origin.database))
+        return result.with_kinds().relation(joinable_connection(self._origin.database))
 
     def estimate(
         self,

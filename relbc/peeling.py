@@ -36,7 +36,7 @@ class Peeling:
         for step in ("deg1", "y", "peeling_fates", "peeling_sizes"):
             workspace.run(step)
         self._rounds, self._nodes, self._totals = (
-            fetch_by_group(graph, query, ids).in_zones(origin.group_zones)
+            fetch_by_group(graph, query, ids).with_kinds().in_zones(origin.group_zones)
             for query in ("peeling_rounds", "peeling_nodes", "peeling_totals")
         )
         self._held = HeldOrigin(origin)

@@ -12,6 +12,7 @@ from relbc import arrow
 from relbc.errors import warn
 from relbc.options import Options
 from relbc.preparing import Context, Peeled
+from relbc.reading.kinds import TwoModes
 from relbc.reading.request import Origin
 from relbc.results.correcting import correct, group_ids_of
 from relbc.results.grouping import led_by_groups
@@ -89,6 +90,7 @@ def _meanings(origin: Origin) -> dict[str, Any]:
         "reverse_weight": origin.has_reverse,
         "zero_weights": origin.zero_weights,
         "edge_id": list(origin.edge_id),
+        "two_mode": isinstance(origin.labels, TwoModes),
     }
     return {name: value for name, value in meanings.items() if value}
 

@@ -33,14 +33,15 @@ def check_contents(graph: Graph, output: str, options: Options) -> None:
 
     def scored_ids() -> duckdb.DuckDBPyRelation:
         if like.keys:
-            return fetch_result(simple.workspace, "rows/ids", like.ids, keys=like.keys).relation()
-        nodes = fetch_result(simple.workspace, "node_ids", like.ids).relation()
+            rows = fetch_result(simple.workspace, "rows/ids", like.ids, keys=like.keys)
+            return rows.with_kinds().relation()
+        nodes = fetch_result(simple.workspace, "node_ids", like.ids).with_kinds().relation()
         return (nodes.filter("linked") if options.edges else nodes).project("node")
 
     rows = simple.counts["edges" if options.edges else "nodes"]
     if like.keys:
         rows = simple.workspace.row("rows/counts")["input_rows"]
-    types = {ids.type_name for ids in (like.ids, *(key.ids for key in like.keys))}
+    types = {ids.type_name for ids in (like.with_kinds().ids, *(key.ids for key in like.keys))}
     writing.check_contents(output, rows * len(options.cutoffs), types, scored_ids)
     if simple.groups.names:
         groups = group_values(simple)
@@ -51,7 +52,7 @@ def check_table(
     graph: Graph, table: str, database: str | None, options: Options, *, replace: bool
 ) -> None:
     """Refuse a table that could not be saved, with the columns that the scores will have."""
-    like = _no_scores(graph, options)
+    like = _no_scores(graph, options).with_kinds()
     storing.check_place(table, database, graph._origin_for(options), replace=replace, like=like)
 
 

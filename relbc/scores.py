@@ -27,14 +27,14 @@ class Scores:
 
     Nodes have the columns node, betweenness, rank and degree; edges have source, target,
     betweenness and rank. With `epsilon`, lower and upper follow. The columns of `group_by` come
-    first, then cutoff if there are several, then those of `edge_id`. `run` says how the scores
-    came about.
+    first, then cutoff if there are several, then those of `edge_id` or, with `two_mode`, kind.
+    `run` says how the scores came about.
     Scores can be pickled, and then leave behind the connection or address of their edges.
     """
 
     def __init__(self, result: Result, run: Run, origin: Origin) -> None:
         self.run = run
-        self._result = result.in_zones(origin.group_zones)
+        self._result = result.with_kinds().in_zones(origin.group_zones)
         self._held = HeldOrigin(origin)
 
     @property
@@ -61,8 +61,8 @@ class Scores:
     def to_dict(self) -> dict[Any, float]:
         """Betweenness by node, by (source, target) or by `edge_id`.
 
-        With groups or several cutoffs, a key is a tuple led by those. A list or struct becomes a
-        tuple.
+        With groups, several cutoffs or kinds, a key is a tuple led by those. A list or struct
+        becomes a tuple.
         """
         result = self._result
         names = [*(group.name for group in result.groups), *result.naming_columns]

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from relbc.databases import sqltypes
 from relbc.errors import DataError, OptionError
@@ -30,7 +31,7 @@ CALL_TYPE = f"""struct(
     "ids" varchar[], "table" varchar, "ends" varchar[], "groups" varchar[], "types" varchar[],
     "by_edge" integer, "options" varchar[][]
 )"""
-_SCORE = {"tail": "int32", "head": "int32"}
+_SCORE = dict.fromkeys(("tail", "head", "side"), "int32")
 _SCORE |= dict.fromkeys(("place", "group_place", "rank", "degree"), "int64")
 _SCORE |= dict.fromkeys(("betweenness", "lower", "upper"), "double")
 ANSWER_TYPE = f"struct({', '.join(map(' '.join, _SCORE.items()))})[]"
@@ -55,7 +56,7 @@ def _scores(call: pa.StructScalar) -> pa.Table:
     edges = pa.Table.from_struct_array(rows)
     by_edge = bool(call["by_edge"].as_py())
     if _GROUP in options:
-        _check_group_names(call["groups"].as_py(), by_edge=by_edge)
+        _check_group_names(call["groups"].as_py(), options, by_edge=by_edge)
     for name in {_KEY, _GROUP} & options.keys():
         edges = edges.set_column(edges.column_names.index(name), name, _as_places(edges, name))
         types[name] = "BIGINT"
@@ -79,9 +80,10 @@ def _as_places(edges: pa.Table, name: str) -> pa.ChunkedArray:
     return edges["place"].filter(codes.is_valid()).take(firsts).take(codes)
 
 
-def _check_group_names(names: list[str], *, by_edge: bool) -> None:
+def _check_group_names(names: list[str], options: dict[str, Any], *, by_edge: bool) -> None:
     """SQL would give one of two columns of the same name another, and not say which."""
-    ends = ("edge", "source", "target") if by_edge else ("node",)
+    ends = ["edge", "source", "target"] if by_edge else ["node"]
+    ends += ["source_kind" if by_edge else "kind"] * (options.get("two_mode") is True)
     for name in names:
         if folded_name(name) in (*ends, "betweenness", "rank", "degree", "lower", "upper"):
             raise OptionError(
@@ -142,5 +144,7 @@ def _value(text: str, sql_type: str) -> object:
 
 def _as_list(scores: pa.Table) -> pa.Array:
     given = {_ENDS.get(name, name): scores[name].combine_chunks() for name in scores.column_names}
+    for name in {"kind", "source_kind"} & given.keys():
+        given["side"] = pc.index_in(given[name], pa.array(["source", "target"]))
     columns = [given.get(name, pa.nulls(len(scores))).cast(to) for name, to in _SCORE.items()]
     return pa.ListArray.from_arrays([0, len(scores)], pa.StructArray.from_arrays(columns, _SCORE))

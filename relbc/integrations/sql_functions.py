@@ -30,8 +30,8 @@ def register(connection: duckdb.DuckDBPyConnection) -> None:
 
     Both take the names of a table, view or CTE and of its two endpoint columns, and the named
     arguments weight, directed, normalized, k, epsilon, seed, strength, reverse_weight,
-    zero_weights, edge_id and group_by. They last as long as the connection, and are not stored in
-    its file. A cursor is a connection of its own.
+    zero_weights, edge_id, group_by and two_mode. They last as long as the connection, and are not
+    stored in its file. A cursor is a connection of its own.
 
     >>> connection = duckdb.connect()
     >>> register(connection)

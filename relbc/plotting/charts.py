@@ -82,7 +82,7 @@ def _add_panels(figure: Figure, heights: list[float], bars: list[int]) -> list[t
 def _names(head: Result) -> list[tuple[object, ...]]:
     """What to call the group, if it is one, and then each of its rows."""
     rows = list(zip(*map(head.values, head.naming_columns), strict=True))
-    if head.keys:
+    if head.keys or head.kinds:
         rows = [(", ".join(map(str, row)),) for row in rows]
     return [(_title(head),), *rows] if head.groups and rows else rows
 

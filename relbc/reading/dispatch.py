@@ -10,8 +10,8 @@ import duckdb
 from relbc.databases import addresses, lineage
 from relbc.databases.warehouses.connecting import is_warehouse
 from relbc.errors import DataError, OptionError
-from relbc.reading import database, ids, options
-from relbc.reading.further import names_for
+from relbc.reading import database, ids, modes, options
+from relbc.reading.further import further_columns, names_for
 from relbc.reading.matrices import sparse
 from relbc.reading.matrices.dense import check_options
 from relbc.reading.memory import graphs, grids
@@ -45,13 +45,24 @@ def load(workspace: Workspace, data: object, request: Request) -> Origin:
     if request.reverse_weight is not None:
         request = replace(request, directed=True)
     with workspace.step("read the edges"):
-        origin = _with_meanings(_reader_for(data, request)(workspace, data, request), request)
-        if request.nodes is not None and not origin.has_nodes:
+        reader = _reader_for(data, request)
+        origin = _with_meanings(reader(workspace, data, _for_reader(request, reader)), request)
+        if request.two_mode:
+            names = origin.further[len(further_columns(request)) :]
+            origin = modes.separate(workspace, origin, names, request.nodes)
+        elif request.nodes is not None and not origin.has_nodes:
             ids.add_nodes(workspace, request.nodes, origin)
     from_a_file = origin.files and origin.read_from is None
     if from_a_file and isinstance(request.nodes, duckdb.DuckDBPyRelation):
         return replace(origin, read_from=lineage.trace(request.nodes))
     return origin
+
+
+def _for_reader(request: Request, reader: Reader) -> Request:
+    """No reader can give listed nodes their kinds, but a database's must trace their table."""
+    is_table = isinstance(request.nodes, str | duckdb.DuckDBPyRelation)
+    is_traced = is_table and reader not in (grids.read_frame, grids.read_rows)
+    return replace(request, nodes=None) if request.two_mode and not is_traced else request
 
 
 def _with_meanings(origin: Origin, request: Request) -> Origin:

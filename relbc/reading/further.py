@@ -51,16 +51,20 @@ def split(
 
 
 def spelled(names: Sequence[str] | int, chosen: Sequence[int], request: Request) -> tuple[str, ...]:
-    """The data's own names for the further columns. One without is named for its position."""
-    found = split(chosen, further_columns(request))[1] if chosen else []
-    return tuple((not isinstance(names, int) and names[at]) or f"column{at + 1}" for _, at in found)
+    """The data's own names for the further columns, then for the two of `two_mode`.
+
+    One without is named for its position.
+    """
+    found = [at for _, at in split(chosen, further_columns(request))[1]] if chosen else []
+    found += chosen[:2] if request.two_mode else ()
+    return tuple((not isinstance(names, int) and names[at]) or f"column{at + 1}" for at in found)
 
 
 def names_for(option: str, request: Request, spelled: Sequence[str] = ()) -> tuple[str, ...]:
     """The columns of one option, as the data has them `spelled`, or else as they were asked for."""
     further = further_columns(request)
     names = spelled or [str(each.wanted) for each in further]
-    return tuple(x for each, x in zip(further, names, strict=True) if each.option == option)
+    return tuple(x for each, x in zip(further, names, strict=False) if each.option == option)
 
 
 def weight_option(request: Request) -> str:

@@ -16,6 +16,7 @@ from relbc.databases.duckdb_files import connect_file
 from relbc.databases.sqltypes import Column
 from relbc.errors import DataError, OptionError, warn
 from relbc.reading import values
+from relbc.reading.kinds import TwoModes
 from relbc.reading.request import Origin
 from relbc.reading.tables import change_id_type, count_edges, id_type_of, reading
 from relbc.reading.tabular.columns import folded, refuse_groups
@@ -31,7 +32,11 @@ def load_ids(
     workspace: Workspace, table_name: str, ids: object, origin: Origin, *, option: str
 ) -> None:
     """Make the temporary table `table_name(node)` of `ids`, in the graph's id type."""
-    if origin.labels is not None:
+    if isinstance(modes := origin.labels, TwoModes):
+        ids = [
+            modes.find(x, option) for x in with_kinds(workspace, ids, origin, option, modes.kinds)
+        ]
+    elif origin.labels is not None:
         ids = _positions(python_ids(workspace, ids, option, origin.group_by), origin.labels, option)
     with _staged(workspace, ids, origin.database, option, origin.group_by) as given:
         wanted = id_type_of(workspace)
@@ -77,6 +82,33 @@ def python_ids(
         return [row[0] for row in workspace.connection.execute("from given_ids").fetchall()]
 
 
+def with_kinds(
+    workspace: Workspace, ids: Any, origin: Origin, option: str, kinds: Sequence[str]
+) -> list[Any]:
+    """`python_ids`, as (kind, id) if a column `kind` or the name of their own column tells it."""
+    with reading(workspace, option), ExitStack() as stack:
+        if isinstance(ids, str):
+            ids = _open(stack, ids, origin.database, option)
+        if hasattr(ids, "to_frame") and getattr(ids, "name", None) in kinds:
+            ids = ids.to_frame()
+        is_relation = isinstance(ids, duckdb.DuckDBPyRelation)
+        if is_frame(ids) and not (is_relation or hasattr(ids, "shape")):
+            ids = ids.collect() if hasattr(ids, "collect") else pa.table(ids)
+        names = ids.columns if is_relation else Frame(ids).names if is_frame(ids) else ()
+        names = () if isinstance(names, int) else names
+        if len(names) > 1 and "kind" in (present := [*map(folded, names)]):
+            both = [present.index("kind"), id_column(names, option, origin.group_by)]
+            if is_relation:
+                return list(ids.project(", ".join(f"#{at + 1}" for at in both)).fetchall())
+            columns = (Frame(ids).column(at) for at in both)
+            cells = (
+                x if isinstance(x, list) else getattr(x, "array", x).to_pylist() for x in columns
+            )
+            return list(zip(*cells, strict=True))
+        found = python_ids(workspace, ids, option, origin.group_by)
+    return [(names[0], x) for x in found] if len(names) == 1 and names[0] in kinds else found
+
+
 @contextmanager
 def _staged(
     workspace: Workspace, ids: object, database: object, option: str, group_by: Sequence[str]
@@ -105,14 +137,7 @@ def _register(
     group_by: Sequence[str],
 ) -> Column:
     if isinstance(ids, str):
-        if isinstance(database, Path):
-            database = stack.enter_context(connect_file(database, read_only=True))
-        if not isinstance(database, duckdb.DuckDBPyConnection):
-            raise OptionError(
-                f"{option}={shown(ids)} would name a table, and the edges come from no DuckDB "
-                f"database. For one id, give a list: [{shown(ids)}]."
-            )
-        ids = open_table(database, ids, f"the database, for {option}")
+        ids = _open(stack, ids, database, option)
     if isinstance(ids, duckdb.DuckDBPyRelation):
         chosen = [id_column(ids.columns, option, group_by)]
         end_open_result(connection_of(ids))
@@ -130,6 +155,17 @@ def _register(
     )
     sql_type = sql_type or str(workspace.connection.sql("from arrow_ids").types[0])
     return Column(f"cast(node as {sql_type})", sql_type)
+
+
+def _open(stack: ExitStack, table: str, database: object, option: str) -> duckdb.DuckDBPyRelation:
+    if isinstance(database, Path):
+        database = stack.enter_context(connect_file(database, read_only=True))
+    if not isinstance(database, duckdb.DuckDBPyConnection):
+        raise OptionError(
+            f"{option}={shown(table)} would name a table, and the edges come from no DuckDB "
+            f"database. For one id, give a list: [{shown(table)}]."
+        )
+    return open_table(database, table, f"the database, for {option}")
 
 
 def _frame_objects(ids: Any, option: str, group_by: Sequence[str]) -> list[Any] | None:

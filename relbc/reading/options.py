@@ -9,7 +9,7 @@ from relbc.options.kinds import delimiter_character as delimiter_character
 
 # For edges that have columns or attributes.
 FURTHER_OPTIONS = ("reverse_weight", "group_by", "edge_id")
-COLUMN_OPTIONS = ("source", "target", *FURTHER_OPTIONS)
+COLUMN_OPTIONS = ("source", "target", "two_mode", *FURTHER_OPTIONS)
 DELIMITER_NAMES = {character: name for name, character in DELIMITERS.items()}
 
 

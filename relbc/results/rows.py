@@ -17,6 +17,8 @@ from relbc import arrow
 from relbc.databases import transport
 from relbc.databases.connections import end_open_result
 from relbc.processes import default_connection, never_free_in_a_child
+from relbc.reading.kinds import TwoModes
+from relbc.reading.values import texts
 from relbc.text import folded_name, quote_name
 from relbc.workspace import Workspace, sql_text
 
@@ -72,22 +74,28 @@ class Result:
     group_sizes: tuple[int, ...] = ()
     # The columns that name a row within its group, in place of its node ids.
     keys: tuple[Leading, ...] = ()
+    # With `two_mode`, the columns that say of which kind a node is, each just before its ids.
+    kinds: tuple[Leading, ...] = ()
 
     @property
     def id_columns(self) -> list[str]:
         """Those that hold node ids."""
-        after_leading = self.table.column_names[len(self.groups) + len(self.keys) :]
-        return [name for name in after_leading if name in ID_COLUMNS]
+        return [name for name in self._after_leading if name in ID_COLUMNS]
+
+    @property
+    def _after_leading(self) -> list[str]:
+        return list(self.table.column_names[len(self.groups) + len(self.keys) :])
 
     @property
     def naming_columns(self) -> list[str]:
         """Those that tell a row from the others of its group."""
-        return [key.name for key in self.keys] or self.id_columns
+        own = {*dict(self.kinds), *self.id_columns}
+        return [x.name for x in self.keys] or [x for x in self._after_leading if x in own]
 
     @property
     def typed_columns(self) -> dict[str, Ids]:
         """The leading columns and node ids: all but what relbc has computed."""
-        return dict(self.groups + self.keys) | dict.fromkeys(self.id_columns, self.ids)
+        return dict(self.groups + self.keys + self.kinds) | dict.fromkeys(self.id_columns, self.ids)
 
     def head(self, count: int) -> "Result":
         """The first `count` rows of each group."""
@@ -124,6 +132,35 @@ class Result:
                 table = table.set_column(at, table.column_names[at], local)
         return replace(self, table=table)
 
+    def with_kinds(self) -> "Result":
+        """With `two_mode`, the user's ids in place of positions, and their kinds where unclear.
+
+        An edge leads from the first kind to the second, and a parent is of the other kind.
+        """
+        if not isinstance(modes := self.ids.labels, TwoModes):
+            return self
+        table, ends, added = self.table, self.id_columns, []
+        is_clear = "target" in ends and (self.keys or not modes.is_two_way)
+        spelled = texts(modes.kinds).cast(pa.string())
+        for name in ends:
+            at = table.column_names.index(name, len(self.groups) + len(self.keys))
+            nodes = modes.table.take(table.column(at))
+            table = table.set_column(at, name, nodes["node"])
+            if name == "node" or (name == "source" and not is_clear):
+                added.append("kind" if name == "node" else "source_kind")
+                table = table.add_column(at, added[-1], spelled.take(nodes["side"]))
+        own = table.column_names[len(self.groups) :]
+        free = free_names([group.name for group in self.groups], own, "group_")
+        groups = tuple(Leading(name, x.ids) for name, x in zip(free, self.groups, strict=True))
+        text = Ids(_threads_connection().sqltype("VARCHAR"))
+        return replace(
+            self,
+            table=table.rename_columns([*free, *own]),
+            ids=Ids(_threads_connection().sqltype(modes.id_type), modes.labels),
+            groups=groups,
+            kinds=tuple(Leading(name, text) for name in added),
+        )
+
     def for_sql(self) -> tuple[pa.Table, str]:
         """A table to scan, and the select list that gives its columns their own types."""
         table, names = self.table, self.table.column_names
@@ -133,8 +170,8 @@ class Result:
                 own_type = transport.inbound(quote_name(name), ids.sql_type)
                 selected[name] = f"{own_type} as {quote_name(name)}"
             else:
-                texts = [None if label is None else _as_text(label) for label in self.values(name)]
-                table = table.set_column(names.index(name), name, pa.array(texts, pa.string()))
+                cells = [None if label is None else _as_text(label) for label in self.values(name)]
+                table = table.set_column(names.index(name), name, pa.array(cells, pa.string()))
         return table, ", ".join(selected.values())
 
     def relation(

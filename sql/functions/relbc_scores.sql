@@ -104,6 +104,7 @@ create or replace temp macro relbc_scores(
     select
         unnest(relbc_groups.group_by_value), -- noqa: AL03
         relbc_keys.edge_id_value as relbc_edge,
+        if(relbc_numbered.side = 0, source, target) as relbc_kind,
         tails.id as relbc_tail,
         heads.id as relbc_head,
         relbc_numbered.betweenness,
@@ -119,4 +120,4 @@ create or replace temp macro relbc_scores(
     order by
         relbc_groups.group_by_value asc nulls last, relbc_numbered.group_place asc,
         relbc_numbered.rank asc, relbc_keys.edge_id_value asc nulls last,
-        relbc_numbered.tail asc, relbc_numbered.head asc;
+        relbc_numbered.side asc, relbc_numbered.tail asc, relbc_numbered.head asc;

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from relbc.errors import DataError, warn
 from relbc.reading.amounts.rows import Wanted
+from relbc.reading.kinds import TwoModes
 from relbc.reading.tabular import naming
 from relbc.reading.tabular.columns import Peek, refuse_groups
 from relbc.reading.tabular.header_signs import is_number
@@ -104,6 +105,10 @@ class _Header:
     def choose(self) -> list[int]:
         names, wanted = self._names, self._wanted
         plain = [name.strip().casefold() for name in names]
+        if isinstance(wanted.origin.labels, TwoModes) and wanted.width == 2 and "kind" in plain:
+            kind, node = plain.index("kind"), self._named_node()
+            if node:
+                return [kind, *node, self._amount([*{*range(len(names))} - {kind, *node}])]
         if all(plain.count(role) == 1 for role in wanted.roles):
             return [plain.index(role) for role in wanted.roles]
         ids = self._named_ends() if wanted.width == 3 else self._named_node()

@@ -19,6 +19,7 @@ from relbc.reading.amounts import files, tables
 from relbc.reading.amounts.memory import read_memory
 from relbc.reading.amounts.places import find_files
 from relbc.reading.amounts.rows import Objects, Rows, Wanted
+from relbc.reading.kinds import TwoModes
 from relbc.reading.tables import id_type_of, reading
 from relbc.text import counted, shown
 
@@ -30,6 +31,8 @@ def read_amounts(data: Any, wanted: Wanted) -> Rows:
         if wanted.origin.labels is not None:
             is_text = isinstance(rows, Rows) and rows.is_text
             *nodes, amounts = _as_objects(rows, wanted) if isinstance(rows, Rows) else rows
+            if len(nodes) == wanted.width:
+                nodes = [list(zip(*nodes, strict=True))]
             rows = [*_positions(nodes, wanted, is_text=is_text), amounts]
         return rows if isinstance(rows, Rows) else _as_rows(rows, wanted)
 
@@ -86,10 +89,13 @@ def _as_objects(rows: Rows, wanted: Wanted) -> Objects:
     workspace, selected = wanted.workspace, ", ".join(column.sql for column in rows.columns)
     with workspace.register_arrow("amount_rows", rows.table):
         found = workspace.connection.execute(f"select {selected} from amount_rows").fetchall()
-    return [[row[at] for row in found] for at in range(wanted.width)]
+    return [[row[at] for row in found] for at in range(len(rows.columns))]
 
 
 def _positions(columns: Objects, wanted: Wanted, *, is_text: bool) -> Objects:
+    if isinstance(modes := wanted.origin.labels, TwoModes):
+        plain = (map(values.plain, column) for column in columns)
+        return [[x if x is None else modes.find(x, wanted.option) for x in ids] for ids in plain]
     known: dict[Any, int | None] = {None: None}
     for position, label in enumerate(wanted.origin.labels or ()):
         key = str(label) if is_text else label
