@@ -6,7 +6,6 @@ import os
 import re
 import shutil
 import sys
-import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -30,6 +29,7 @@ from relbc.reading.request import Origin, Request
 from relbc.reading.tabular.columns import choosing_once
 from relbc.reading.tabular.groups import convert_groups, group_columns
 from relbc.reading.tabular.staging import Staged
+from relbc.scratch import temporary_folder
 from relbc.text import counted, listed, printable, shown
 from relbc.workspace import Workspace
 
@@ -67,8 +67,8 @@ def read_files(workspace: Workspace, data: str | os.PathLike[str], request: Requ
 def scratch_folder(name: str) -> Iterator[Path]:
     """A folder for working copies while `name` is read. The system's errors then name it."""
     try:
-        with tempfile.TemporaryDirectory(prefix="relbc-") as folder:
-            yield Path(folder)
+        with temporary_folder() as folder:
+            yield folder
     except OSError as error:
         raise DataError(f"Cannot read {name}: {error.strerror or error}.") from error
 

@@ -1,7 +1,6 @@
 """Each output format. DuckDB spells the values, so that an id reads the same in all of them."""
 
 import math
-import tempfile
 from collections.abc import Iterator
 from itertools import takewhile
 from pathlib import Path
@@ -15,6 +14,7 @@ from relbc.databases.sqltypes import INTEGERS, is_numeric
 from relbc.databases.transport import open_stream
 from relbc.errors import StorageError
 from relbc.results.rows import private_connection
+from relbc.scratch import temporary_folder
 from relbc.text import first_line, printable, quote_name, quote_text
 
 _ENDS = ("source", "target")
@@ -133,9 +133,9 @@ def write_workbook(relation: duckdb.DuckDBPyRelation, path: Path) -> None:
         for batch in _batches(_replaced(relation, texts))
         for row in zip(*(column.to_pylist() for column in batch.columns), strict=True)
     )
-    with tempfile.TemporaryDirectory(prefix="relbc-") as scratch, path.open("wb") as stream:
+    with temporary_folder() as scratch, path.open("wb") as stream:
         try:
-            with xlsxwriter.Workbook(stream, {"tmpdir": scratch}) as book:
+            with xlsxwriter.Workbook(stream, {"tmpdir": str(scratch)}) as book:
                 _fill_sheet(book, relation.columns, rows)
         except xlsxwriter.exceptions.XlsxFileError as error:
             raise OSError(str(error)) from error

@@ -41,6 +41,9 @@ def check(
     # Permissions do not tell of a full disk, or of a file system that takes no files.
     with drafting(path, keep=False) as draft:
         draft.write_bytes(b"relbc")
+        # Nor of Excel, which on Windows lets nobody write a file that it shows.
+        if target.exists():
+            target.open("r+b").close()
 
 
 def same_file(first: str, second: str) -> bool:
@@ -68,9 +71,11 @@ def drafting(path: str | os.PathLike[str], *, keep: bool = True) -> Iterator[Pat
         draft.replace(target)
     except (OSError, duckdb.Error) as error:
         cause = printable(getattr(error, "strerror", None) or first_line(error))
+        remedy = "Check the folder and its free space."
+        if isinstance(error, PermissionError):
+            remedy = "If a program has it open, close it there. Else choose another place."
         raise StorageError(
-            f"Cannot write {printable(path)}: {cause}. Nothing there was changed. "
-            "Check the folder and its free space."
+            f"Cannot write {printable(path)}: {cause}. Nothing there was changed. {remedy}"
         ) from error
     finally:
         with suppress(OSError):

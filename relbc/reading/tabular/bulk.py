@@ -87,7 +87,9 @@ def _copied(file: File, body: Body) -> Iterator[Copy]:
     except (duckdb.InvalidInputException, duckdb.NotImplementedException) as error:
         raise IrregularError from error
     finally:
-        copy.path.unlink(missing_ok=True)
+        # Only to free the disk early. If DuckDB still has it open, it goes with its folder.
+        with suppress(OSError):
+            copy.path.unlink()
 
 
 def _read_copy(

@@ -4,7 +4,6 @@ Even a SELECT can change its database, by a function such as enable_logging(). S
 that is made for it and then closed, and only its rows reach the workspace.
 """
 
-import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -25,6 +24,7 @@ from relbc.reading.tabular.relation_rows import RelationRows
 from relbc.reading.tabular.reporting import describe_columns
 from relbc.reading.tabular.staging import Staged
 from relbc.reading.tabular.typed_table import TypedTable, typed_table
+from relbc.scratch import temporary_folder
 from relbc.text import first_line, listed, printable
 from relbc.workspace import Workspace
 
@@ -84,8 +84,8 @@ def private_database(workspace: Workspace) -> Iterator[duckdb.DuckDBPyConnection
     memory, threads = workspace.connection.execute(limits).fetchall()[0]
     config = {"memory_limit": memory, "threads": threads, "autoinstall_known_extensions": False}
     with (
-        tempfile.TemporaryDirectory(prefix="relbc-") as folder,
-        duckdb.connect(config={**config, "temp_directory": folder}) as connection,
+        temporary_folder() as folder,
+        duckdb.connect(config={**config, "temp_directory": str(folder)}) as connection,
     ):
         # An unknown table's name must not find one of relbc's own variables.
         connection.execute(
