@@ -22,10 +22,11 @@ _PASSWORD = re.compile(r"(://[^/\s:@]*:(?=\S*@)|[?&]password=)(?:(?<=:)\S*(?=@)|
 def main() -> NoReturn:
     warnings.showwarning = lambda message, *_, **__: _say(with_spellings(f"Warning: {message}"))
     if sys.stdout is None:
-        _say("Error: Standard output is closed. To discard it, send it to /dev/null.")
+        _say(f"Error: Standard output is closed. To discard it, send it to {os.devnull}.")
         sys.exit(_BAD_USAGE)
     try:
-        status = relbc.main(prog_name="relbc", standalone_mode=False)
+        # On Windows, click would expand globs and variables in every argument, even in a query.
+        status = relbc.main(prog_name="relbc", standalone_mode=False, windows_expand_args=False)
         sys.stdout.flush()
     except click.ClickException as error:
         shown = io.StringIO()

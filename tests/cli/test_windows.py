@@ -1,0 +1,30 @@
+import os
+import sys
+from types import SimpleNamespace
+
+import click
+import pytest
+
+from relbc.cli import main
+
+
+@pytest.mark.parametrize(
+    ("query", "nodes"),
+    [
+        ([], ["b", "a", "c"]),
+        (["--query", "select '$WORD' || source, '$WORD' || target from edges"], ["$WORDb"]),
+    ],
+)
+def test_globs_and_variables_reach_relbc_as_they_were_typed(
+    tmp_path, monkeypatch, capfd, query, nodes
+):
+    (tmp_path / "1.csv").write_text("source,target\na,b\n")
+    (tmp_path / "2.csv").write_text("source,target\nb,c\n")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("WORD", "expanded")
+    monkeypatch.setattr(click.core, "os", SimpleNamespace(**{**vars(os), "name": "nt"}))
+    monkeypatch.setattr(sys, "argv", ["relbc", "score", "*.csv", *query])
+    with pytest.raises(SystemExit, match="0"):
+        main()
+    rows = capfd.readouterr().out.splitlines()[1:]
+    assert [row.split(",")[0] for row in rows[: len(nodes)]] == nodes
