@@ -3,5 +3,5 @@
 from importlib.metadata import requires
 
 for requirement in requires("relbc") or []:
-    if "extra ==" not in requirement:
+    if ">=" in requirement and "extra ==" not in requirement:
         print(requirement.replace(">=", "=="))
