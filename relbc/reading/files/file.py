@@ -35,6 +35,12 @@ class File:
         with self.path.open("rb") as stream:
             return stream.read(size)
 
+    def last_line(self) -> str:
+        """The last that is not blank, or its end if it is long."""
+        with self.path.open("rb") as stream:
+            stream.seek(max(0, self.size - 2**12))
+            return (stream.read().rstrip().splitlines() or [b""])[-1].decode(errors="ignore")
+
     def blocks(self) -> Iterator[bytes]:
         with self.path.open("rb") as stream:
             yield from iter(lambda: stream.read(2**20), b"")

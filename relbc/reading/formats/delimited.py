@@ -54,6 +54,8 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
     notes += load_body(workspace, file, body, chosen, request)
     _check_commented_count(file, lambda: count_edges(workspace))
     _check_line_of_counts(file, body, request, lambda: count_edges(workspace))
+    if 0 not in chosen:
+        sections.check_last_row(file.name, file.last_line().split(body.delimiter))
     reading = table_reading(names, chosen, request, *notes)
     return declaration.apply(workspace, file, reading) if declaration else reading
 
@@ -102,7 +104,8 @@ def find_body(file: File, request: Request) -> tuple[Body, list[str] | int, list
         return find_layout(sample, request, f"{file.name}, line", rows_after, delimiter=delimiter)
 
     def names_above(layout: Layout) -> list[str] | None:
-        return commented_names(lines_above(layout.first_line), layout, delimiter, request)
+        above = lines_above(layout.rows[0].line) if layout.rows else []
+        return commented_names(above, layout, delimiter, request)
 
     try:
         layout, names = _header_or_comment(find, names_above, request)
@@ -146,7 +149,7 @@ def _header_or_comment(
             raise
         if not names_above(layout := find(replace(request, header=False))):
             raise
-    names = None if layout.header or request.header is False else names_above(layout)
+    names = None if request.header is False else names_above(layout)
     return find(request) if request.header and not names else layout, names
 
 

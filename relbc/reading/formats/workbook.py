@@ -35,6 +35,7 @@ from relbc.reading.tabular.header import (
     names_asked_for,
 )
 from relbc.reading.tabular.reporting import describe_columns, table_reading
+from relbc.reading.tabular.sections import check_last_row
 from relbc.reading.tabular.staging import FAULT, Staged, stage_text
 from relbc.reading.tabular.text_edges import TextEdges
 from relbc.text import listed, shown
@@ -62,11 +63,13 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
         further = further_columns(request)
         # A gap in any other column is reported, but here it would be the group NULL.
         groups = [at for each, at in split(chosen, further)[1] if each.option == "group_by"]
-        edges, passed_over = TextEdges(workspace, further), Counter[str]()
+        edges, passed_over, cells = TextEdges(workspace, further), Counter[str](), [""]
         for line, cells in table.unmerged(table.rows(chosen, passed_over), groups):
             if broken := [cells[at] for at in chosen if cells[at].startswith(FAULT)]:
                 raise DataError(table.fault(line, broken[0]))
             edges.add(line, *(cells[at] or None for at in chosen))
+        if 0 not in chosen:
+            check_last_row(table.where, cells)
     notes = [
         *table.notes,
         describe_columns(names, chosen, request),

@@ -22,23 +22,41 @@ _MOST_COMMENTS = 200
 def commented_names(
     above: Sequence[str], layout: Layout, delimiter: str, request: Request
 ) -> list[str] | None:
-    """The names in one of the lines `above` a table, if it is a header and not prose."""
+    """The names in one of the lines `above` a table's rows, if it is a header and not prose.
+
+    Under a header, only a line that names two ends can replace it, and only if it does not.
+    """
     rows, unsure = layout.rows, None
+    if not rows:
+        return None
+    if layout.header:
+        if _names_ends(layout.header.cells, rows, request):
+            return None
+        above = above[len(above) - (rows[0].line - layout.first_line) :]
+    # A delimiter at the end of each row makes a column that needs no name.
+    filled = max(at for row in rows for at, cell in enumerate(row.cells, 1) if cell)
     for line in reversed(above[-_MOST_COMMENTS:]):
         for names, mark, is_labelled in _ways_to_split(line, delimiter, request):
-            if len(names) != layout.width:
+            names += [""] * (layout.width - len(names)) * (len(names) >= filled)
+            if len(names) != layout.width or (
+                layout.header and not _names_ends(names, rows, request)
+            ):
                 continue
             is_prose = mark in " ," and bool(_PROSE.search(line))
             if is_named_header(names, request) and not is_prose:
                 return names
             if is_prose or not _may_be_names(names, rows):
                 continue
-            if is_labelled or header_signs.names_endpoints(Row(0, names), rows):
+            if is_labelled or _names_ends(names, rows, request):
                 return _keeping_positions(names, request)
             # Any words can be parted by spaces, or by a comma and a space.
             if mark == delimiter != " " and f"{mark} " not in line:
                 unsure = unsure or names
     return unsure and _keeping_positions(unsure, request)
+
+
+def _names_ends(names: list[str], rows: Sequence[Row], request: Request) -> bool:
+    return is_named_header(names, request) or header_signs.names_endpoints(Row(0, names), rows)
 
 
 def _ways_to_split(
@@ -61,11 +79,12 @@ def _ways_to_split(
 
 def _may_be_names(names: Sequence[str], rows: Sequence[Row]) -> bool:
     """Whether they are unlike a row that was commented out, a line of types, or a setting."""
+    filled = [at for at, name in enumerate(names) if name]
     return (
-        len({*names}) == len(names)
-        and all(re.search(r"\w", name) for name in names[1:])
+        len({names[at] for at in filled}) == len(filled) > 1
+        and all(re.search(r"\w", names[at]) for at in filled)
         and not any(header_signs.is_typed(name) or name.endswith(":") for name in names)
-        and not header_signs.recurs(Row(0, list(names)), rows, range(len(names)))
+        and not header_signs.recurs(Row(0, list(names)), rows, filled)
     )
 
 

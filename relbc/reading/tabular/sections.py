@@ -12,6 +12,7 @@ from relbc.reading.tabular.header_signs import is_number
 from relbc.text import listed, shown
 
 _HEAD = 2**16
+_TOTAL = re.compile(r'(?i)"?((grand )?totals?|sum):?"?')
 _EDGES = r"(?i:edges|links|arcs|ties|connections)"
 _NODES_OR_EDGES = rf"((?i:nodes|vertices)|{_EDGES})"
 # [PIPES], $Nodes, @arcs, *ELEMENT, *Tie data, EDGE_DATA_SECTION, SECTION Graph, Edges: or # Edges.
@@ -82,6 +83,15 @@ def check_neighbour_lists(file: File, rows: Sequence[Row], request: Request) -> 
     if file.extension == "lgl" or not all(map(is_number, lists)):
         raise DataError(message)
     warn(message)
+
+
+def check_last_row(where: str, cells: Sequence[str]) -> None:
+    """Warn of a row of totals, whose label is in a column that is not read."""
+    if _TOTAL.fullmatch(cells[0]) and any(map(is_number, cells)):
+        warn(
+            f"The last row of {where} starts with {shown(cells[0])}, and is read as an edge. If it "
+            "holds totals, remove it."
+        )
 
 
 def _lists_nodes_first(head: str) -> bool:

@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 import xlsxwriter
 
-from relbc.errors import DataError, OptionError
+from relbc.errors import DataError, OptionError, RelbcWarning
 from relbc.reading import limits
 
 TABLE = [("source", "target"), (1, 2), (2, 3)]
@@ -112,3 +112,9 @@ def test_a_sheet_called_edges_under_a_band_of_titles(read, workbook, width):
     assert read(workbook(Places=[(1, "a"), (2, "b")], Links=TABLE[1:])).edges == TABLE[1:]
     with pytest.raises(OptionError, match="sheet: 'Edges', 'Links'"):
         read(workbook(Edges=TABLE, Links=TABLE))
+
+
+def test_a_row_of_totals_is_pointed_out(read, workbook):
+    rows = [("road", "from", "to"), ("A1", 1, 2), ("A2", 2, 3), ("Total", 3, 5)]
+    with pytest.warns(RelbcWarning, match="last row .* starts with 'Total'"):
+        read(workbook(edges=rows))

@@ -70,7 +70,7 @@ def test_a_label_before_the_names_and_types_after_them(read_file):
         "#fields\tts\tuid\tid.orig_h\tid.orig_p\tid.resp_h\tid.resp_p\n"
         f"#types\ttime\tstring\taddr\tport\taddr\tport\n{lines(rows)}#close\t2024-01-02\n"
     )
-    assert read_file(text, "conn.log", source="id.orig_h", target="id.resp_h").edges == hosts
+    assert read_file(text, "conn.log").edges == hosts
     query = 'select "id.orig_h", "id.resp_h" from edges where ts > 2'
     assert read_file(text, "conn.log", query=query).edges == hosts[1:]
 
@@ -116,3 +116,16 @@ def test_names_in_a_comment_settle_a_doubt_but_yield_to_a_header(read_file):
     assert len(read_file("# GeneA\tGeneB\n" + words).edges) == 3
     assert len(read_file("# GeneA\tGeneB\n" + words, header=True).edges) == 2
     assert read_file("# to\tfrom\nsource\ttarget\n1\t2\n").edges == [(1, 2)]
+
+
+def test_as_a_spreadsheet_saves_it(read_file):
+    text = "#" + lines([NAMES, *ROWS])
+    assert read_file(text.replace("\n", "\t\n")).edges == PATH
+    assert read_file("Details\tValues\t\t\n" + text).edges == PATH
+    with pytest.warns(relbc.RelbcWarning, match="last row .* starts with 'Total'"):
+        read_file(text + "Total\t21359\t21374\t\n")
+
+
+def test_a_comment_under_a_header_does_not_rename_its_columns(read_file):
+    text = "p\tq\tkm\n#first\tsecond\tlength\n1\t2\t5\n"
+    assert read_file(text, weight="km").edges == [(1, 2, 5)]
