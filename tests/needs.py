@@ -17,6 +17,12 @@ def missing(what):
     pytest.skip(f"{what} is not installed")
 
 
+def unix(for_what):
+    """Skip on Windows."""
+    if os.name != "posix":
+        pytest.skip(f"needs Unix, for {for_what}")
+
+
 def module(name):
     try:
         return importlib.import_module(name)
@@ -27,7 +33,7 @@ def module(name):
 def examples(page, language):
     """A page's code blocks, as (the heading above, the language, the code)."""
     heading, found = None, []
-    text = (ROOT / "docs" / page).read_text()
+    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
     for title, tongue, code in re.findall(r"(?ms)^#+ ([^\n]+)|^```(\w+)\n(.*?)^```", text):
         heading = title or heading
         if tongue and re.fullmatch(language, tongue):

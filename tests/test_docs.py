@@ -6,7 +6,6 @@ differ. An sh block prints to a terminal, as it does for a reader: pipe it to sh
 
 import io
 import os
-import pty
 import re
 import shutil
 import subprocess
@@ -16,6 +15,8 @@ from contextlib import redirect_stdout, suppress
 from pathlib import Path
 
 import pytest
+
+from tests import needs
 
 ROOT = Path(__file__).parent.parent
 # These need a server, and the tests of their own feature run them.
@@ -28,7 +29,9 @@ MEASURED = re.compile(r"\b\d[\d.]* (ms|s|MB|GB)\b")
 
 def all_blocks(page):
     """Each as (language, code, output). The output is that of a text block right below, if any."""
-    found = re.finditer(r"(?ms)^```(\w*)\n(.*?)^```$(?:\n+```text\n(.*?)^```$)?", page.read_text())
+    found = re.finditer(
+        r"(?ms)^```(\w*)\n(.*?)^```$(?:\n+```text\n(.*?)^```$)?", page.read_text(encoding="utf-8")
+    )
     return [block.groups() for block in found]
 
 
@@ -67,7 +70,8 @@ def as_cell(value):
 
 def on_a_terminal(script):
     """Its standard output."""
-    screen, terminal = pty.openpty()
+    needs.unix("bash and a terminal")
+    screen, terminal = os.openpty()
     command = ["bash", "-e", "-o", "pipefail", "-c", script]
     printed = b""
     with tempfile.TemporaryFile("w+") as errors:
@@ -106,7 +110,7 @@ def unchecked_output(page):
 
 
 def prose(page):
-    return re.sub(r"(?ms)^```.*?^```$", "", page.read_text())
+    return re.sub(r"(?ms)^```.*?^```$", "", page.read_text(encoding="utf-8"))
 
 
 def anchors(page):
@@ -171,7 +175,7 @@ def test_unchecked_output_and_broken_links_are_found(tmp_path):
 
 
 def test_the_readme_lists_every_page():
-    readme = (ROOT / "README.md").read_text()
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
     assert [page.name for page in ROOT.glob("docs/*.md") if f"docs/{page.name}" not in readme] == []
 
 

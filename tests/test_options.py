@@ -85,7 +85,7 @@ def test_a_declaration_is_all_that_the_sql_functions_need(two_more_options, monk
     "file", sorted(Path(cli.__file__).parent.glob("*.py")), ids=lambda f: f.name
 )
 def test_the_command_line_uses_no_private_member(file):
-    nodes = list(ast.walk(ast.parse(file.read_text())))
+    nodes = list(ast.walk(ast.parse(file.read_text(encoding="utf-8"))))
     used = {node.attr for node in nodes if isinstance(node, ast.Attribute)}
     used |= {node.name for node in nodes if isinstance(node, ast.alias)}
     assert {name for name in used if name.startswith("_")} <= {"__version__", "_exit"}

@@ -139,7 +139,7 @@ def test_the_sql_files_run_in_plain_duckdb():
         "set variable graph = {directed: false}; set variable run = {rounds: 2}"
     )
     for name in ("nodes", "edges", "degrees", "v1", "deg1", "y", "peeled", "masses"):
-        shell.execute((SQL_FOLDER / f"{name}.sql").read_text())
+        shell.execute((SQL_FOLDER / f"{name}.sql").read_text(encoding="utf-8"))
 
     def rows(table, *columns):
         listed = ", ".join(["node", *columns])

@@ -1,6 +1,7 @@
 """A program that runs every form of every routine with numba's import blocked, and checks each.
 
-It prints a digest of all the scores, which is the same on every processor.
+It prints a digest of all the scores, which is the same on every processor. With `--compile` it
+may use numba.
 """
 
 import hashlib
@@ -75,14 +76,19 @@ def trips_and_zeros():
     assert_scores(flows, {(0, 1): 40, (1, 2): 45, (1, 3): 0, (2, 3): 40})
 
 
-def main():
-    assert "numba" not in sys.modules
-    sys.modules["numba"] = None
+def run_jobs():
     arc_kernel()
     level_kernel()
     peeling_in_arrays()
     elimination_kernel()
     trips_and_zeros()
+
+
+def main():
+    if "--compile" not in sys.argv:
+        assert "numba" not in sys.modules
+        sys.modules["numba"] = None
+    run_jobs()
     unused = [(x.where, describe(f)) for x in routines() for f in x.forms() if f not in x._loaded]
     assert not unused, unused
     print(digest.hexdigest())

@@ -1,7 +1,6 @@
 """Compiling on demand, in real processes: whatever befalls the cache can only make a run slower."""
 
 import os
-import resource
 import shutil
 import subprocess
 import sys
@@ -31,10 +30,11 @@ with ThreadPoolExecutor(4) as pool:
 print("numba" in sys.modules)
 """
 BOTH = ("uint16", "uint32")
+PLACES = ("HOME", "XDG_CACHE_HOME", "TMPDIR", "WIN_PD_OVERRIDE_LOCAL_APPDATA")
 
 
 def start(cache, kinds=BOTH, package=Path(relbc.__file__).parents[1], limit=None, flags=("-B",)):
-    places = {name: str(cache / name) for name in ("HOME", "XDG_CACHE_HOME", "TMPDIR")}
+    places = {name: str(cache / name) for name in PLACES}
     return subprocess.Popen(
         [sys.executable, *flags, "-c", SCRIPT, *kinds],
         cwd=package,
@@ -105,6 +105,7 @@ def test_a_folder_that_cannot_be_made_is_passed_over(tmp_path):
 
 
 def test_a_full_disk(tmp_path):
+    resource = pytest.importorskip("resource", reason="needs Unix, to limit the size of files")
     process = start(
         tmp_path, BOTH[:1], limit=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (9, 9))
     )

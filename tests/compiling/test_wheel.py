@@ -1,7 +1,7 @@
 """The code that a wheel holds. .ci/run also runs every_form.py on a wheel that it has installed."""
 
 import os
-import platform
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -12,6 +12,7 @@ from relbc.compiling import processors, store
 from relbc.precompiling import routines
 
 ROOT = Path(__file__).parents[2]
+IS_X86 = processors.triple().startswith("x86_64")
 pytestmark = pytest.mark.timeout(900)
 
 
@@ -39,20 +40,26 @@ def test_every_form_runs_without_numba_to_the_same_bits_on_each_processor(compil
         assert (done.returncode, done.stderr) == (0, "")
         digests.add(done.stdout)
     assert len(digests) == 1
-    if platform.machine() == "x86_64":
+    # In this test, since another might go to a worker that has yet to compile.
+    if sys.platform == "linux" and IS_X86:
         assert_instructions_suit_the_level(compiled / "relbc")
+        symbols = "".join(objdump(compiled / "relbc", level, "--syms") for level in levels)
+        # So the wheel's tag may name an old C library.
+        assert set(re.findall(r"\*UND\*.* (\w+)", symbols)) in ({"memset"}, {"memcpy", "memset"})
+
+
+def objdump(folder, level, *flags):
+    names = [each.file_name(form, level) for each in routines() for form in each.forms()]
+    for name in names:
+        (folder / f"plain-{name}").write_bytes(store.read(folder, name))
+    command = ["objdump", *flags, "--wide", *(f"plain-{name}" for name in names)]
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout
 
 
 def assert_instructions_suit_the_level(folder):
     widest = {}
     for level in processors.levels():
-        names = [each.file_name(form, level) for each in routines() for form in each.forms()]
-        for name in names:
-            (folder / f"plain-{name}").write_bytes(store.read(folder, name))
-        command = ["objdump", "--disassemble", "--wide", *(f"plain-{name}" for name in names)]
-        text = subprocess.run(
-            command, cwd=folder, capture_output=True, text=True, check=True
-        ).stdout
+        text = objdump(folder, level, "--disassemble")
         # An instruction of AVX-512 starts with the byte 62, and one of AVX with c4 or c5.
         widest[level.name] = {"62", "c4", "c5"} & {
             line.split("\t")[1][:2] for line in text.splitlines() if line.count("\t") >= 2
@@ -60,7 +67,7 @@ def assert_instructions_suit_the_level(folder):
     assert widest == {"x86-64": set(), "x86-64-v3": {"c4", "c5"}, "x86-64-v4": {"62", "c4", "c5"}}
 
 
-@pytest.mark.skipif(platform.machine() != "x86_64", reason="names x86 features")
+@pytest.mark.skipif(not IS_X86, reason="names x86 features")
 @pytest.mark.parametrize(
     ("lacking", "expected"),
     [("avx512fp16", "x86-64-v4"), ("avx512vl", "x86-64-v3"), ("bmi2", "x86-64"), ("avx", "x86-64")],

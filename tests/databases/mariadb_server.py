@@ -16,6 +16,7 @@ from tests import needs
 @contextmanager
 def running(user, password):
     """Yields the port."""
+    needs.unix("starting a server")
     path = f"{os.environ['PATH']}{os.pathsep}/usr/sbin"
     server, installer = (shutil.which(x, path=path) for x in ("mariadbd", "mariadb-install-db"))
     if not (server and installer):

@@ -18,6 +18,7 @@ PAIRS = [(1, 2), (2, 3), (3, 4), (4, 1), (4, 5)]
 @contextmanager
 def running(user, password):
     """Yields the port."""
+    needs.unix("starting a server")
     found = [*sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb")), shutil.which("initdb")]
     programs = next((Path(path).resolve().parent for path in found if path), None)
     if programs is None:

@@ -11,6 +11,7 @@ import pytest
 
 from relbc import Graph, StorageError
 from relbc.running import executor, progress
+from tests import needs
 from tests.support import RELBC, assert_scores, by_igraph, grid, scale_free, write_edges
 
 EDGES = scale_free(4000)
@@ -72,10 +73,9 @@ def long_run(tmp_path_factory):
     return command, subprocess.run(command, capture_output=True, check=True).stdout
 
 
-@pytest.mark.parametrize(
-    ("stop", "status"), [(signal.SIGKILL, -9), (signal.SIGTERM, -15), (signal.SIGINT, 130)]
-)
+@pytest.mark.parametrize(("stop", "status"), [("SIGKILL", -9), ("SIGTERM", -15), ("SIGINT", 130)])
 def test_a_killed_process_resumes(tmp_path, long_run, stop, status):
+    needs.unix("signals")
     command, unbroken = long_run
     command = [*command, "--checkpoint", str(tmp_path)]
     slow = [sys.executable, "-c", SLOW_RELBC, *command[len(RELBC) :]]
@@ -84,11 +84,11 @@ def test_a_killed_process_resumes(tmp_path, long_run, stop, status):
             assert process.poll() is None
             time.sleep(0.02)
         last_save = (tmp_path / "pass-1.npz").stat().st_mtime_ns
-        process.send_signal(stop)
+        process.send_signal(signal.Signals[stop])
         assert process.wait() == status
     done, total = chunks_done(tmp_path)
     assert 0 < done < total
-    assert stop == signal.SIGKILL or (tmp_path / "pass-1.npz").stat().st_mtime_ns > last_save
+    assert stop == "SIGKILL" or (tmp_path / "pass-1.npz").stat().st_mtime_ns > last_save
     assert subprocess.run(command, capture_output=True, check=True).stdout == unbroken
 
 

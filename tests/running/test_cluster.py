@@ -21,6 +21,7 @@ from relbc.kernels.problem import Adjacency, Problem
 from relbc.running import executor, progress
 from relbc.running.cluster import client as cluster_client
 from relbc.running.cluster import executor as cluster
+from tests import needs
 from tests.released.runs import streets
 from tests.support import RELBC, assert_scores, by_igraph, grid, scale_free, write_edges
 
@@ -315,8 +316,9 @@ def test_an_interrupt_stops_a_running_kernel(lone, graph, monkeypatch):
     until(lambda: not leftovers(lone))
 
 
-@pytest.mark.parametrize(("sign", "status"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
+@pytest.mark.parametrize(("sign", "status"), [("SIGINT", 130), ("SIGKILL", -9)])
 def test_a_stopped_command_leaves_nothing_on_the_cluster(client, tmp_path, sign, status):
+    needs.unix("signals")
     file = write_edges(tmp_path / "grid.csv", grid(250, 250))
     command = [*RELBC, "score", str(file), "--scheduler", client.scheduler.address]
     # This method has nothing to prepare before it starts to search.
@@ -324,7 +326,7 @@ def test_a_stopped_command_leaves_nothing_on_the_cluster(client, tmp_path, sign,
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as process:
         try:
             until(lambda: cores_held(client) or process.poll() is not None)
-            process.send_signal(sign)
+            process.send_signal(signal.Signals[sign])
             assert b"Traceback" not in process.communicate(timeout=60)[1]
         finally:
             process.kill()

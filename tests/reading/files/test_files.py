@@ -17,6 +17,7 @@ import pytest
 
 from relbc.errors import DataError, OptionError
 from relbc.reading import limits
+from tests import needs
 
 EDGES = [(n, n * n % 9973) for n in range(1, 5000)]
 TEXT = "".join(f"{a} {b}\n" for a, b in EDGES).encode()
@@ -75,6 +76,7 @@ def test_standard_input_and_pipes(read, monkeypatch, tmp_path):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(gzip.compress(TEXT))))
     loaded = read("-")
     assert (loaded.edges, loaded.origin.files) == (EDGES, ())
+    needs.unix("a named pipe")
     os.mkfifo(tmp_path / "pipe")
     threading.Thread(target=(tmp_path / "pipe").write_bytes, args=[TEXT], daemon=True).start()
     assert read(tmp_path / "pipe").edges == EDGES
@@ -196,9 +198,13 @@ def test_a_small_run_imports_nothing_heavy(tmp_path):
     (tmp_path / "g.csv").write_text('source,target,w\n"a\nb",c,"0,5"\n')
     script = """
 import sys
+from tests import needs
 from relbc.saving.writing import write_csv
+from tests import needs
 from relbc.reading import load
+from tests import needs
 from relbc.reading.request import Request
+from tests import needs
 from relbc.workspace import Workspace
 workspace = Workspace()
 load(workspace, sys.argv[1], Request(weight="w", nodes=["d"]))
