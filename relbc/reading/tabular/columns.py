@@ -270,11 +270,15 @@ class _Plan:
         self._names, self._default, self._given = names, default, given
         fixed = {given[role] for role in ROLES[:2] if role in given}
         self._is_named = all(role in named for role in ROLES[:2])
-        # From and to may bound a period, if the ends come before them.
-        is_span = self._is_named and not fixed and folded(names[default[0]]) == "from"
-        is_span = is_span and {*free[:2]}.isdisjoint(default)
-        self._first_two = (free[0], free[1]) if is_span else default
-        is_open = is_span or not self._is_named
+        is_usual = self._is_named and not fixed
+        # From and to may bound a period, and a source after its target may cite a database.
+        self._is_span = is_usual and folded(names[default[0]]) == "from"
+        self._is_span &= {*free[:2]}.isdisjoint(default)
+        is_late = self._is_span or (
+            is_usual and len(free) > 2 and free[0] < default[1] < default[0]
+        )
+        self._first_two = (free[0], free[1]) if is_late else default
+        is_open = is_late or not self._is_named
         self._twins = naming.find_pairs(names) if is_open else []
         self._pairs = pairs = [x for x in self._twins if fixed <= {*x.ends} <= {*fixed, *free}]
         # These may be meant too, though group_by or edge_id has taken a column.
@@ -285,13 +289,13 @@ class _Plan:
         self._has_only_two = len(near) == 2 and not passed_over
         is_clear = len(pairs) == 1 and {*pairs[0].ends} == {*default} and pairs[0].says_ends
         is_forced = len(near) == 2 and not naming.name_two_kinds([names[at] for at in default])
-        is_open = is_span or (is_open and bool(taken or not (is_clear or is_forced)))
+        is_open = is_late or (is_open and bool(taken or not (is_clear or is_forced)))
         self.weighed = {at for two in (default, *self._candidates) for at in two if is_open}
 
     def decide(self, sample: Sample) -> tuple[Ends, Evidence | None]:
         """The endpoints and, if they were guessed from rows, what speaks for each pair."""
         guess, ends = Guess(self._names, sample), self._default
-        if self._first_two != ends:
+        if self._is_span:
             ends = guess.choose_span(ends, self._first_two)
         elif not self._is_named:
             ends = self._oriented(guess.choose(ends, self._pairs))

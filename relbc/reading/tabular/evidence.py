@@ -64,9 +64,9 @@ class Evidence:
         first, second = (self.sample[at].numbers for at in ends)
         if not (first and second and naming.name_two_kinds(self._names(ends))):
             return False
-        if not all(map(self._may_hold_ids, ends)):
-            return False
-        if self._share_rare_numbers(ends) and not self._are_entities(ends):
+        are_ids = all(map(naming.names_entity, self._names(ends)))
+        is_one_kind = self._share_rare_numbers(ends) and not are_ids
+        if not all(map(self._may_hold_ids, ends)) or is_one_kind:
             return False
         # The rows that were not seen may fill the gaps.
         may_meet = max(min(first), min(second)) <= min(max(first), max(second))
@@ -102,11 +102,12 @@ class Evidence:
         if not all(map(self._may_hold_ids, ends)) or all(sample[at].are_constant for at in ends):
             return 0
         if pair is None:
-            is_named = naming.name_things(names) or naming.name_roles(names)
+            is_shared = bool(sample.overlap(ends))
+            are_things = naming.name_things(names) and (is_shared or not sample.are_stars(ends))
+            if not (are_things or (is_shared and naming.name_roles(names))):
+                return 0
             # A bare id may be the row's own.
-            return (2 - naming.names_key(names[0]) / 2) * (
-                is_named and not self._are_one_thing(ends)
-            )
+            return 1.5 if naming.names_key(names[0]) else 2
         are_unlike = sample[ends[0]].are_integers != sample[ends[1]].are_integers
         is_vague = pair.is_loose and not (pair.says_things or pair.is_plain)
         if (are_unlike or is_vague) and not (sample.overlap(ends) or pair.says_things):
@@ -123,13 +124,11 @@ class Evidence:
         first, second = (sample[at] for at in ends)
         if not all(map(self._may_hold_ids, ends)) or sample.are_often_equal(ends):
             return 0
+        is_contained = sample.containment(ends) >= _LEAST_SHARED
         if sample.share_words(ends):
-            is_much = (
-                sample.containment(ends) >= _LEAST_SHARED
-                or len(first.distinct & second.distinct) > 2
-            )
+            is_much = is_contained or len(first.distinct & second.distinct) > 2
             return 2 * (is_much and sample.count_ids(ends) > 2 and not second.are_constant)
-        if first.are_constant or second.are_constant or sample.containment(ends) < _LEAST_SHARED:
+        if first.are_constant or second.are_constant or not is_contained:
             return 0
         if self._share_rare_numbers(ends):
             return int(not self.are_two_kinds(ends))
@@ -142,9 +141,8 @@ class Evidence:
             return int(not first.rise or self._has_most_overlap(ends))
         is_path = first.rise and second.rise and self.first_two[0] not in ends
         are_plain = is_path or not (first.are_few or second.are_few or first.rise or second.rise)
-        return int(
-            are_plain and (ends == self.first_two or sample.overlap(ends) >= 2 * _LEAST_SHARED)
-        )
+        is_much = ends == self.first_two or sample.overlap(ends) >= 2 * _LEAST_SHARED
+        return int(are_plain and is_much)
 
     def _share_rare_numbers(self, ends: Ends) -> bool:
         """Whether most that they share are too large to be met by counting, and not round."""
@@ -159,18 +157,19 @@ class Evidence:
     def _are_all_there_is(self, ends: Ends) -> bool:
         """Whether both may hold ids, and the other columns only measure, class or describe."""
         sample = self.sample
-        if not all(map(self._may_hold_ids, ends)) or self._are_one_thing(ends):
-            return False
-        if {*ends} != {*self.first_two}:
+        are_first = {*ends} == {*self.first_two}
+        if not (are_first and all(map(self._may_hold_ids, ends))) or self._are_one_thing(ends):
             return False
         # As in a table of nodes: a row number, or a class of the first column.
         second = sample[ends[1]]
         are_odd = sample[ends[0]].count_rows or (second.are_few and second.recur)
-        if are_odd and any(self.names) and not sample.overlap(ends):
+        is_plausible = not any(self.names) or naming.name_things(self._names(ends))
+        if are_odd and not (is_plausible or sample.overlap(ends)):
             return False
 
         def is_bare_number(at: int) -> bool:
-            return sample[at].are_integers and not naming.names_entity(self.names[at])
+            is_id = naming.names_entity(self.names[at]) or sample[at].are_codes
+            return sample[at].are_integers and not is_id
 
         def is_choice(at: int) -> bool:
             values = sample[at]
@@ -224,9 +223,6 @@ class Evidence:
 
     def _pair(self, ends: Ends) -> Pair | None:
         return next((pair for pair in self.named_pairs if {*pair.ends} == {*ends}), None)
-
-    def _are_entities(self, ends: Ends) -> bool:
-        return all(self._may_hold_ids(at) and naming.names_entity(self.names[at]) for at in ends)
 
     def _names(self, ends: Ends) -> list[str]:
         return [self.names[at] for at in ends]

@@ -77,9 +77,10 @@ _KEYS = _IDS | word_set("code key no nr num number")
 # Who stands in such a relation to a node is of that node's kind.
 _RELATIVES = word_set(
     """
-    ancestor boss citation contact creditor dependency depends father friend link manager mentor
-    mother neighbor neighbour next opponent other peer prerequisite prev previous ref reference
-    referrer related reply reports spouse supervisor
+    alter ancestor boss citation cited citing contact creditor dependency depends father followed
+    follower following friend manager mentor mother neighbor neighbour next opponent other parent
+    partner peer predecessor prerequisite prev previous ref reference referrer related reply reports
+    spouse successor supervisor
     """
 )
 _ROLE = re.compile(r"(.{3,}?)(?:[eo]r|ee|ing|ed)")
@@ -155,7 +156,9 @@ def names_key(name: str) -> bool:
 
 
 def names_quantity(name: str) -> bool:
-    """`names_attribute`, and also if only the last word says so."""
+    """`names_attribute`, and also if only the last word says so. X1 is R's, for no name."""
+    if re.fullmatch("X[0-9]+", name):
+        return False
     return names_attribute(name) or not _QUANTITIES.isdisjoint(words(name)[-1:])
 
 
@@ -177,7 +180,7 @@ def name_two_kinds(names: Sequence[str]) -> bool:
     first, second = ({word for word in _kind(name) if len(word) > 2} for name in names)
     # As in fbus and tbus, a letter may be all that tells the ends apart.
     is_related = any(a[1:] == b[1:] or a[:-1] == b[:-1] for a in first for b in second)
-    is_related |= bool((first | second) & (_RELATIVES | _SIDES) - {"stop", "term"})
+    is_related |= bool((first | second) & _RELATIVES or (first & _SIDES and second & _SIDES))
     return bool(first and second) and not (is_related or name_roles(names) or find_pairs(names))
 
 

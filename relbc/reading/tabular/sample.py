@@ -86,6 +86,12 @@ class Values:
         """Whether they are integers from -10 to 10."""
         return bool(self.numbers) and max(map(abs, self.numbers)) <= 10
 
+    @property
+    def are_codes(self) -> bool:
+        """Whether they are long integers that recur in a narrow range, as amounts seldom do."""
+        numbers = self.numbers
+        return bool(numbers) and self.recur and 20_000 < 2 * min(numbers) > max(numbers)
+
     @cached_property
     def are_times(self) -> bool:
         """Whether they may be Unix times from 1995 to 2040, in seconds or milliseconds."""

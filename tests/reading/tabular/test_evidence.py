@@ -56,6 +56,7 @@ def guess(header, kinds, count, **options):
         ("year,reporter,partner,value", "qabf", (1, 2)),
         ("src_ip,src_port,dst_ip,dst_port", "arbq", (0, 2)),
         ("regulator,regulated,paper", "iib", (0, 1)),
+        ("id,target,source", "naa", (2, 1)),
         ("white,black,event", "aab", (0, 1)),
         ("fbus,tbus,r", "iif", (0, 1)),
         ("employee_id,manager_id,office", "nib", (0, 1)),
@@ -74,6 +75,9 @@ def test_a_clean_table_is_silent(header, kinds, ends, count):
     ("header", "kinds", "advised"),
     [
         ("illness_id,illness_name,gene_id,gene_symbol", "a=I=", None),
+        ("drug,target,source", "abc", None),
+        ("invoice,ref,shop", "abI", None),
+        ("station,city,operator", "nba", None),
         ("site,plant,insect", "cab", None),
         ("trip_id,stop_id,stop_sequence", "gis", None),
         ("item,menge,lager", "iqb", None),
@@ -107,6 +111,17 @@ def test_one_warning_has_both_doubts_since_naming_the_columns_ends_either():
     assert "name both with source and target" in warning
     assert "two_mode=True" in warning
     assert "name both" in guess("reader_id,book_id,branch_id", "iii", 60, two_mode=True)[1]
+
+
+@pytest.mark.parametrize(
+    ("header", "are_two"),
+    [
+        *((x, True) for x in ("userid,itemid", "drug_id,target_id", "borrower,book", "user,tag")),
+        *((x, False) for x in ("user_id,friend_id", "id,parent", "rater,ratee", "V1,V2", "p,q")),
+    ],
+)
+def test_names_tell_two_kinds_from_one(header, are_two):
+    assert ("two_mode=True" in guess(header, "ii", 60)[1]) is are_two
 
 
 def test_numbers_may_overlap_in_rows_that_were_not_seen():
