@@ -1,7 +1,6 @@
 import gc
 import os
 import signal
-from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -26,20 +25,6 @@ def pytest_collection_finish():
 def hears_ctrl_c():
     """A shell starts a background job with SIGINT ignored, and the tests of Ctrl-C would hang."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
-
-
-@pytest.fixture(autouse=os.name == "nt")
-def skips_without_symbolic_links(monkeypatch):
-    make = Path.symlink_to
-
-    def make_or_skip(link, *arguments, **options):
-        # Wine makes none, and says nothing.
-        with suppress(OSError):
-            make(link, *arguments, **options)
-        if not link.is_symlink():
-            pytest.skip("needs symbolic links, which Windows allows only in Developer Mode")
-
-    monkeypatch.setattr(Path, "symlink_to", make_or_skip)
 
 
 @pytest.fixture(scope="session")

@@ -3,6 +3,7 @@
 import importlib
 import os
 import re
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -21,6 +22,15 @@ def unix(for_what):
     """Skip on Windows."""
     if os.name != "posix":
         pytest.skip(f"needs Unix, for {for_what}")
+
+
+def symlink(link, target):
+    with suppress(OSError):
+        link.symlink_to(target)
+    # Wine makes none, and says nothing.
+    if os.name == "nt" and not link.is_symlink():
+        pytest.skip("needs symbolic links, which Windows allows only in Developer Mode")
+    assert link.is_symlink()
 
 
 def module(name):

@@ -13,6 +13,7 @@ import pytest
 from relbc import OptionError, ResourceError, StorageError, graph
 from relbc.cli.commands import relbc
 from relbc.saving import file_formats, storing
+from tests import needs
 from tests.support import write_edges
 
 # Four nodes and five edges, beside a repeat and a loop.
@@ -74,7 +75,7 @@ def test_ids_that_parquet_cannot_hold():
 
 
 def test_two_outputs_in_one_file():
-    Path("link.png").symlink_to("s.csv")
+    needs.symlink(Path("link.png"), "s.csv")
     for flags in (
         "-o s.png --plot ./s.png",
         "-o s.csv --plot link.png",

@@ -8,7 +8,7 @@ from contextlib import closing
 import pytest
 
 from relbc import DataError, Graph, RelbcError, RelbcWarning, StorageError
-from tests import oracle
+from tests import needs, oracle
 from tests.databases.postgresql_server import PAIRS
 from tests.support import assert_scores
 
@@ -47,7 +47,7 @@ def test_a_file_is_read_and_saved_to_by_its_name(file):
 
 def test_no_output_replaces_the_file(file):
     link = file.with_name("scores.csv")
-    link.symlink_to(file)
+    needs.symlink(link, file)
     with pytest.raises(RelbcError):
         Graph(file).betweenness().write(link)
     assert sql(file, "select * from follows") == PAIRS

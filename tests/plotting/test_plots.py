@@ -10,6 +10,7 @@ import pytest
 from relbc import Graph
 from relbc.errors import OptionError, RelbcWarning, ResourceError, StorageError
 from relbc.plotting import plots
+from tests import needs
 from tests.support import by_igraph, path, scale_free, write_edges
 
 matplotlib = pytest.importorskip("matplotlib")
@@ -200,7 +201,7 @@ def test_a_failed_write_keeps_the_old_file(scores, tmp_path, monkeypatch):
 
 def test_an_input_is_never_written_over(tmp_path):
     file = write_edges(tmp_path / "edges.csv", KITE)
-    (tmp_path / "link.png").symlink_to(file)
+    needs.symlink(tmp_path / "link.png", file)
     graph, before = Graph(file), file.read_bytes()
     for result in (graph.betweenness(), graph.peeling()):
         with pytest.raises(StorageError, match="is the input"):

@@ -6,6 +6,7 @@ import pytest
 
 from relbc import Graph, StorageError
 from relbc.results.runs import holds_scores
+from tests import needs
 
 EDGES = [(1, 2), (2, 3)]
 ROWS = [(2, 1.0, 1, 2), (1, 0.0, 2, 1), (3, 0.0, 2, 1)]
@@ -81,7 +82,7 @@ def test_names_are_resolved_as_they_were_while_reading(connection):
 
 def test_a_file_is_known_by_any_of_its_names(file, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "link.db").symlink_to(file)
+    needs.symlink(tmp_path / "link.db", file)
     (tmp_path / "hard.db").hardlink_to(file)
     (tmp_path / "copy.db").write_bytes(file.read_bytes())
     with duckdb.connect() as connection:

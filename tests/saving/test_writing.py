@@ -13,6 +13,7 @@ from openpyxl.utils.escape import unescape
 from relbc.errors import OptionError, RelbcWarning, StorageError
 from relbc.saving import file_formats
 from relbc.saving.writing import check_target, write, write_csv
+from tests import needs
 
 FORMULAS = ["=1+1", "+A1", "-2+3", "@SUM(A1)", " =1", "\t1", "\r1", "\uff1d1", "-1\n=2"]
 HARMLESS = [
@@ -110,7 +111,7 @@ def test_a_stream_gets_ids_verbatim(connection):
 def test_the_input_is_never_written_over(connection, tmp_path):
     source = tmp_path / "edges.csv"
     source.write_text("1,2\n")
-    (tmp_path / "soft.csv").symlink_to(source)
+    needs.symlink(tmp_path / "soft.csv", source)
     (tmp_path / "hard.csv").hardlink_to(source)
     for name in ("edges.csv", "soft.csv", "hard.csv", f"../{tmp_path.name}/edges.csv"):
         with pytest.raises(StorageError, match="is the input"):
