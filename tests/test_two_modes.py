@@ -264,6 +264,15 @@ def test_the_sql_functions():
         call("betweenness", "two_mode := true, group_by := 'kind'")
 
 
+def test_a_warehouse_table_names_nodes_as_text_and_cannot_add_any():
+    connection, options = in_sqlite(None)
+    connection.execute("create table chosen as select 'book:1' as node")
+    graph = relbc.Graph(connection, two_mode=True, **options)
+    assert graph.betweenness(normalized=False, sources="chosen").to_dict()["reader", 1] == 2
+    with pytest.raises(OptionError, match="cannot name a table"):
+        relbc.Graph(connection, two_mode=True, nodes="chosen", **options)
+
+
 def test_data_that_declares_its_nodes_refuses(tmp_path):
     (tmp_path / "g.json").write_text(json.dumps(nx.node_link_data(nx.path_graph(3))))
     nx.write_gml(nx.path_graph(3), tmp_path / "g.gml")
