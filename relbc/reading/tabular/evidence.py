@@ -217,6 +217,9 @@ class Evidence:
 
     def _may_hold_ids(self, at: int) -> bool:
         name, values = self.names[at], self.sample[at]
+        if at in self.first_two and [x.lower() for x in self._names(self.first_two)] == ["x", "y"]:
+            # With no node before them, they are no coordinates of one.
+            return not values.are_measures
         is_time = values.are_times and not naming.names_entity(name)
         is_socket = values.are_integers and naming.words(name)[-1:] == ("port",)
         return not (naming.names_quantity(name) or values.are_measures or is_time or is_socket)

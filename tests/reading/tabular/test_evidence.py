@@ -58,6 +58,7 @@ def guess(header, kinds, count, **options):
         ("regulator,regulated,paper", "iib", (0, 1)),
         ("id,target,source", "naa", (2, 1)),
         ("white,black,event", "aab", (0, 1)),
+        ("x,y,km", "iif", (0, 1)),
         ("fbus,tbus,r", "iif", (0, 1)),
         ("employee_id,manager_id,office", "nib", (0, 1)),
         ("plant,insect,visits", "abi", (0, 1)),
