@@ -1,5 +1,6 @@
 """Keeps a command's outputs apart, and prints its rows."""
 
+import errno
 import itertools
 import os
 import sys
@@ -32,6 +33,9 @@ def print_rows(result: Result, top: int | None) -> None:
             (result if top is None else result.head(top)).relation(), sys.stdout.buffer
         )
         sys.stdout.flush()
-    except BrokenPipeError:
+    except OSError as error:
+        # Windows calls a closed pipe an invalid argument.
+        if error.errno not in (errno.EPIPE, errno.EINVAL):
+            raise
         # Whoever reads, `head` perhaps, has had enough. Python would flush again as it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

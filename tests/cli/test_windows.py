@@ -1,3 +1,4 @@
+import errno
 import os
 import sys
 from types import SimpleNamespace
@@ -5,7 +6,9 @@ from types import SimpleNamespace
 import click
 import pytest
 
-from relbc.cli import main
+from relbc import Graph
+from relbc.cli import main, outputs
+from relbc.scores import rows_of
 
 
 @pytest.mark.parametrize(
@@ -28,3 +31,19 @@ def test_globs_and_variables_reach_relbc_as_they_were_typed(
         main()
     rows = capfd.readouterr().out.splitlines()[1:]
     assert [row.split(",")[0] for row in rows[: len(nodes)]] == nodes
+
+
+def test_a_closed_pipe_is_no_error_but_a_full_disk_is(tmp_path, monkeypatch):
+    def print_where(code):
+        def write(_):
+            raise OSError(code, os.strerror(code))
+
+        with (tmp_path / "output").open("w") as file, monkeypatch.context() as patch:
+            buffer = SimpleNamespace(write=write)
+            output = SimpleNamespace(isatty=file.isatty, fileno=file.fileno, buffer=buffer)
+            patch.setattr(sys, "stdout", output)
+            outputs.print_rows(rows_of(Graph([(1, 2)]).betweenness()), None)
+
+    print_where(errno.EINVAL)
+    with pytest.raises(OSError, match="No space"):
+        print_where(errno.ENOSPC)
