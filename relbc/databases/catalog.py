@@ -1,7 +1,8 @@
 """Finds a table by its name on a user's DuckDB connection, which it only reads."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import product
+from typing import Any
 
 import duckdb
 
@@ -16,12 +17,13 @@ _CATALOG = """
         union all
         select database_name, schema_name, view_name from duckdb_views() where not internal
     )
-    {condition}
+    {}
     order by
         database_name <> 'temp' asc, database_name <> current_database() asc,
         schema_name <> current_schema() asc, database_name asc, schema_name asc, name asc
 """
-_ON_SEARCH_PATH = "where in_search_path(database_name, schema_name)"
+_ALL = _CATALOG.format("")
+_NEAR = _CATALOG.format("where in_search_path(database_name, schema_name)")
 
 
 def open_table(
@@ -45,15 +47,19 @@ def open_table(
 
 
 def resolve_table(connection: duckdb.DuckDBPyConnection, name: str) -> tuple[str, ...] | None:
-    """The (database, schema, table) that `name` stands for, if there is one.
+    return resolve(lambda query: connection.sql(query).fetchall(), name)
+
+
+def resolve(ask: Callable[[str], list[tuple[Any, ...]]], name: str) -> tuple[str, ...] | None:
+    """The (database, schema, table) that `name` stands for, if there is one. `ask` runs a query.
 
     A table whose own name has a dot comes before schema.table and database.schema.table.
     """
     wanted = folded_name(name)
-    for parts in _catalog(connection, _ON_SEARCH_PATH):
+    for parts in ask(_NEAR):
         if wanted in (folded_name(parts[2]), folded_name(quote_name(parts[2]))):
             return parts
-    everything = _catalog(connection)
+    everything = ask(_ALL)
     qualified = [
         *((parts, parts[1:]) for parts in everything),
         *((parts, parts) for parts in everything),
@@ -74,20 +80,9 @@ def no_table_named(place: str, names: Iterable[str]) -> OptionError:
 
 
 def table_names(connection: duckdb.DuckDBPyConnection) -> list[str]:
-    near = _catalog(connection, _ON_SEARCH_PATH)
+    near = connection.sql(_NEAR).fetchall()
     databases = {parts[0] for parts in near}
     return [
         ".".join(parts[2 if parts in near else 1 if parts[0] in databases else 0 :])
-        for parts in _catalog(connection)
+        for parts in connection.sql(_ALL).fetchall()
     ]
-
-
-def views(connection: duckdb.DuckDBPyConnection) -> list[tuple[str, ...]]:
-    """The (database, schema, name) of each view."""
-    return connection.sql(
-        "select database_name, schema_name, view_name from duckdb_views() where not internal"
-    ).fetchall()
-
-
-def _catalog(connection: duckdb.DuckDBPyConnection, condition: str = "") -> list[tuple[str, ...]]:
-    return connection.sql(_CATALOG.format(condition=condition)).fetchall()

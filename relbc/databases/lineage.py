@@ -1,200 +1,202 @@
-"""Finds the DuckDB tables that a relation reads, so that no scores replace them.
+"""The tables that a run read, in a form that any connection to their database can recognise.
 
-DuckDB's own plan names them, whatever views, macros and search path lie between. It is asked as
-the edges are read, since all of those may change before the save.
+A table is recognised by its marks: its name, and its number where the database keeps one. A table
+that was renamed since has other marks. It is then suspected by its columns and its first rows.
 """
 
-import json
 import os
-import re
-from collections.abc import Callable
-from contextlib import suppress
+import zlib
+from collections.abc import Iterable
+from enum import Enum, auto
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Literal, NamedTuple, Protocol
 
-import duckdb
+from relbc.databases.names import Table
 
-from relbc.databases.connections import IS_DUCKDB_1, connection_of
-from relbc.text import quote_text, unquote_name
-
-Ask = Callable[[str], list[tuple[Any, ...]]]
-
-# Joined in Python, which takes less time than planning the join.
-_DATABASES = "select database_oid, database_name, type, path from duckdb_databases()"
-_TABLES = "select database_oid, schema_name, table_name, sql, estimated_size from duckdb_tables()"
-_NAME_PART = r'"(?:[^"]|"")*"|[^".(]+'
-_BEFORE_COLUMNS = re.compile(rf"(?:{_NAME_PART}|\.)*")
-# Table functions, and leaves of a plan, whose rows cannot be a copy of a table's.
-_READS_NO_TABLE = re.compile(
-    r"range|generate_series|unnest|parquet_scan|read_(csv|parquet|json|ndjson|xlsx)(_auto)?"
-    r"|(cte|rec_cte|delim|dummy)_scan"
-)
+# A schema and a table, spelled so that two ways to write one name are equal.
+Name = tuple[str, str]
 
 
-class Database(NamedTuple):
-    """A database as one connection has it attached. `path` is None if it is in memory."""
+class Home(NamedTuple):
+    """The database that a table is in."""
 
-    oid: int
-    name: str
+    # Its vendor, or ATTACHED or UNKNOWN.
     kind: str
-    path: Path | None
-    # The device and inode, which links share and a new name keeps.
-    file_id: tuple[int, int] | None
+    name: str = ""
+    # Whatever tells it from others of that name, such as a file's path. One in common is a match,
+    # and a home that has none may be any of them.
+    ids: frozenset[object] = frozenset()
+
+    def matches(self, other: "Home") -> bool:
+        return self[:2] == other[:2] and bool(self.ids & other.ids or not (self.ids and other.ids))
+
+    def may_hide(self, other: "Home") -> bool:
+        """Whether a table in one of the two may be in the other as well, under other marks."""
+        kinds = {self.kind, other.kind}
+        if ATTACHED in kinds and "duckdb" not in kinds:
+            return not self.matches(other)
+        return UNKNOWN in kinds
 
 
-class Table(NamedTuple):
-    """A table at one moment."""
+# Another kind of database that DuckDB has attached, and one of a SQLAlchemy dialect that is new to
+# relbc. Either may be reached by a second route too.
+ATTACHED, UNKNOWN = "attached", "unknown"
+IN_MEMORY = "memory"
 
-    database: Database
-    schema: str
-    name: str
-    definition: str
-    rows: int | None
+
+class Identity(NamedTuple):
+    home: Home
+    marks: frozenset[object]
+
+    def matches(self, other: "Identity") -> bool:
+        return self.home.matches(other.home) and bool(self.marks & other.marks)
+
+
+class Sample(NamedTuple):
+    """How many rows a table has, and a checksum of each of the first."""
+
+    rows: int
+    first: tuple[int, ...]
+
+    def is_within(self, later: "Sample | None") -> bool:
+        """Rows may have been added since."""
+        if later is None:
+            return False
+        return self.rows <= later.rows and self.first == later.first[: len(self.first)]
+
+
+class Catalog(Protocol):
+    """What lineage asks of a database."""
+
+    def identity(self, table: Table) -> Identity | None:
+        """Of `table`, and of all that would lose its rows with it. None if that is not known."""
+
+    def name_of(self, table: Table) -> Name: ...
+
+    def definitions(self, table: Table) -> dict[Table, str]:
+        """Each table in the home of `table`, with its columns as text, or '' if not known."""
+
+    def first_rows(self, table: Table) -> list[tuple[int, ...]] | None:
+        """Some values of the first rows, each led by the number of rows. None if not known."""
+
+
+class Verdict(Enum):
+    UNREAD = auto()
+    # It cannot be told.
+    DOUBTED = auto()
+    # It has another name, but is the only table left with the rows of one that was read.
+    RENAMED = auto()
+    READ = auto()
+
+
+class Read(NamedTuple):
+    """A table at the time when it was read."""
+
+    identity: Identity
+    name: Name = ("", "")
+    definition: str = ""
+    # The name and definition of each table in its home. Empty where marks outlast a renaming.
+    neighbours: frozenset[tuple[Name, str]] = frozenset()
+    sample: Sample | None = None
+
+    def verdict(self, catalog: Catalog, table: Table) -> Verdict:
+        """Whether `table`, which is in the same home under other marks, is this one renamed."""
+        now = catalog.definitions(table)
+        new = {it for it in now if (catalog.name_of(it), now[it]) not in self.neighbours}
+        # It may have gained columns.
+        alike = {it for it in now if self.definition and now[it].startswith(self.definition)}
+        same = {it for it in now if catalog.name_of(it) == catalog.name_of(table)}
+        named = {it for it in now if catalog.name_of(it) == self.name}
+        likely = (named & alike if self.definition else named) | (new & alike)
+        is_new, is_alike = bool(same & new), bool(same & alike)
+        if not (is_new or is_alike):
+            return Verdict.UNREAD
+        if any(self._has_rows(catalog, it) for it in likely - same):
+            return Verdict.DOUBTED if is_new and is_alike else Verdict.UNREAD
+        return Verdict.RENAMED if is_alike and self._has_rows(catalog, table) else Verdict.DOUBTED
+
+    def _has_rows(self, catalog: Catalog, table: Table) -> bool:
+        return self.sample is None or self.sample.is_within(_sample(catalog, table))
 
 
 class Lineage(NamedTuple):
-    """The tables that were read, and all others that their databases had at the time."""
+    """What was read for one purpose, such as the edges or the trips."""
 
-    tables: frozenset[Table] = frozenset()
-    neighbours: frozenset[Table] = frozenset()
-    # False if rows also came from a frame, a stream or anything else that may be a table's copy.
-    is_complete: bool = False
+    tables: frozenset[Read] = frozenset()
+    # What else may have been read. A frame, for one, may be a copy of any table.
+    untraced: Literal["nothing", "a warehouse", "anything"] = "anything"
+    # Tables that may have been read, though nothing shows it.
+    suspects: frozenset[Identity] = frozenset()
+    files: tuple[Path, ...] = ()
+    # Whether the tables are those of the DuckDB connection that the edges came from.
+    is_on_origin: bool = False
 
-    def joined(self, other: "Lineage") -> "Lineage":
-        return Lineage(
-            self.tables | other.tables,
-            self.neighbours | other.neighbours,
-            self.is_complete and other.is_complete,
+    @property
+    def is_complete(self) -> bool:
+        return self.untraced == "nothing"
+
+    def verdict(self, catalog: Catalog, table: Table, identity: Identity | None) -> Verdict:
+        """Whether `table`, which has that `identity` in `catalog`, was read."""
+        if identity is None:
+            return Verdict.UNREAD if self.is_complete and not self.tables else Verdict.DOUBTED
+        if any(read.identity.matches(identity) for read in self.tables):
+            return Verdict.READ
+        home = identity.home
+        verdicts = {
+            read.verdict(catalog, table)
+            for read in self.tables
+            if read.neighbours and read.identity.home.matches(home)
+        }
+        if Verdict.RENAMED in verdicts:
+            return Verdict.RENAMED
+        # A database file that was read as a whole has no tables in the lineage.
+        whole = () if self.tables else self.files
+        is_doubted = (
+            Verdict.DOUBTED in verdicts
+            or self.untraced == "anything"
+            or (self.untraced == "a warehouse" and home.kind != "duckdb")
+            or any(suspect.matches(identity) for suspect in self.suspects)
+            or any(read.identity.home.may_hide(home) for read in self.tables)
+            or any(in_file(home.kind, file).matches(home) for file in whole)
         )
+        return Verdict.DOUBTED if is_doubted else Verdict.UNREAD
 
 
-class _Scans(NamedTuple):
-    # Each is the end of (database, schema, table): DuckDB 1 may give the table's name alone.
-    names: set[tuple[str, ...]]
-    others: set[str]
+def as_read(catalog: Catalog, tables: Iterable[Table]) -> frozenset[Read]:
+    """What `tables` can be recognised by later."""
+    found = set()
+    listings: dict[Home, dict[Name, str]] = {}
+    for table in tables:
+        if (identity := catalog.identity(table)) is None:
+            continue
+        if identity.home not in listings:
+            listed = catalog.definitions(table).items()
+            listings[identity.home] = {catalog.name_of(it): text for it, text in listed}
+        name, neighbours = catalog.name_of(table), listings[identity.home]
+        definition = neighbours.get(name, "")
+        # A sample costs a query. It is needed only where columns prove nothing: another table
+        # has the same, or a later table of scores could have.
+        alike = sum(other.startswith(definition) for other in neighbours.values())
+        is_needed = definition and (alike > 1 or "betweenness" in definition.lower())
+        sample = _sample(catalog, table) if is_needed else None
+        found.add(Read(identity, name, definition, frozenset(neighbours.items()), sample))
+    return frozenset(found)
 
 
-def trace(
-    relation: duckdb.DuckDBPyRelation,
-    connection: duckdb.DuckDBPyConnection | None = None,
-    query: str | None = None,
-) -> Lineage:
-    """Where the rows of `relation` come from. None is read, and a transaction comes to no harm.
-
-    A `connection` says that the relation was made there by `sql`, and `query` of which text.
-    """
-    connection = connection or connection_of(relation)
-    with suppress(duckdb.Error, ValueError, RecursionError):
-        query = query or relation.sql_query()
-        ask = _asking_through(relation) if connection is None else asking(connection)
-        if (planned := trace_query(ask, query)) is not None:
-            return planned
-        if connection is not None:
-            return _lineage(ask, _explained(relation, ask, query))
-    return Lineage()
-
-
-def asking(connection: duckdb.DuckDBPyConnection) -> Ask:
-    """A function that gives the rows of a query on `connection`."""
-    # `execute` is quicker, but on DuckDB 1 would drop a result that the caller has yet to fetch.
-    run = connection.sql if IS_DUCKDB_1 else connection.execute
-    return lambda query: run(query).fetchall()
-
-
-def all_tables(ask: Ask) -> list[Table]:
-    """The tables of every attached database."""
-    rows = ask(_TABLES)
-    used = {row[0] for row in rows}
-    databases = {fields[0]: _database(*fields) for fields in ask(_DATABASES) if fields[0] in used}
-    return [
-        Table(databases[oid], schema, name, _BEFORE_COLUMNS.sub("", text or "", 1), size)
-        for oid, schema, name, text, size in rows
-        if oid in databases
-    ]
-
-
-def file_id(path: Path) -> tuple[int, int] | None:
-    """What tells a file from all others, if it is there."""
-    try:
-        status = path.stat()
-    except OSError:
-        return None
-    return (status.st_dev, status.st_ino) if status.st_ino else None
-
-
-def _database(oid: int, name: str, kind: str, path: str | None) -> Database:
-    # Another kind of database may have a password in place of a path.
-    if kind != "duckdb" or not path or path.startswith(":memory:"):
-        return Database(oid, name, kind, None, None)
+def in_file(kind: str, path: str | os.PathLike[str]) -> Home:
+    """The home that is a file: known by its path, and by its inode, which links share."""
     file = Path(os.path.realpath(path))
-    return Database(oid, name, kind, file, file_id(file))
+    try:
+        status = file.stat()
+    except OSError:
+        # DuckDB 1 gives a path as it was attached, perhaps from another working folder.
+        return Home(kind, "file", frozenset([file] * Path(path).is_absolute()))
+    inodes = [(status.st_dev, status.st_ino)] * bool(status.st_ino)
+    return Home(kind, "file", frozenset([file, *inodes]))
 
 
-def trace_query(ask: Ask, query: str) -> Lineage | None:
-    """By its plan, or None if DuckDB gives none."""
-    scans = _planned(ask, query)
-    return _lineage(ask, scans) if scans else None
-
-
-def _lineage(ask: Ask, scans: _Scans) -> Lineage:
-    everything = all_tables(ask) if scans.names else []
-    read: set[Table] = set()
-    is_complete = all(_READS_NO_TABLE.fullmatch(other) for other in scans.others)
-    for name in scans.names:
-        found = {t for t in everything if (t.database.name, t.schema, t.name)[-len(name) :] == name}
-        is_complete &= bool(found)
-        read |= found
-    databases = {table.database for table in read}
-    neighbours = {table for table in everything if table.database in databases} - read
-    return Lineage(frozenset(read), frozenset(neighbours), is_complete)
-
-
-def _planned(ask: Ask, query: str) -> _Scans | None:
-    """The scans before any is optimised away. Some, as that of a frame, cannot be serialised."""
-    scans = _Scans(set(), set())
-
-    def note(node: dict[str, Any]) -> dict[str, Any]:
-        if node.get("type") == "LOGICAL_GET":
-            data = node.get("function_data") or {}
-            if {"catalog", "schema", "table"} <= data.keys():
-                scans.names.add((data["catalog"], data["schema"], data["table"]))
-            else:
-                scans.others.add(node.get("name") or node.get("qname", {}).get("path", [""])[-1])
-        elif node.get("type") == "LOGICAL_CHUNK_GET":
-            scans.others.add("rows in memory")
-        return node
-
-    [(plan,)] = ask(f"select json_serialize_plan({quote_text(query)}) as plan")
-    return None if json.loads(plan, object_hook=note)["error"] else scans
-
-
-def _explained(relation: duckdb.DuckDBPyRelation, ask: Ask, query: str) -> _Scans:
-    """The scans that would run."""
-    scans = _Scans(set(), set())
-
-    def note(node: dict[str, Any]) -> dict[str, Any]:
-        details = node.get("extra_info", {})
-        if isinstance(table := details.get("Table"), str):
-            parts = [table] if IS_DUCKDB_1 else map(unquote_name, re.findall(_NAME_PART, table))
-            scans.names.add(tuple(parts))
-        elif node.get("children") == []:
-            scans.others.add((details.get("Function") or node.get("name", "")).strip().lower())
-        return node
-
-    if IS_DUCKDB_1:
-        plan = ask(f"explain (format json) {query}")[0][1]
-    else:
-        plan = relation.explain(format="json")
-    json.loads(plan, object_hook=note)
-    return scans
-
-
-def _asking_through(relation: duckdb.DuckDBPyRelation) -> Ask:
-    """Reach the relation's connection by a subquery. In DuckDB 1 `query` would store a view."""
-    one_row = relation.limit(0).aggregate("count(*)")
-
-    def ask(query: str) -> list[tuple[Any, ...]]:
-        [(rows,)] = one_row.project(f"(select list(found) from ({query}) as found)").fetchall()
-        return [tuple(row.values()) for row in rows or ()]
-
-    return ask
+def _sample(catalog: Catalog, table: Table) -> Sample | None:
+    if (rows := catalog.first_rows(table)) is None:
+        return None
+    checksums = tuple(zlib.crc32(repr(row[1:]).encode()) for row in rows)
+    return Sample(rows[0][0] if rows else 0, checksums)

@@ -5,8 +5,8 @@ from contextlib import contextmanager, suppress
 
 import duckdb
 
-from relbc.databases.lineage import Table, all_tables, asking
-from relbc.text import quote_name
+from relbc.databases.dialects.duckdb import DuckDB
+from relbc.databases.drivers.duckdb import DuckDBConnection
 
 # DuckDB numbers the rows that a transaction has added from here on, until it commits.
 _FIRST_UNCOMMITTED_ROW = 36_028_797_018_960_000
@@ -23,23 +23,30 @@ def is_aborted(connection: duckdb.DuckDBPyConnection) -> bool:
     try:
         connection.sql("select 1").fetchall()
     except duckdb.Error as error:
-        return "transaction is aborted" in str(error)
+        return isinstance(error, duckdb.TransactionException)
     return False
 
 
-def changed_database(connection: duckdb.DuckDBPyConnection, tables: list[Table]) -> str | None:
-    """A database in which the caller's transaction has made one of `tables`, or added rows to it.
+def changed_database(dialect: DuckDB, but: str) -> str | None:
+    """A database other than `but` in which the caller's transaction has made a table or added rows.
 
     DuckDB lets a transaction write to one database only, and aborts it when it tries a second.
     It does not tell which that is, and updates and deletions leave no such trace.
     """
+    connection, definitions = dialect.driver.connection, dialect.all_definitions
+    tables = [table for table in definitions if table.catalog not in (but, "temp")]
     if not tables or not in_transaction(connection):
         return None
     with connection.cursor() as outside:
-        committed = {table[:4] for table in all_tables(asking(outside))}
+        committed = DuckDB(DuckDBConnection(outside)).all_definitions
     for table in tables:
-        if table[:4] not in committed or _has_uncommitted_rows(connection, table):
-            return table.database.name
+        added = f"from {dialect.quote(*table.parts)} where rowid >= {_FIRST_UNCOMMITTED_ROW}"
+        # A column of that name would hide the row numbers.
+        is_numbered = "rowid" not in definitions[table].lower()
+        is_numbered &= dialect.databases[table.catalog].kind == "duckdb"
+        is_new = committed.get(table) != definitions[table]
+        if is_new or (is_numbered and dialect.rows(f"select 1 {added} limit 1")):
+            return table.catalog
     return None
 
 
@@ -57,12 +64,3 @@ def whole_or_not_at_all(connection: duckdb.DuckDBPyConnection) -> Iterator[bool]
         with suppress(duckdb.Error):
             connection.rollback()
         raise
-
-
-def _has_uncommitted_rows(connection: duckdb.DuckDBPyConnection, table: Table) -> bool:
-    name = quote_name(table.database.name, table.schema, table.name)
-    # A column of that name would hide the row numbers.
-    if table.database.kind != "duckdb" or "rowid" in table.definition.lower():
-        return False
-    added = f"select 1 from {name} where rowid >= {_FIRST_UNCOMMITTED_ROW} limit 1"
-    return bool(connection.sql(added).fetchall())

@@ -10,8 +10,9 @@ import duckdb
 
 from relbc.databases.catalog import no_table_named, open_table, table_names
 from relbc.databases.connections import connection_of, end_open_result
+from relbc.databases.dialects.duckdb import trace
 from relbc.databases.duckdb_files import connect_file
-from relbc.databases.lineage import Lineage, trace
+from relbc.databases.lineage import Lineage
 from relbc.reading.further import further_columns
 from relbc.reading.request import Origin, Request
 from relbc.reading.tables import checked_query, reading
@@ -50,7 +51,11 @@ def read_connection(
             where = f"table {printable(table)} of {place}"
             relation = open_table(connection, table, place)
         lineage = trace(relation, connection, query)
-    origin = _read(workspace, relation, lineage, request, where, connection)
+    origin = _read(workspace, relation, lineage, request, where)
+    if isinstance(request.nodes, str):
+        with reading(workspace, "nodes"):
+            nodes = open_table(connection, request.nodes, "the database, for nodes")
+            origin = origin.having_read("nodes", trace(nodes, connection))
     return replace(origin, database=connection)
 
 
@@ -59,9 +64,13 @@ def read_relation(
 ) -> Origin:
     where = "a DuckDB relation"
     with reading(workspace, where):
-        end_open_result(connection_of(relation))
-        lineage = trace(relation)
-    return _read(workspace, relation, lineage, request, where, None)
+        lineage = trace_relation(relation)
+    return _read(workspace, relation, lineage, request, where)
+
+
+def trace_relation(relation: duckdb.DuckDBPyRelation) -> Lineage:
+    end_open_result(connection_of(relation))
+    return trace(relation)
 
 
 def _read(
@@ -70,7 +79,6 @@ def _read(
     lineage: Lineage,
     request: Request,
     where: str,
-    connection: duckdb.DuckDBPyConnection | None,
 ) -> Origin:
     origin = None
     with reading(workspace, where):
@@ -84,13 +92,6 @@ def _read(
                 chosen = choose_columns(relation.columns, request, where, rows.peek)
                 notes = rows.store(chosen, where, further_columns(request))
             origin = table_origin(where, relation.columns, chosen, request, *notes)
-    with reading(workspace, "nodes"):
-        if isinstance(nodes := request.nodes, duckdb.DuckDBPyRelation):
-            end_open_result(connection_of(nodes))
-            lineage = lineage.joined(trace(nodes))
-        elif isinstance(nodes, str) and connection is not None:
-            table = open_table(connection, nodes, "the database, for nodes")
-            lineage = lineage.joined(trace(table, connection))
     return replace(origin, read_from=lineage)
 
 

@@ -7,8 +7,8 @@ from typing import Any, Literal
 
 import duckdb
 
-from relbc.databases import addresses, lineage
-from relbc.databases.warehouses.connecting import is_warehouse
+from relbc.databases import addresses
+from relbc.databases.connecting import is_warehouse
 from relbc.errors import DataError, OptionError
 from relbc.reading import database, ids, modes, options
 from relbc.reading.further import further_columns, names_for
@@ -52,16 +52,14 @@ def load(workspace: Workspace, data: object, request: Request) -> Origin:
             origin = modes.separate(workspace, origin, names, request.nodes)
         elif request.nodes is not None and not origin.has_nodes:
             ids.add_nodes(workspace, request.nodes, origin)
-    from_a_file = origin.files and origin.read_from is None
-    if from_a_file and isinstance(request.nodes, duckdb.DuckDBPyRelation):
-        return replace(origin, read_from=lineage.trace(request.nodes))
+    if isinstance(request.nodes, duckdb.DuckDBPyRelation):
+        return origin.having_read("nodes", database.trace_relation(request.nodes))
     return origin
 
 
 def _for_reader(request: Request, reader: Reader) -> Request:
     """No reader can give listed nodes their kinds, but a database's must trace their table."""
-    is_table = isinstance(request.nodes, str | duckdb.DuckDBPyRelation)
-    is_traced = is_table and reader not in (grids.read_frame, grids.read_rows)
+    is_traced = isinstance(request.nodes, str) and reader not in (grids.read_frame, grids.read_rows)
     return replace(request, nodes=None) if request.two_mode and not is_traced else request
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from relbc import arrow
 from relbc.databases import transport
-from relbc.databases.warehouses.connecting import is_warehouse
+from relbc.databases.connecting import is_warehouse
 from relbc.errors import OptionError
 from relbc.reading import ids, tables
 from relbc.reading.kinds import TwoModes, split_kind

@@ -1,10 +1,11 @@
 """What the reading stage is asked for, and what it reports."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
+from relbc.databases.lineage import Lineage
 from relbc.options import Request as Request
 
 # The options of a run that may name a table or a file.
@@ -25,8 +26,8 @@ class Origin:
     files: tuple[Path, ...] = ()
     # Where `save` writes by default: a connection, an engine, a file or an address.
     database: Any = field(default=None, repr=False)
-    # What a database's reader knows of the tables that the edges came from, in its own terms.
-    read_from: Any = field(default=None, repr=False)
+    # The tables that a database's reader found behind the edges.
+    read_from: Lineage | None = field(default=None, repr=False)
     # Python ids that no one SQL type holds. The tables then have positions in this sequence.
     labels: Sequence[Hashable] | None = field(default=None, repr=False)
     # Whether the reader has put `Request.nodes` into `input_nodes` itself.
@@ -47,10 +48,20 @@ class Origin:
     mirrored: bool = False
     # The data's names for all further columns, where a reader knows more than the options say.
     further: tuple[str, ...] = field(default=(), repr=False)
-    # For one run: where its node weights or trips came from, each described by its option.
-    amounts: tuple["Origin", ...] = field(default=(), repr=False)
+    # What was read for `nodes` and, in the origin of a run, for each of its INPUT_OPTIONS.
+    also_read: tuple[tuple[str, Lineage], ...] = field(default=(), repr=False)
+
+    @property
+    def lineages(self) -> tuple[tuple[str, Lineage], ...]:
+        """All that was read, each with what it was read for."""
+        # Edges from no database and no file, such as a frame, may be the copy of any table.
+        untraced = Lineage(untraced="nothing", files=self.files) if self.files else Lineage()
+        return (("edges", self.read_from or untraced), *self.also_read)
 
     @property
     def input_files(self) -> tuple[Path, ...]:
         """All that no output may replace."""
-        return tuple(file for each in (self, *self.amounts) for file in each.files)
+        return (*self.files, *(file for _, lineage in self.lineages for file in lineage.files))
+
+    def having_read(self, purpose: str, lineage: Lineage) -> "Origin":
+        return replace(self, also_read=(*self.also_read, (purpose, lineage)))

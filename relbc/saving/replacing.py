@@ -1,121 +1,118 @@
-"""Decides whether scores may replace a DuckDB table: never one that the edges came from."""
+"""Decides whether scores may replace a table: never one that their run read.
 
+Where it cannot be told whether a table was read, it may go only if it holds scores or no rows.
+"""
+
+import json
 from collections.abc import Sequence
+from contextlib import suppress
+from functools import cache
+from typing import Any
 
 import duckdb
 
 from relbc.databases.connections import share_an_instance
-from relbc.databases.lineage import Database, Lineage, Table, file_id
-from relbc.databases.warehouses.lineage import UNSURE
+from relbc.databases.dialects.dialect import Dialect
+from relbc.databases.lineage import IN_MEMORY, Identity, Lineage, Verdict
+from relbc.databases.names import Table
 from relbc.errors import StorageError
 from relbc.reading.request import Origin
 from relbc.results.rows import is_open
 from relbc.results.runs import holds_scores
-from relbc.saving import refusals
-from relbc.text import printable, quote_name, quote_text
+from relbc.text import printable
+
+# The key, among a run's options in `relbc_runs`, of the names of its table's columns.
+COLUMNS_KEY = "columns"
 
 
-def check_replaceable(
-    connection: duckdb.DuckDBPyConnection, table: Table, present: list[Table], origin: Origin
+def check_not_read(
+    dialect: Dialect[Any], old: Table, name: str, origin: Origin, runs: Table | None, new: list[str]
 ) -> None:
-    """Raise unless `table`, one of those `present`, is sure not to be the only copy of the edges.
-
-    Where that cannot be told, only a table that holds scores, or no rows, may go.
-    """
-    _check_not_read(connection, table, present, origin, None)
-    for amounts in origin.amounts:
-        _check_not_read(connection, table, present, amounts, amounts.description)
-    _check_not_referenced(connection, table)
-
-
-def can_only_filter(column_names: Sequence[str]) -> bool:
-    """Whether these are node scores, which beside another table can only choose among its edges.
-
-    A group's column may be called node among edge scores, or source and target among node scores.
-    """
-    names = {name.lower() for name in column_names}
-    return holds_scores(column_names) and not {"source", "target"} <= names
-
-
-def _check_not_read(
-    connection: duckdb.DuckDBPyConnection,
-    table: Table,
-    present: list[Table],
-    origin: Origin,
-    option: str | None,
-) -> None:
-    name = printable(table.name)
-    rows = connection.sql(f"select * from {quote_name(table.database.name, *table[1:3])}")
-    is_scores = holds_scores(rows.columns)
-    if isinstance(lineage := origin.read_from, Lineage):
-        databases = {read.database for read in lineage.tables}
-        same = {it for it in databases if _may_be_one(it, origin, table.database, connection)}
-        read_here = [read for read in lineage.tables if read.database in same]
-        is_filter = can_only_filter(rows.columns) and len(lineage.tables) > 1
-        if not is_filter and any(_same_name(read, table) for read in read_here):
-            raise StorageError(refusals.was_read(name, option))
-        is_unrelated = lineage.is_complete and not _may_be_renamed(
-            table, present, read_here, [it for it in lineage.neighbours if it.database in same]
-        )
-    else:
-        is_unrelated = _is_elsewhere(origin, table.database)
-    if not (is_unrelated or is_scores or not rows.project("1").limit(1).fetchall()):
-        raise StorageError(refusals.may_have_been_read(name, option))
+    """`old` was given as `name`, `runs` is the record beside it, and `new` has the new columns."""
+    identity = dialect.identity(old)
+    columns = _lower([field.name for field in dialect.fields(dialect.whole(old))])
+    is_scores = cache(lambda: _is_plain(columns) or _was_saved(dialect, old, columns, runs, new))
+    for purpose, lineage in origin.lineages:
+        if _is_other_memory(dialect, identity, lineage, origin):
+            lineage = lineage._replace(tables=frozenset())
+        verdict = lineage.verdict(dialect, old, identity)
+        if verdict is Verdict.UNREAD:
+            continue
+        is_graph = purpose in ("edges", "nodes")
+        if verdict is Verdict.READ or (verdict is Verdict.RENAMED and is_scores()):
+            if purpose == "edges" and _only_chose(columns, identity, lineage) and is_scores():
+                continue
+            use = "has the edges, or was read for them" if is_graph else f"was read for {purpose}"
+            raise StorageError(f"The table {printable(name)} {use}. Choose another name.")
+        if not (is_scores() or dialect.is_empty(old)):
+            raise StorageError(
+                f"The table {printable(name)} already exists and holds no scores, and "
+                f"{'the edges' if is_graph else purpose} may have come from it. Choose another "
+                "name, or drop the table first."
+            )
 
 
-def _may_be_one(
-    read: Database, origin: Origin, target: Database, connection: duckdb.DuckDBPyConnection
+def _only_chose(columns: list[str], identity: Identity | None, lineage: Lineage) -> bool:
+    """Whether scores with these columns can only have chosen among the edges of another table."""
+    others = (read for read in lineage.tables if identity and not read.identity.matches(identity))
+    return not {"source", "target"} <= set(columns) and any(others)
+
+
+def _is_other_memory(
+    dialect: Dialect[Any], identity: Identity | None, lineage: Lineage, origin: Origin
 ) -> bool:
-    if read.path and target.path:
-        if read.file_id and target.file_id:
-            return read.file_id == target.file_id or read.path == target.path
-        # DuckDB 1 gives a path as it was attached, perhaps from another working folder.
-        return read.path.name == target.path.name
-    if read.path or target.path or read.oid != target.oid:
+    """Two DuckDB databases in memory look alike. Only their open connections tell them apart."""
+    read, written = origin.database, dialect.driver.connection
+    if not (lineage.is_on_origin and identity and identity.home.name == IN_MEMORY):
         return False
-    if isinstance(origin.database, duckdb.DuckDBPyConnection) and is_open(origin.database):
-        return share_an_instance(origin.database, connection)
-    return True
+    are_open = all(isinstance(x, duckdb.DuckDBPyConnection) and is_open(x) for x in (read, written))
+    return are_open and not share_an_instance(read, written)
 
 
-def _may_be_renamed(
-    table: Table, present: list[Table], read: list[Table], neighbours: list[Table]
+def _is_plain(columns: list[str]) -> bool:
+    """Whether these are the columns of node or edge scores, with no other before them."""
+    return holds_scores(columns) and not holds_scores(columns[1:])
+
+
+def _was_saved(
+    dialect: Dialect[Any], table: Table, columns: list[str], runs: Table | None, new: list[str]
 ) -> bool:
-    """Whether `table` is new since the reading, and could be a table that was read."""
-    if any(old[1:] == table[1:] for old in neighbours):
+    """Whether a recorded run made a table of this name and these columns.
+
+    The columns alone do not show it: those before the ids may be groups, or a user's own data.
+    """
+    if runs is None:
         return False
-    beside = [other for other in present if other.database == table.database]
-    return any(
-        old.definition == table.definition or not any(_same_name(old, now) for now in beside)
-        for old in read
-    )
-
-
-def _is_elsewhere(origin: Origin, database: Database) -> bool:
-    """Whether edges that DuckDB did not read are plainly no rows of `database`."""
-    if origin.read_from is not None:
-        # DuckDB can attach a warehouse, but a warehouse's own tables are in no DuckDB database.
-        return database.kind == "duckdb" and not UNSURE & origin.read_from.doubted
-    if origin.files:
-        return database.file_id is None or database.file_id not in map(file_id, origin.files)
+    wanted = [dialect.own_name(name) for name in ("scores_table", "options")]
+    fields = [field for field in dialect.fields(dialect.whole(runs)) if field.name in wanted]
+    if len(fields) < len(wanted):
+        return False
+    if not all(field.is_readable for field in fields):
+        # A user may be allowed only to add to the record.
+        return columns == _lower(new)
+    query = f"select {', '.join(map(dialect.quote, wanted))} from {dialect.quote(*runs.parts)}"
+    for name, options in dialect.rows(query):
+        # The record is a plain table, which anyone may have changed.
+        with suppress(ValueError, TypeError, AttributeError):
+            if dialect.spelling(name) == dialect.spelling(table.name) and _has_columns(
+                json.loads(options) if isinstance(options, str) else options, columns
+            ):
+                return True
     return False
 
 
-def _same_name(first: Table, second: Table) -> bool:
-    return (first.schema.lower(), first.name.lower()) == (
-        second.schema.lower(),
-        second.name.lower(),
-    )
+def _has_columns(options: dict[str, Any], columns: list[str]) -> bool:
+    if COLUMNS_KEY in options:
+        return _lower(options[COLUMNS_KEY]) == columns
+    # Release 0.2.0 recorded only the options that the leading columns follow from.
+    keys = options.get("edge_id", []) if options.get("edges") else []
+    leading = [
+        *options.get("group_by", []),
+        *["cutoff"] * isinstance(options.get("cutoff"), list),
+        *(["edge"] if len(keys) == 1 else keys),
+    ]
+    return columns[: len(leading)] == _lower(leading) and _is_plain(columns[len(leading) :])
 
 
-def _check_not_referenced(connection: duckdb.DuckDBPyConnection, table: Table) -> None:
-    referring = connection.sql(
-        f"select table_name from duckdb_constraints() where database_oid = {table.database.oid} "
-        f"and schema_name = {quote_text(table.schema)} and table_name <> {quote_text(table.name)} "
-        f"and lower(referenced_table) = lower({quote_text(table.name)})"
-    ).fetchall()
-    if referring:
-        raise StorageError(
-            f"The table {printable(table.name)} already exists, and a foreign key of "
-            f"{printable(referring[0][0])} refers to it. Choose another name."
-        )
+def _lower(names: Sequence[str]) -> list[str]:
+    return [name.lower() for name in names]

@@ -102,8 +102,7 @@ def test_a_query_and_tables_of_nodes(db):
 
 @on("psycopg", "mariadb")
 def test_only_the_chosen_columns_are_fetched_in_batches(db, monkeypatch):
-    for module in ("values", "postgresql"):
-        monkeypatch.setattr(f"relbc.databases.warehouses.dbapi.{module}.BATCH_ROWS", 2)
+    monkeypatch.setattr("relbc.databases.values.BATCH_ROWS", 2)
     db("alter table follows add salary int")
     said = []
     sa.event.listen(db.engine, "before_cursor_execute", lambda *call: said.append(call[1:3]))
@@ -262,7 +261,7 @@ def test_a_failed_save_leaves_the_old_table(db):
 
 @on("mariadb")
 def test_a_rename_that_fails_takes_its_record_back(db, monkeypatch):
-    monkeypatch.setattr("relbc.databases.warehouses.dbapi.mariadb._LOCK_WAIT_SECONDS", 0)
+    monkeypatch.setattr("relbc.databases.dialects.mariadb._LOCK_WAIT_SECONDS", 0)
     scores = Graph(db.engine, table="follows").betweenness()
     scores.save("bc")
     db("update bc set betweenness = 7")

@@ -3,17 +3,17 @@
 import os
 import re
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 
 import duckdb
 
-from relbc.databases import addresses, lineage
-from relbc.databases.connections import connection_of, end_open_result
+from relbc.databases import addresses
+from relbc.databases.lineage import Lineage
 from relbc.errors import DataError, OptionError
 from relbc.options import Options
 from relbc.reading import paths
 from relbc.reading.amounts.tables import has_table, trace_table
+from relbc.reading.database import trace_relation
 from relbc.reading.request import ID_OPTIONS, INPUT_OPTIONS, Origin
 from relbc.reading.tables import reading
 from relbc.text import quote_name, shown
@@ -50,29 +50,24 @@ def find_files(name: str | os.PathLike[str], origin: Origin, option: str) -> lis
 
 def with_inputs(workspace: Workspace, origin: Origin, options: Options) -> Origin:
     """`origin`, with the files and tables that `options` have a run read besides the edges."""
-    found = []
     for option in INPUT_OPTIONS:
-        data = getattr(options, option)
-        is_named = isinstance(data, str) and origin.database is not None
-        if option in ID_OPTIONS and is_named:
-            # A wrong name is for the reader of the ids to report.
-            with suppress(DataError), reading(workspace, option):
-                traced = trace_table(workspace, origin.database, data)
-                found.append(Origin(option, False, read_from=traced))
-        elif isinstance(data, duckdb.DuckDBPyRelation) or not (
-            data is None or option in ID_OPTIONS
-        ):
+        if (data := getattr(options, option)) is not None:
             with reading(workspace, option):
-                found.append(_origin(workspace, origin, option, data))
-    return replace(origin, amounts=tuple(found))
+                origin = origin.having_read(option, _lineage(workspace, origin, option, data))
+    return origin
 
 
-def _origin(workspace: Workspace, edges: Origin, option: str, data: object) -> Origin:
+def _lineage(workspace: Workspace, edges: Origin, option: str, data: object) -> Lineage:
     if isinstance(data, duckdb.DuckDBPyRelation):
-        end_open_result(connection_of(data))
-        return Origin(option, False, read_from=lineage.trace(data))
+        return trace_relation(data)
+    if option in ID_OPTIONS:
+        # A wrong name is for the reader of the ids to report.
+        with suppress(DataError):
+            if isinstance(data, str) and edges.database is not None:
+                return trace_table(workspace, edges.database, data)
+        return Lineage(untraced="anything" if isinstance(data, str) else "nothing")
     if not isinstance(data, str | os.PathLike):
-        return Origin(option, False)
+        return Lineage()
     if files := find_files(data, edges, option):
-        return Origin(option, False, files=tuple(file.resolve() for file in files))
-    return Origin(option, False, read_from=trace_table(workspace, edges.database, str(data)))
+        return Lineage(untraced="nothing", files=tuple(file.resolve() for file in files))
+    return trace_table(workspace, edges.database, str(data))

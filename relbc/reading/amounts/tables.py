@@ -7,13 +7,14 @@ from typing import Any
 
 import duckdb
 
-from relbc.databases import lineage
+from relbc.databases import names
 from relbc.databases.catalog import open_table, resolve_table
+from relbc.databases.connecting import opened
 from relbc.databases.connections import connection_of, end_open_result
+from relbc.databases.dialects.duckdb import trace
 from relbc.databases.duckdb_files import connect_file
-from relbc.databases.warehouses import names
-from relbc.databases.warehouses.connecting import opened
-from relbc.databases.warehouses.warehouse import FETCHED
+from relbc.databases.lineage import Lineage
+from relbc.databases.values import FETCHED
 from relbc.errors import DataError
 from relbc.reading.amounts.columns import choose_columns
 from relbc.reading.amounts.rows import Rows, Wanted, fetch_columns, fetch_rows
@@ -64,23 +65,23 @@ def has_table(database: Any, name: str) -> bool:
         with _connected(database) as connection:
             end_open_result(connection)
             return resolve_table(connection, name) is not None
-    with opened(database, DataError, "Cannot list the tables") as warehouse:
-        with warehouse.only_reading():
-            tables = warehouse.tables()
+    with opened(database, DataError, "Cannot list the tables") as dialect:
+        with dialect.reading():
+            tables = dialect.tables()
         try:
             return bool(names.find_table(tables, name, _PLACE))
         except DataError:
             return False
 
 
-def trace_table(workspace: Workspace, database: Any, name: str) -> Any:
-    """The tables that lie behind `name`, as an `Origin.read_from`."""
+def trace_table(workspace: Workspace, database: Any, name: str) -> Lineage:
+    """The tables that lie behind `name`."""
     if _is_duckdb(database):
         with _connected(database) as connection:
-            return lineage.trace(open_table(connection, name, _PLACE), connection)
+            return trace(open_table(connection, name, _PLACE), connection)
     with _warehouse_table(workspace, database, name) as source:
         readable = [at for at, field in enumerate(source.fields) if field.is_readable]
-        with source.fetched(readable, " limit 0"):
+        with source.fetched(readable, limit=0):
             return source.lineage(readable)
 
 
@@ -100,8 +101,8 @@ def _connected(database: Any) -> Iterator[duckdb.DuckDBPyConnection]:
 @contextmanager
 def _warehouse_table(workspace: Workspace, database: Any, name: str) -> Iterator[WarehouseRows]:
     with (
-        opened(database, DataError, f"Cannot read the table {printable(name)}") as warehouse,
-        warehouse.only_reading(),
+        opened(database, DataError, f"Cannot read the table {printable(name)}") as dialect,
+        dialect.reading(),
     ):
-        warehouse.begin_tracing()
-        yield WarehouseRows(workspace, warehouse, table_rows(warehouse, name))
+        dialect.begin_tracing()
+        yield WarehouseRows(workspace, dialect, table_rows(dialect, name))

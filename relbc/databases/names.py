@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from relbc.errors import DataError
+from relbc.errors import DataError, OptionError, StorageError
 from relbc.text import listed, shown, unquote_name
 
 _PART = r'"(?:[^"]|"")+"|[^."]+'
@@ -32,6 +32,22 @@ def split(name: str, unquoted: Callable[[str], str] = str) -> list[str]:
     if not re.fullmatch(rf"(?:{_PART})(?:\.(?:{_PART})){{0,2}}", name):
         return [name]
     return [unquote_name(unquoted(part)) for part in re.findall(_PART, name)]
+
+
+def in_backticks(*parts: str) -> str:
+    """For databases that take a name in double quotes for a string, and differ in their escapes."""
+    for part in parts:
+        if "`" in part or "\\" in part:
+            raise OptionError(f"The name {shown(part)} cannot be quoted there. Use another.")
+    return ".".join(f"`{part}`" for part in parts)
+
+
+def check_two_parts(slot: Table, place: str) -> None:
+    if slot.catalog:
+        raise StorageError(
+            f"A name in {place} is table or schema.table, not {shown('.'.join(slot.parts))}. "
+            "Put a part that has a dot in double quotes."
+        )
 
 
 def mentioned(tables: Sequence[Table], sql: str) -> list[Table]:

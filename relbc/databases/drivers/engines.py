@@ -4,7 +4,7 @@ import importlib.util
 import re
 import sqlite3
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote, quote_plus
@@ -12,11 +12,9 @@ from urllib.parse import quote, quote_plus
 import sqlalchemy as sa
 
 from relbc.databases.addresses import NOT_VALID, AlchemyAddress
-from relbc.databases.warehouses.dbapi.any_dialect import AnyDialect
-from relbc.databases.warehouses.dbapi.mariadb import MariaDB
-from relbc.databases.warehouses.dbapi.postgresql import AlchemyPostgreSQL
-from relbc.databases.warehouses.dbapi.sqlite import StandardSQLite
-from relbc.databases.warehouses.warehouse import Warehouse, driver_message
+from relbc.databases.drivers.alchemy import Alchemy, AlchemyPostgreSQL
+from relbc.databases.drivers.driver import Driver, driver_message
+from relbc.databases.drivers.sqlite import Sqlite3
 from relbc.errors import OptionError, RelbcError, ResourceError
 from relbc.text import printable
 
@@ -30,7 +28,7 @@ _SUSPENDED_OPTIONS = ("stream_results", "yield_per", "schema_translate_map")
 
 
 @contextmanager
-def connect(database: Any, failure: type[RelbcError], *, may_create: bool) -> Iterator[Warehouse]:
+def connect(database: Any, failure: type[RelbcError], *, may_create: bool) -> Iterator[Driver]:
     """`database` is an address, an Engine, a Connection or a Session."""
     with ExitStack() as stack:
         source = database
@@ -49,26 +47,31 @@ def connect(database: Any, failure: type[RelbcError], *, may_create: bool) -> It
         if suspended := {key: given[key] for key in _SUSPENDED_OPTIONS if given.get(key)}:
             connection.execution_options(**dict.fromkeys(suspended))
             stack.callback(connection.execution_options, **suspended)
-        warehouse = _for_dialect(connection)
-        warehouse.place = _shown(connection.engine.url)
-        warehouse.is_own = isinstance(source, sa.Engine)
-        yield warehouse
-        driver: Any = connection.connection.dbapi_connection
+        driver = _driver(connection)
+        driver.place, driver.is_own = _shown(connection.engine.url), isinstance(source, sa.Engine)
+        if not connection.in_transaction():
+            # SQLAlchemy begins one by itself with the first statement.
+            stack.callback(_end_transaction, connection, driver)
+        yield driver
         # With this setting, `sqlite3` always has a transaction open.
-        if warehouse.is_own and may_create and getattr(driver, "autocommit", None) is False:
-            driver.commit()
+        is_open = (
+            isinstance(driver, Sqlite3) and getattr(driver.connection, "autocommit", 0) is False
+        )
+        if driver.is_own and may_create and is_open:
+            driver.connection.commit()
 
 
-def _for_dialect(connection: Any) -> Warehouse:
-    dialect, driver = connection.dialect.name, connection.connection.dbapi_connection
-    if dialect == "sqlite" and isinstance(driver, sqlite3.Connection):
-        begins = driver.isolation_level is not None and getattr(driver, "autocommit", 0) is not True
-        return StandardSQLite(driver, caller_commits=begins and connection.in_transaction())
-    if dialect == "postgresql":
-        return AlchemyPostgreSQL(connection)
-    if dialect in ("mysql", "mariadb"):
-        return MariaDB(connection)
-    return AnyDialect(connection, dialect)
+def _driver(connection: Any) -> Driver:
+    vendor, own = connection.dialect.name, connection.connection.dbapi_connection
+    if vendor == "sqlite" and isinstance(own, sqlite3.Connection):
+        begins = own.isolation_level is not None and getattr(own, "autocommit", 0) is not True
+        return Sqlite3(own, caller_commits=begins and connection.in_transaction())
+    return AlchemyPostgreSQL(connection) if vendor == "postgresql" else Alchemy(connection)
+
+
+def _end_transaction(connection: sa.Connection, driver: Driver) -> None:
+    with suppress(*driver.errors):
+        connection.rollback()
 
 
 def _parsed(address: Any) -> sa.URL:

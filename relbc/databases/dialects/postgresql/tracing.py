@@ -3,14 +3,15 @@
 Locks show what no plan or catalogue does: the tables that a function reads.
 """
 
-from collections.abc import Callable, Iterator
+import json
+from collections.abc import Iterator
 from functools import cached_property
-from itertools import product
 from typing import Any
 
-from relbc.databases.warehouses.lineage import Lineage, Marks
-from relbc.databases.warehouses.names import Table
-from relbc.databases.warehouses.warehouse import Rows, Warehouse
+from relbc.databases.dialects.dialect import Dialect, Selection
+from relbc.databases.drivers.driver import Driver
+from relbc.databases.lineage import Home, Identity, Lineage, Read
+from relbc.databases.names import Table
 
 _RIGHTS = """
     select
@@ -59,21 +60,20 @@ _BENEATH = """
     inner join pg_catalog.pg_class on pg_class.oid = relation
     inner join pg_catalog.pg_namespace on pg_namespace.oid = relnamespace
 """
-_ANY_SERVER = "any"
 
 
 class Tracer:
-    def __init__(self, warehouse: Warehouse, plan: Callable[[str], Any]) -> None:
-        self._warehouse, self._plan = warehouse, plan
+    def __init__(self, dialect: Dialect[Driver]) -> None:
+        self._dialect = dialect
         self._held: set[int] = set()
 
     def begin(self) -> None:
         """Note what the caller's transaction has read already."""
         self._held = self._locked()
 
-    def lineage(self, rows: Rows, query: str) -> Lineage:
+    def lineage(self, rows: Selection, query: str) -> Lineage:
         sees_locks, _, can_reach_out = self._rights
-        relations = {self._number(*rows.table.parts)} if rows.table else set()
+        relations = {self._number(rows.table)} if rows.table else set()
         if rows.table and not rows.table.is_view:
             return self._beneath(relations)
         relations |= self._locked() - self._held
@@ -82,29 +82,31 @@ class Tracer:
         # A function may have read again what was held, which takes no new lock.
         read, held = self._beneath(relations), self._beneath(self._held)
         is_complete = read.is_complete and held.is_complete and sees_locks and not can_reach_out
-        return Lineage(read.tables, is_complete, frozenset().union(*held.tables))
+        suspects = frozenset(table.identity for table in held.tables)
+        return Lineage(read.tables, "nothing" if is_complete else "a warehouse", suspects)
 
-    def marks(self, table: Table) -> Marks | None:
-        emptied = self._beneath({self._number(*table.parts)}, is_target=True)
+    def identity(self, table: Table) -> Identity | None:
+        emptied = self._beneath({self._number(table)})
+        homes, marks = zip(*(it.identity for it in emptied.tables), strict=True)
         # Emptying a foreign partition empties a table somewhere else.
-        return frozenset().union(*emptied.tables) if emptied.is_complete else None
+        return Identity(homes[0], frozenset().union(*marks)) if emptied.is_complete else None
 
     @cached_property
     def _rights(self) -> tuple[bool, ...]:
-        return self._warehouse.rows(_RIGHTS)[0]
+        return self._dialect.rows(_RIGHTS)[0]
 
     @cached_property
     def _server(self) -> int | None:
         """The same at every address of the server, and on its standbys."""
         query = "select system_identifier from pg_catalog.pg_control_system()"
-        return self._warehouse.rows(query)[0][0] if self._rights[1] else None
+        return self._dialect.rows(query)[0][0] if self._rights[1] else None
 
     def _locked(self) -> set[int]:
-        return {row[0] for row in self._warehouse.rows(_LOCKED)} if self._rights[0] else set()
+        return {row[0] for row in self._dialect.rows(_LOCKED)} if self._rights[0] else set()
 
-    def _number(self, *parts: str) -> int:
-        name = self._warehouse.quote(*parts)
-        return int(self._warehouse.rows("select $1::text::regclass::oid::int8", name)[0][0])
+    def _number(self, table: Table) -> int:
+        name = self._dialect.quote(*table.parts)
+        return int(self._dialect.rows("select $1::text::regclass::oid::int8", name)[0][0])
 
     def _planned(self, query: str) -> set[int]:
         # Not by regclass, which needs a right to the schema that reading through a view does not.
@@ -114,28 +116,25 @@ class Tracer:
             "where relname = $2 "
             "and (nspname = $1 or $1 = 'pg_temp' and relnamespace = pg_my_temp_schema())"
         )
-        scanned = set(_scanned(self._plan(query)))
-        return {row[0] for names in scanned for row in self._warehouse.rows(numbers, *names)}
+        [(plan,)] = self._dialect.rows(f"explain (verbose, format json) {query}")
+        scanned = set(_scanned(json.loads(plan) if isinstance(plan, str) else plan))
+        return {row[0] for names in scanned for row in self._dialect.rows(numbers, *names)}
 
-    def _beneath(self, relations: set[int], *, is_target: bool = False) -> Lineage:
+    def _beneath(self, relations: set[int]) -> Lineage:
         """The tables that `relations` are made of."""
         if not relations:
-            return Lineage(is_complete=True)
-        found = self._warehouse.rows(_BENEATH, f"{{{','.join(map(str, relations))}}}")
-        # A server that does not say which it is may be any. A known target matches a source of
-        # its own or of no server, and an unknown one matches every source.
-        servers: list[object]
-        if is_target:
-            servers = [self._server, None] if self._server else [_ANY_SERVER]
-        else:
-            servers = [self._server, _ANY_SERVER]
+            return Lineage(untraced="nothing")
+        found = self._dialect.rows(_BENEATH, f"{{{','.join(map(str, relations))}}}")
+        server = frozenset(filter(None, [self._server]))
         # By number, which outlasts a renaming, and by name, which outlasts a rebuilding.
         tables = frozenset(
-            frozenset(product(["postgresql"], servers, [database], [number, (schema, name)]))
+            Read(
+                Identity(Home("postgresql", database, server), frozenset({number, (schema, name)}))
+            )
             for database, number, schema, name, is_table, _ in found
             if is_table
         )
-        return Lineage(tables, is_complete=not any(is_opaque for *_, is_opaque in found))
+        return Lineage(tables, "a warehouse" if any(row[-1] for row in found) else "nothing")
 
 
 def _scanned(plan: Any) -> Iterator[tuple[str, str]]:

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
-from relbc.databases.warehouses.names import Table
-from relbc.databases.warehouses.warehouse import Warehouse, unfit_column
+from relbc.databases.dialects.dialect import Dialect, unfit_column
+from relbc.databases.drivers.driver import Driver
+from relbc.databases.names import Table
 from relbc.errors import OptionError, StorageError
 from relbc.text import printable, shown
 
@@ -86,24 +87,24 @@ class _Owned(NamedTuple):
     may_drop: bool
 
 
-def check_creating(warehouse: Warehouse, place: Table) -> None:
-    if len(place.name.encode()) > _LONGEST_NAME:
+def check_creating(dialect: Dialect[Driver], slot: Table) -> None:
+    if len(slot.name.encode()) > _LONGEST_NAME:
         raise OptionError(
-            f"A name in PostgreSQL has at most {_LONGEST_NAME} bytes. Shorten {shown(place.name)}."
+            f"A name in PostgreSQL has at most {_LONGEST_NAME} bytes. Shorten {shown(slot.name)}."
         )
-    if not place.schema:
+    if not slot.schema:
         raise StorageError(
-            f"The search path of {warehouse.place} has no schema that you may use. "
+            f"The search path of {dialect.place} has no schema that you may use. "
             "Name one, as schema.table."
         )
-    schema = shown(".".join(place.parts[:-1]))
-    found = warehouse.rows(_SCHEMA, place.schema, place.catalog, place.name)
+    schema = shown(".".join(slot.parts[:-1]))
+    found = dialect.rows(_SCHEMA, slot.schema, slot.catalog, slot.name)
     if not found:
         raise StorageError(
-            f"There is no schema {schema} in {warehouse.place}. Check its case, or create it."
+            f"There is no schema {schema} in {dialect.place}. Check its case, or create it."
         )
     [(is_read_only, may_create, grant, owner, is_in_use)] = found
-    lead = f"No table may be created in the schema {schema} of {warehouse.place}"
+    lead = f"No table may be created in the schema {schema} of {dialect.place}"
     if is_read_only:
         raise StorageError(
             f"{lead}: the session is read-only. Connect to a primary server with "
@@ -113,15 +114,15 @@ def check_creating(warehouse: Warehouse, place: Table) -> None:
         raise StorageError(f"{lead}. Save in another, as schema.table, {_or_ask(owner, grant)}")
     if is_in_use:
         raise StorageError(
-            f"{shown(place.name)} is the name of an index, a sequence or a type in the schema "
+            f"{shown(slot.name)} is the name of an index, a sequence or a type in the schema "
             f"{schema}. Choose another name."
         )
 
 
-def check_appending(warehouse: Warehouse, table: Table, columns: Sequence[str]) -> None:
-    refused = warehouse.rows(_NOT_INSERTABLE, warehouse.quote(*table.parts))
+def check_appending(dialect: Dialect[Driver], table: Table, columns: Sequence[str]) -> None:
+    refused = dialect.rows(_NOT_INSERTABLE, dialect.quote(*table.parts))
     if any(name in columns for (name,) in refused):
-        name, owner, user, _ = _owned(warehouse, table)
+        name, owner, user, _ = _owned(dialect, table)
         raise StorageError(
             f"Each save adds a row to {printable(name)}, which {printable(user)} may not do. "
             f"Save in another schema, {_or_ask(owner, f'grant insert on {name} to {user}')}"
@@ -141,25 +142,25 @@ def check_holding(rows: pa.Table) -> None:
             )
 
 
-def check_refilling(warehouse: Warehouse, table: Table) -> None:
-    name, owner, user, _ = _owned(warehouse, table)
-    [(may_empty,)] = warehouse.rows("select has_table_privilege($1::text, 'truncate')", name)
-    if not may_empty or warehouse.rows(_NOT_INSERTABLE, name):
+def check_refilling(dialect: Dialect[Driver], table: Table) -> None:
+    name, owner, user, _ = _owned(dialect, table)
+    [(may_empty,)] = dialect.rows("select has_table_privilege($1::text, 'truncate')", name)
+    if not may_empty or dialect.rows(_NOT_INSERTABLE, name):
         raise StorageError(
             f"The table {printable(name)} may not be refilled by {printable(user)}. Choose "
             f"another name, {_or_ask(owner, f'grant truncate, insert on {name} to {user}')}"
         )
-    _check_alone(warehouse, _REFERRING, f"The table {printable(name)} cannot be emptied", name)
+    _check_alone(dialect, _REFERRING, f"The table {printable(name)} cannot be emptied", name)
 
 
-def check_dropping(warehouse: Warehouse, table: Table) -> None:
-    name, owner, _, may_drop = _owned(warehouse, table)
+def check_dropping(dialect: Dialect[Driver], table: Table) -> None:
+    name, owner, _, may_drop = _owned(dialect, table)
     lead = f"The table {printable(name)} has other columns than these scores, and cannot be dropped"
     if not may_drop:
         raise StorageError(
             f"{lead} by you. Choose another name, {_or_ask(owner, f'drop table {name}')}"
         )
-    _check_alone(warehouse, _DEPENDENTS, lead, name)
+    _check_alone(dialect, _DEPENDENTS, lead, name)
 
 
 def _first_with_nul(column: pa.ChunkedArray) -> str | None:
@@ -170,16 +171,16 @@ def _first_with_nul(column: pa.ChunkedArray) -> str | None:
     return str(found[0].as_py()) if len(found) else None
 
 
-def _check_alone(warehouse: Warehouse, dependents: str, lead: str, name: str) -> None:
-    if found := [printable(row[0]) for row in warehouse.rows(dependents, name)]:
+def _check_alone(dialect: Dialect[Driver], dependents: str, lead: str, name: str) -> None:
+    if found := [printable(row[0]) for row in dialect.rows(dependents, name)]:
         verb, them = ("depends", "that") if len(found) == 1 else ("depend", "those")
         raise StorageError(
             f"{lead} while {', '.join(found)} {verb} on it. Choose another name, or drop {them}."
         )
 
 
-def _owned(warehouse: Warehouse, table: Table) -> _Owned:
-    return _Owned(*warehouse.rows(_TABLE, warehouse.quote(*table.parts))[0])
+def _owned(dialect: Dialect[Driver], table: Table) -> _Owned:
+    return _Owned(*dialect.rows(_TABLE, dialect.quote(*table.parts))[0])
 
 
 def _or_ask(owner: str, statement: str) -> str:

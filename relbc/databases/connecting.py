@@ -1,6 +1,7 @@
-"""Tells a database other than DuckDB, and opens it by the route that it needs."""
+"""Tells a database other than DuckDB, opens a driver for it, and gives that its dialect."""
 
 import os
+import pkgutil
 import re
 import sys
 from collections.abc import Iterator
@@ -12,15 +13,31 @@ from typing import Any
 from relbc import extras
 from relbc.databases import addresses
 from relbc.databases.addresses import Address, AlchemyAddress
+from relbc.databases.dialects.dialect import Dialect
+from relbc.databases.drivers import adbc
+from relbc.databases.drivers.driver import Driver, driver_message
 from relbc.databases.duckdb_files import starts_with
-from relbc.databases.warehouses import drivers
-from relbc.databases.warehouses.warehouse import Warehouse, driver_message
 from relbc.errors import RelbcError, StorageError
 from relbc.text import printable
 
 _SQLITE_MARK = b"SQLite format 3\0"
 _SQLITE_NAME = re.compile(r"\.(sqlite3?|db3|s3db|sl3)\Z", re.IGNORECASE)
 _SQLITE_ADDRESS = re.compile(r"sqlite:///(?!:memory:)([^?%]+)")
+# The module in dialects/, and its class, by the kind of driver and the vendor. A vendor of None
+# stands for all others. Each is imported when needed, as some need SQLAlchemy.
+_DIALECTS = {
+    ("adbc", "bigquery"): "cloud:BigQuery",
+    ("adbc", "duckdb"): "duckdb:DuckDB",
+    ("adbc", "postgresql"): "postgresql.dialect:PostgreSQL",
+    ("adbc", "snowflake"): "cloud:Snowflake",
+    ("adbc", "sqlite"): "sqlite:SQLite",
+    ("adbc", None): "any_adbc:AnyAdbc",
+    ("sqlalchemy", "mariadb"): "mariadb:MariaDB",
+    ("sqlalchemy", "mysql"): "mariadb:MariaDB",
+    ("sqlalchemy", "postgresql"): "postgresql.dialect:PostgreSQL",
+    ("sqlalchemy", None): "reflected:Reflected",
+    ("sqlite3", "sqlite"): "sqlite:SQLite",
+}
 
 
 @dataclass(frozen=True)
@@ -69,19 +86,19 @@ def as_database(data: Any) -> Any:
 
 
 @contextmanager
-def opened(database: Any, failure: type[RelbcError], lead: str) -> Iterator[Warehouse]:
+def opened(database: Any, failure: type[RelbcError], lead: str) -> Iterator[Dialect[Any]]:
     """Of what `as_database` gives. `lead` starts the message of a failure."""
     if isinstance(database, Address) or hasattr(type(database), "adbc_get_objects"):
-        with drivers.connect(database, failure, lead) as warehouse:
-            yield warehouse
+        with adbc.connect(database, failure, lead) as driver:
+            yield _dialect(driver)
         return
     import sqlite3
 
     failures: tuple[type[Exception], ...] = (sqlite3.Error,)
     try:
-        with _connect(database, failure) as warehouse:
-            failures = warehouse.failures
-            yield warehouse
+        with _connect(database, failure) as other:
+            failures = other.failures
+            yield _dialect(other)
     except RelbcError:
         raise
     except failures as error:
@@ -90,8 +107,14 @@ def opened(database: Any, failure: type[RelbcError], lead: str) -> Iterator[Ware
         raise failure(f"{lead}: {driver_message(error)}") from None
 
 
-def _connect(database: Any, failure: type[RelbcError]) -> AbstractContextManager[Warehouse]:
-    from relbc.databases.warehouses.dbapi import sqlite
+def _dialect(driver: Driver) -> Dialect[Any]:
+    name = _DIALECTS.get((driver.kind, driver.vendor)) or _DIALECTS[driver.kind, None]
+    dialect: Dialect[Any] = pkgutil.resolve_name(f"relbc.databases.dialects.{name}")(driver)
+    return dialect
+
+
+def _connect(database: Any, failure: type[RelbcError]) -> AbstractContextManager[Driver]:
+    from relbc.databases.drivers import sqlite
 
     may_create = failure is StorageError
     if isinstance(database, SQLiteFile):
@@ -101,9 +124,9 @@ def _connect(database: Any, failure: type[RelbcError]) -> AbstractContextManager
             raise failure(f"There is no {printable(missing)}. Check the path.")
         return sqlite.connect_file(file, may_create=may_create)
     if _is_a(database, "sqlite3", "Connection"):
-        return nullcontext(sqlite.StandardSQLite(database))
+        return nullcontext(sqlite.Sqlite3(database))
     extras.require("sqlalchemy", extra="sqlalchemy", purpose="This kind of address")
-    from relbc.databases.warehouses.dbapi import engines
+    from relbc.databases.drivers import engines
 
     return engines.connect(database, failure, may_create=may_create)
 

@@ -1,0 +1,1 @@
+"""How statements and rows travel to a database and back. A driver knows nothing of scores."""

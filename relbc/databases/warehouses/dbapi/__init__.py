@@ -1,1 +1,0 @@
-"""Databases whose drivers give Python objects: those that SQLAlchemy reaches, and SQLite files."""
