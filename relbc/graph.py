@@ -284,7 +284,7 @@ class Graph:
         """With the files and tables that the run reads besides the edges."""
         if all(getattr(options, name) is None for name in INPUT_OPTIONS):
             return self._origin
-        from relbc.reading.amounts.places import with_inputs
+        from relbc.reading.trips.places import with_inputs
 
         return with_inputs(self._workspace, self._origin, options)
 

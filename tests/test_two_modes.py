@@ -264,13 +264,14 @@ def test_the_sql_functions():
         call("betweenness", "two_mode := true, group_by := 'kind'")
 
 
-def test_a_warehouse_table_names_nodes_as_text_and_cannot_add_any():
+def test_a_warehouse_table_names_nodes_as_text():
     connection, options = in_sqlite(None)
     connection.execute("create table chosen as select 'book:1' as node")
     graph = relbc.Graph(connection, two_mode=True, **options)
     assert graph.betweenness(normalized=False, sources="chosen").to_dict()["reader", 1] == 2
-    with pytest.raises(OptionError, match="cannot name a table"):
-        relbc.Graph(connection, two_mode=True, nodes="chosen", **options)
+    connection.execute("insert into chosen values ('book:9')")
+    graph = relbc.Graph(connection, two_mode=True, nodes="chosen", **options)
+    assert graph.betweenness().to_dict()["book", 9] == 0
 
 
 def test_data_that_declares_its_nodes_refuses(tmp_path):

@@ -1,10 +1,10 @@
-"""Finds the weight and the further columns of edges that have attributes in place of columns."""
+"""Finds the extra columns of edges that have attributes in place of columns."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 from relbc.errors import DataError, OptionError
-from relbc.reading.further import Further, further_columns, weight_option
+from relbc.reading.extras import Extra, extra_columns
 from relbc.reading.request import Request
 from relbc.text import listed, shown
 
@@ -12,26 +12,19 @@ from relbc.text import listed, shown
 END_NAMES = {"source": 0, "target": 1, "u": 0, "v": 1}
 
 
-def asked_for(request: Request) -> list[Further]:
-    """The weight, if there is one, and the further columns."""
-    weight = request.weight
-    own = [] if weight is None else [Further("weight", weight_option(request), weight, True)]
-    return own + further_columns(request)
-
-
-def attribute_names(request: Request, where: str) -> list[Further]:
-    """`asked_for`, of which none may be a position."""
-    asked = asked_for(request)
+def attribute_names(request: Request, where: str) -> list[Extra]:
+    """`extra_columns`, of which none may be a position."""
+    asked = extra_columns(request)
     for each in asked:
-        if isinstance(each.wanted, int):
+        if isinstance(each.asked, int):
             raise OptionError(f"For {where}, {each.option} must be the name of an edge attribute.")
     return asked
 
 
-def no_attribute(where: str, asked: Further, names: Iterable[object]) -> DataError:
-    ends = "" if asked.is_number else " The endpoints are source and target."
+def no_attribute(where: str, extra: Extra, names: Iterable[object]) -> DataError:
+    ends = "" if extra.role == "number" else " The endpoints are source and target."
     return DataError(
-        f"No edge of {where} has the attribute {shown(asked.wanted)} for {asked.option}. The "
+        f"No edge of {where} has the attribute {shown(extra.asked)} for {extra.option}. The "
         f"attributes are {listed(dict.fromkeys(names))}.{ends}"
     )
 
@@ -43,13 +36,13 @@ def attribute_columns(
     request: Request,
     where: str,
 ) -> list[list[Any]]:
-    """The sources and targets in `ends`, then what is `asked_for` among the attributes `names`."""
+    """The sources and targets in `ends`, then the extra columns among the attributes `names`."""
     columns = list(ends)
     for each in attribute_names(request, where):
-        if each.wanted in names:
-            columns.append(values_of(each.wanted))
-        elif not ends[0] or (each.wanted in END_NAMES and not each.is_number):
-            columns.append(ends[END_NAMES.get(str(each.wanted), 0)])
+        if each.asked in names:
+            columns.append(values_of(each.asked))
+        elif not ends[0] or (each.asked in END_NAMES and each.role != "number"):
+            columns.append(ends[END_NAMES.get(str(each.asked), 0)])
         else:
             raise no_attribute(where, each, names)
     return columns
@@ -58,7 +51,7 @@ def attribute_columns(
 def edge_columns(edges: Sequence[Sequence[Any]], request: Request, where: str) -> list[list[Any]]:
     """`attribute_columns` of NetworkX's (u, v, attributes) or (u, v, key, attributes)."""
     ends = [[edge[end] for edge in edges] for end in (0, 1)]
-    if not asked_for(request):
+    if not extra_columns(request):
         return ends
     names = dict.fromkeys(name for edge in edges for name in edge[-1])
     has_keys = bool(edges) and len(edges[0]) == 4 and "key" not in names

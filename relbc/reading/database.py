@@ -13,17 +13,15 @@ from relbc.databases.connections import connection_of, end_open_result
 from relbc.databases.dialects.duckdb import trace
 from relbc.databases.duckdb_files import connect_file
 from relbc.databases.lineage import Lineage
-from relbc.reading.further import further_columns
-from relbc.reading.request import Origin, Request
+from relbc.reading.memory.grids import read_matrix
+from relbc.reading.request import Reading, Request
 from relbc.reading.tables import checked_query, reading
-from relbc.reading.tabular.columns import choose_columns
 from relbc.reading.tabular.relation_rows import RelationRows
-from relbc.reading.tabular.reporting import table_origin
 from relbc.text import printable
 from relbc.workspace import Workspace
 
 
-def read_file(workspace: Workspace, path: Path, request: Request) -> Origin:
+def read_file(workspace: Workspace, path: Path, request: Request) -> Reading:
     """Read a table or query of a database file, which is open only meanwhile."""
     with connect_file(path, read_only=True) as connection:
         origin = read_connection(workspace, connection, request, place=printable(path))
@@ -35,7 +33,7 @@ def read_connection(
     connection: duckdb.DuckDBPyConnection,
     request: Request,
     place: str = "the DuckDB connection",
-) -> Origin:
+) -> Reading:
     """Read `request.table` or `request.query`; without either, the only table there is."""
     query = None
     with reading(workspace, place):
@@ -52,25 +50,17 @@ def read_connection(
             relation = open_table(connection, table, place)
         lineage = trace(relation, connection, query)
     origin = _read(workspace, relation, lineage, request, where)
-    if isinstance(request.nodes, str):
-        with reading(workspace, "nodes"):
-            nodes = open_table(connection, request.nodes, "the database, for nodes")
-            origin = origin.having_read("nodes", trace(nodes, connection))
     return replace(origin, database=connection)
 
 
 def read_relation(
     workspace: Workspace, relation: duckdb.DuckDBPyRelation, request: Request
-) -> Origin:
+) -> Reading:
     where = "a DuckDB relation"
     with reading(workspace, where):
-        lineage = trace_relation(relation)
+        end_open_result(connection_of(relation))
+        lineage = trace(relation)
     return _read(workspace, relation, lineage, request, where)
-
-
-def trace_relation(relation: duckdb.DuckDBPyRelation) -> Lineage:
-    end_open_result(connection_of(relation))
-    return trace(relation)
 
 
 def _read(
@@ -79,20 +69,17 @@ def _read(
     lineage: Lineage,
     request: Request,
     where: str,
-) -> Origin:
-    origin = None
-    with reading(workspace, where):
+) -> Reading:
+    with (
+        reading(workspace, where),
+        RelationRows(
+            workspace.connection, relation, where, is_repeatable=lineage.is_complete
+        ) as rows,
+    ):
         # A look at the first rows would use up a stream.
-        if request.format == "matrix" or lineage.is_complete:
-            from relbc.reading.memory.grids import read_relation as read_matrix
-
-            origin = read_matrix(workspace, relation, request, where)
-        if origin is None:
-            with RelationRows(workspace, relation, is_repeatable=lineage.is_complete) as rows:
-                chosen = choose_columns(relation.columns, request, where, rows.peek)
-                notes = rows.store(chosen, where, further_columns(request))
-            origin = table_origin(where, relation.columns, chosen, request, *notes)
-    return replace(origin, read_from=lineage)
+        may_look = request.format == "matrix" or lineage.is_complete
+        matrix = read_matrix(workspace, rows, request) if may_look else None
+        return replace(matrix or rows.read(workspace, request), read_from=lineage)
 
 
 def _only_table(connection: duckdb.DuckDBPyConnection, place: str) -> str:

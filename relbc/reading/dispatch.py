@@ -11,18 +11,20 @@ from relbc.databases import addresses
 from relbc.databases.connecting import is_warehouse
 from relbc.errors import DataError, OptionError
 from relbc.reading import database, ids, modes, options
-from relbc.reading.further import further_columns, names_for
+from relbc.reading.extras import names_for
 from relbc.reading.matrices import sparse
 from relbc.reading.matrices.dense import check_options
-from relbc.reading.memory import graphs, grids
-from relbc.reading.options import COLUMN_OPTIONS, FURTHER_OPTIONS
-from relbc.reading.request import Origin, Request
+from relbc.reading.memory import graphs, objects
+from relbc.reading.named_tables import trace_given
+from relbc.reading.options import COLUMN_OPTIONS, EXTRA_OPTIONS
+from relbc.reading.request import Origin, Reading, Request
+from relbc.reading.tables import add_reverse_arcs
 from relbc.reading.tabular import frames
 from relbc.reading.warehouses import read_warehouse
 from relbc.text import shown
 from relbc.workspace import Workspace
 
-Reader = Callable[[Workspace, Any, Request], Origin]
+Reader = Callable[[Workspace, Any, Request], Reading]
 _FROM_A_DICT = (
     "If it holds columns, give pandas.DataFrame(data). If it holds each node's neighbours, give "
     "[(u, v) for u in data for v in data[u]]. If its keys are edges, give "
@@ -45,30 +47,29 @@ def load(workspace: Workspace, data: object, request: Request) -> Origin:
     if request.reverse_weight is not None:
         request = replace(request, directed=True)
     with workspace.step("read the edges"):
-        reader = _reader_for(data, request)
-        origin = _with_meanings(reader(workspace, data, _for_reader(request, reader)), request)
+        # No reader can give listed nodes their kinds.
+        for_reader = replace(request, nodes=None) if request.two_mode else request
+        reading = _reader_for(data, request)(workspace, data, for_reader)
+        if request.directed and reading.declared is False:
+            reading = replace(reading, mirrored=add_reverse_arcs(workspace, request))
+        origin = _with_meanings(reading, request)
         if request.two_mode:
-            names = origin.further[len(further_columns(request)) :]
-            origin = modes.separate(workspace, origin, names, request.nodes)
-        elif request.nodes is not None and not origin.has_nodes:
+            origin = modes.separate(workspace, origin, reading.names[:2], request.nodes)
+        elif request.nodes is not None and not reading.has_nodes:
             ids.add_nodes(workspace, request.nodes, origin)
-    if isinstance(request.nodes, duckdb.DuckDBPyRelation):
-        return origin.having_read("nodes", database.trace_relation(request.nodes))
+    if isinstance(request.nodes, str | duckdb.DuckDBPyRelation):
+        traced = trace_given(workspace, origin.database, request.nodes, "nodes")
+        return origin.having_read("nodes", traced)
     return origin
 
 
-def _for_reader(request: Request, reader: Reader) -> Request:
-    """No reader can give listed nodes their kinds, but a database's must trace their table."""
-    is_traced = isinstance(request.nodes, str) and reader not in (grids.read_frame, grids.read_rows)
-    return replace(request, nodes=None) if request.two_mode and not is_traced else request
-
-
-def _with_meanings(origin: Origin, request: Request) -> Origin:
-    """`origin`, with what the columns of `input_edges` stand for."""
+def _with_meanings(reading: Reading, request: Request) -> Origin:
+    """`reading`, with its direction and what the columns of `input_edges` stand for."""
     origin = replace(
-        origin,
-        group_by=names_for("group_by", request, origin.further),
-        edge_id=names_for("edge_id", request, origin.further),
+        reading,
+        directed=bool(reading.declared if request.directed is None else request.directed),
+        group_by=names_for("group_by", request, reading.names),
+        edge_id=names_for("edge_id", request, reading.names),
     )
     if request.weight is None or request.strength is not None:
         weights: Literal["strength"] | None = None if request.weight is None else "strength"
@@ -144,9 +145,9 @@ _KINDS: list[tuple[Callable[[object], bool], Reader, str, tuple[str, ...]]] = [
         _TABLE,
     ),
     (is_warehouse, read_warehouse, "a warehouse", ("table", "query", *COLUMN_OPTIONS)),
-    (graphs.is_networkx, graphs.read_networkx, "a NetworkX graph", FURTHER_OPTIONS),
-    (graphs.is_igraph, graphs.read_igraph, "an igraph graph", FURTHER_OPTIONS),
+    (graphs.is_networkx, graphs.read_networkx, "a NetworkX graph", EXTRA_OPTIONS),
+    (graphs.is_igraph, graphs.read_igraph, "an igraph graph", EXTRA_OPTIONS),
     (sparse.is_sparse, sparse.read_sparse, "a SciPy matrix", ("format",)),
-    (frames.is_frame, grids.read_frame, "a table in memory", ("query", *_TABLE)),
-    (_is_rows, grids.read_rows, "a list of edges", ("query", *_TABLE)),
+    (frames.is_frame, objects.read_frame, "a table in memory", ("query", *_TABLE)),
+    (_is_rows, objects.read_list, "a list of edges", ("query", *_TABLE)),
 ]

@@ -1,27 +1,23 @@
 """Brings a user's list of ids, such as `nodes` or `sources`, to the graph's id type."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from numbers import Number
-from pathlib import Path
 from typing import Any
 
 import duckdb
 import pyarrow as pa
 
 from relbc.databases import sqltypes
-from relbc.databases.catalog import open_table
-from relbc.databases.connections import connection_of, end_open_result
-from relbc.databases.duckdb_files import connect_file
-from relbc.databases.sqltypes import Column
 from relbc.errors import DataError, OptionError, warn
 from relbc.reading import values
 from relbc.reading.kinds import TwoModes
+from relbc.reading.named_tables import open_given
 from relbc.reading.request import Origin
-from relbc.reading.tables import change_id_type, count_edges, id_type_of, reading
+from relbc.reading.tables import change_id_type, count_edges, id_type_of, reading, registered
 from relbc.reading.tabular.columns import folded, refuse_groups
-from relbc.reading.tabular.frames import Frame, is_frame, library_of
-from relbc.reading.tabular.relation_rows import RelationRows
+from relbc.reading.tabular.frames import ListRows, is_frame, library_of, open_frame
+from relbc.reading.tabular.row_source import RowSource
 from relbc.text import listed, quote_name, shown
 from relbc.workspace import Workspace
 
@@ -34,11 +30,11 @@ def load_ids(
     """Make the temporary table `table_name(node)` of `ids`, in the graph's id type."""
     if isinstance(modes := origin.labels, TwoModes):
         ids = [
-            modes.find(x, option) for x in with_kinds(workspace, ids, origin, option, modes.kinds)
+            modes.find(x, option) for x in python_ids(workspace, ids, origin, option, modes.kinds)
         ]
     elif origin.labels is not None:
-        ids = _positions(python_ids(workspace, ids, option, origin.group_by), origin.labels, option)
-    with _staged(workspace, ids, origin.database, option, origin.group_by) as given:
+        ids = _positions(python_ids(workspace, ids, origin, option), origin.labels, option)
+    with _copied(workspace, ids, origin, option) as given:
         wanted = id_type_of(workspace)
         node = converted("node", given, wanted)
         if misfits := _misfits(workspace, node, count_missing=True):
@@ -54,7 +50,7 @@ def load_ids(
 
 def add_nodes(workspace: Workspace, nodes: object, origin: Origin) -> None:
     """Add `nodes` to `input_nodes`, widening the graph's id type if they need it."""
-    with _staged(workspace, nodes, origin.database, "nodes", origin.group_by) as given:
+    with _copied(workspace, nodes, origin, "nodes") as given:
         wanted = id_type_of(workspace)
         node = converted("node", given, wanted)
         if misfits := _misfits(workspace, node, count_missing=False):
@@ -69,119 +65,76 @@ def add_nodes(workspace: Workspace, nodes: object, origin: Origin) -> None:
 
 
 def python_ids(
-    workspace: Workspace, ids: Any, option: str, group_by: Sequence[str] = ()
+    workspace: Workspace, ids: Any, origin: Origin, option: str, kinds: Sequence[str] = ()
 ) -> list[Any]:
-    """`ids` as Python objects."""
+    """`ids` as Python objects.
+
+    Each is (kind, id) if a column `kind`, or the name of its own column, tells one of the `kinds`.
+    """
     if ids is None:
         return []
-    if not (isinstance(ids, str | duckdb.DuckDBPyRelation) or is_frame(ids)):
-        return _as_list(ids, option, group_by)
-    if (objects := _frame_objects(ids, option, group_by)) is not None:
-        return objects
-    with _staged(workspace, ids, None, option, group_by):
-        return [row[0] for row in workspace.connection.execute("from given_ids").fetchall()]
-
-
-def with_kinds(
-    workspace: Workspace, ids: Any, origin: Origin, option: str, kinds: Sequence[str]
-) -> list[Any]:
-    """`python_ids`, as (kind, id) if a column `kind` or the name of their own column tells it."""
-    with reading(workspace, option), ExitStack() as stack:
-        if isinstance(ids, str):
-            ids = _open(stack, ids, origin.database, option)
-        if hasattr(ids, "to_frame") and getattr(ids, "name", None) in kinds:
-            ids = ids.to_frame()
-        is_relation = isinstance(ids, duckdb.DuckDBPyRelation)
-        if is_frame(ids) and not (is_relation or hasattr(ids, "shape")):
-            ids = ids.collect() if hasattr(ids, "collect") else pa.table(ids)
-        names = ids.columns if is_relation else Frame(ids).names if is_frame(ids) else ()
-        names = () if isinstance(names, int) else names
-        if len(names) > 1 and "kind" in (present := [*map(folded, names)]):
-            both = [present.index("kind"), id_column(names, option, origin.group_by)]
-            if is_relation:
-                return list(ids.project(", ".join(f"#{at + 1}" for at in both)).fetchall())
-            columns = (Frame(ids).column(at) for at in both)
-            cells = (
-                x if isinstance(x, list) else getattr(x, "array", x).to_pylist() for x in columns
+    if kinds and hasattr(ids, "to_frame") and getattr(ids, "name", None) in kinds:
+        ids = ids.to_frame()
+    with _opened(workspace, ids, origin, option) as (rows, at):
+        names = [] if isinstance(rows.names, int) else rows.names
+        if kinds and len(names) > 1 and "kind" in (present := [*map(folded, names)]):
+            return list(
+                zip(*rows.lists([at, present.index("kind")], ["id", "key"])[::-1], strict=True)
             )
-            return list(zip(*cells, strict=True))
-        found = python_ids(workspace, ids, option, origin.group_by)
+        found = list(map(values.plain, rows.lists([at], ["id"])[0]))
     return [(names[0], x) for x in found] if len(names) == 1 and names[0] in kinds else found
 
 
 @contextmanager
-def _staged(
-    workspace: Workspace, ids: object, database: object, option: str, group_by: Sequence[str]
-) -> Iterator[str]:
+def _copied(workspace: Workspace, ids: object, origin: Origin, option: str) -> Iterator[str]:
     """Hold `ids` in the table `given_ids(node)`, and yield the type they came in."""
-    with reading(workspace, option):
-        with ExitStack() as stack:
-            column = _register(stack, workspace, ids, database, option, group_by)
-            given = sqltypes.common_type(column.type, column.type, option)
-            workspace.connection.execute(
-                "create or replace temp table given_ids as "
-                f"select {sqltypes.as_id(*column, given)} as node from arrow_ids"
-            )
-        try:
-            yield given
-        finally:
-            workspace.drop("given_ids")
-
-
-def _register(
-    stack: ExitStack,
-    workspace: Workspace,
-    ids: Any,
-    database: object,
-    option: str,
-    group_by: Sequence[str],
-) -> Column:
-    if isinstance(ids, str):
-        ids = _open(stack, ids, database, option)
-    if isinstance(ids, duckdb.DuckDBPyRelation):
-        chosen = [id_column(ids.columns, option, group_by)]
-        end_open_result(connection_of(ids))
-        rows = RelationRows(workspace, ids)
-        return stack.enter_context(rows.register_columns("arrow_ids", chosen, streamed=False))[0]
-    if (objects := _frame_objects(ids, option, group_by)) is not None:
-        ids = objects
-    if is_frame(ids):
-        frame = Frame(ids)
-        chosen = [id_column(frame.names, option, group_by)]
-        return stack.enter_context(frame.register_columns(workspace, "arrow_ids", chosen))[0]
-    array, sql_type = typed(_as_list(ids, option, group_by), option)
-    stack.enter_context(
-        workspace.register_arrow("arrow_ids", pa.Table.from_arrays([array], ["node"]))
-    )
-    sql_type = sql_type or str(workspace.connection.sql("from arrow_ids").types[0])
-    return Column(f"cast(node as {sql_type})", sql_type)
-
-
-def _open(stack: ExitStack, table: str, database: object, option: str) -> duckdb.DuckDBPyRelation:
-    if isinstance(database, Path):
-        database = stack.enter_context(connect_file(database, read_only=True))
-    if not isinstance(database, duckdb.DuckDBPyConnection):
-        raise OptionError(
-            f"{option}={shown(table)} would name a table, and the edges come from no DuckDB "
-            f"database. For one id, give a list: [{shown(table)}]."
+    with _opened(workspace, ids, origin, option) as (rows, at):
+        if (objects := rows.objects([at])) is None:
+            view, [column], _ = rows.select([at], ["id"])
+        else:
+            listed_ids = typed(list(map(values.plain, objects[0])), option)
+            view, [column], _ = rows.enter_context(registered(rows.connection, [listed_ids]))
+        given = sqltypes.common_type(column.type, column.type, option)
+        workspace.connection.execute(
+            "create or replace temp table given_ids as "
+            f"select {sqltypes.as_id(*column, given)} as node from {view}"
         )
-    return open_table(database, table, f"the database, for {option}")
+    try:
+        with reading(workspace, option):
+            yield given
+    finally:
+        workspace.drop("given_ids")
 
 
-def _frame_objects(ids: Any, option: str, group_by: Sequence[str]) -> list[Any] | None:
-    # Opening an Arrow stream could use it up, and it holds no Python objects.
-    if isinstance(ids, duckdb.DuckDBPyRelation) or not (is_frame(ids) and hasattr(ids, "shape")):
-        return None
-    frame = Frame(ids)
-    at = id_column(frame.names, option, group_by)
-    if frame.library == "pandas":
-        _check_index(ids, ids.columns[at], option, group_by)
-    columns = frame.objects([at])
-    return None if columns is None else columns[0]
+@contextmanager
+def _opened(
+    workspace: Workspace, ids: Any, origin: Origin, option: str
+) -> Iterator[tuple[RowSource, int]]:
+    """The rows of `ids`, and the index of the column that holds them."""
+    if isinstance(ids, str) and origin.database is None:
+        raise OptionError(
+            f"{option}={shown(ids)} would name a table, and the edges come from no DuckDB "
+            f"database. For one id, give a list: [{shown(ids)}]."
+        )
+    with reading(workspace, option):
+        if isinstance(ids, str | duckdb.DuckDBPyRelation):
+            opened: Any = open_given(workspace, origin.database, ids, option)
+        elif is_frame(ids):
+            opened = open_frame(workspace.connection, ids)
+        else:
+            opened = ListRows(workspace.connection, list(zip(_each(ids, option))), option, [""])
+        with opened as rows:
+            at = _id_column(rows.names, option, origin.group_by)
+            if library_of(ids) == "pandas" and hasattr(ids, "iloc"):
+                own = ids.columns[at] if is_frame(ids) else ids.name
+                refuse_groups(option, (x for x in ids.index.names if x != own), origin.group_by)
+            if not is_frame(ids) and (doubt := _amounts_by_id(ids)):
+                warn(f"{option} is {doubt}.")
+            yield rows, at
 
 
-def id_column(names: Sequence[str] | int, option: str, group_by: Sequence[str]) -> int:
-    """The index of the column that holds the ids: the only one, or one of a usual name."""
+def _id_column(names: Sequence[str] | int, option: str, group_by: Sequence[str]) -> int:
+    """The only column, or one of a usual name."""
     if (names if isinstance(names, int) else len(names)) == 1:
         return 0
     present = [] if isinstance(names, int) else [folded(name) for name in names]
@@ -196,23 +149,12 @@ def id_column(names: Sequence[str] | int, option: str, group_by: Sequence[str]) 
     )
 
 
-def _check_index(data: Any, column: object, option: str, group_by: Sequence[str]) -> None:
-    """Of a pandas frame or Series, whose `column` holds the ids."""
-    refuse_groups(option, (name for name in data.index.names if name != column), group_by)
-
-
-def _as_list(ids: Any, option: str, group_by: Sequence[str]) -> list[Any]:
-    if group_by and library_of(ids) == "pandas" and hasattr(ids, "iloc"):
-        _check_index(ids, ids.name, option, group_by)
-    if isinstance(ids, pa.Array | pa.ChunkedArray):
-        ids = ids.to_pylist()
+def _each(ids: Any, option: str) -> Iterable[Any]:
     if isinstance(ids, bytes) or not isinstance(ids, Iterable) or getattr(ids, "ndim", 1) == 0:
         raise OptionError(
             f"{option} must be a list of ids, a frame or a table name, not {shown(ids)}."
         )
-    if doubt := _amounts_by_id(ids):
-        warn(f"{option} is {doubt}.")
-    return [values.plain(value) for value in ids]
+    return ids.to_pylist() if isinstance(ids, pa.Array | pa.ChunkedArray) else ids
 
 
 def _amounts_by_id(ids: Any) -> str | None:
@@ -244,18 +186,18 @@ def _is_series_by_id(ids: Any) -> bool:
     return bool((ids.name is None and is_renumbered) or (ids.dropna().astype(float) % 1).any())
 
 
-def typed(ids: list[Any], option: str) -> tuple[pa.Array, str | None]:
-    """Plain Python ids as a column, with its SQL type unless Arrow's own is meant."""
+def typed(ids: list[Any], option: str) -> values.Values:
+    """Plain Python ids as a column."""
     if column := values.id_values(ids):
         return column
     if len(set(map(type, ids)) - {type(None)}) == 1:
         try:
-            return pa.array(ids), None
+            return values.Values(pa.array(ids))
         except (pa.ArrowException, OverflowError, UnicodeError):
             pass
     whole = [int(x) if isinstance(x, float) and x.is_integer() else x for x in ids]
     try:
-        return values.texts([None if x is None else str(x) for x in whole]), "VARCHAR"
+        return values.Values(values.texts([x if x is None else str(x) for x in whole]), "VARCHAR")
     except UnicodeError as error:
         raise DataError(f"{option} holds text that is not valid Unicode: {error}.") from error
 

@@ -6,7 +6,6 @@ from typing import Any
 
 from relbc import arrow
 from relbc.databases import transport
-from relbc.databases.connecting import is_warehouse
 from relbc.errors import OptionError
 from relbc.reading import ids, tables
 from relbc.reading.kinds import TwoModes, split_kind
@@ -20,12 +19,7 @@ def separate(workspace: Workspace, origin: Origin, names: Sequence[str], nodes: 
     connection = workspace.connection
     first, second = map(printable, names or ("column1", "column2"))
     kinds = (first, second) if first != second else (f"{first}_1", f"{second}_2")
-    if isinstance(nodes, str) and is_warehouse(origin.database):
-        raise OptionError(
-            "With two_mode, nodes cannot name a table of this database. Give a list of (kind, id), "
-            "or a frame with the columns kind and node."
-        )
-    given = [] if nodes is None else ids.with_kinds(workspace, nodes, origin, "nodes", kinds)
+    given = ids.python_ids(workspace, nodes, origin, "nodes", kinds)
     listed = [split_kind(node, kinds) for node in given if node is not None]
     if origin.mirrored or connection.execute("from input_nodes limit 1").fetchall():
         raise OptionError(
@@ -47,7 +41,7 @@ def separate(workspace: Workspace, origin: Origin, names: Sequence[str], nodes: 
             raise OptionError(
                 f"nodes holds {shown(node)}, which has no edge to tell its kind. {modes.how(node)}"
             )
-    return replace(origin, labels=modes, has_nodes=True, notes=(*origin.notes, "two modes"))
+    return replace(origin, labels=modes, notes=(*origin.notes, "two modes"))
 
 
 def _add_listed(

@@ -8,8 +8,8 @@ from relbc.options.kinds import DELIMITERS
 from relbc.options.kinds import delimiter_character as delimiter_character
 
 # For edges that have columns or attributes.
-FURTHER_OPTIONS = ("reverse_weight", "group_by", "edge_id")
-COLUMN_OPTIONS = ("source", "target", "two_mode", *FURTHER_OPTIONS)
+EXTRA_OPTIONS = ("reverse_weight", "group_by", "edge_id")
+COLUMN_OPTIONS = ("source", "target", "two_mode", *EXTRA_OPTIONS)
 DELIMITER_NAMES = {character: name for name, character in DELIMITERS.items()}
 
 

@@ -7,7 +7,7 @@ import re
 import shutil
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -18,17 +18,19 @@ import duckdb
 
 from relbc.errors import DataError
 from relbc.reading import database, options, tables
+from relbc.reading.extras import columns_for
 from relbc.reading.files import detect
 from relbc.reading.files.decode import decode
-from relbc.reading.files.file import File, Reading
+from relbc.reading.files.file import File, merged_notes
 from relbc.reading.files.unpack import extension_of, unpack
 from relbc.reading.formats import lookalikes
 from relbc.reading.formats.parts import Parts
 from relbc.reading.matrices.dense import check_options
-from relbc.reading.request import Origin, Request
+from relbc.reading.memory.grids import read_matrix
+from relbc.reading.request import Reading, Request
 from relbc.reading.tabular.columns import choosing_once
-from relbc.reading.tabular.groups import convert_groups, group_columns
-from relbc.reading.tabular.staging import Staged
+from relbc.reading.tabular.groups import convert_groups
+from relbc.reading.tabular.row_source import RowSource
 from relbc.scratch import temporary_folder
 from relbc.text import counted, listed, printable, shown
 from relbc.workspace import Workspace
@@ -36,7 +38,7 @@ from relbc.workspace import Workspace
 _STANDARD_INPUT = "standard input"
 
 
-def read_files(workspace: Workspace, data: str | os.PathLike[str], request: Request) -> Origin:
+def read_files(workspace: Workspace, data: str | os.PathLike[str], request: Request) -> Reading:
     """Read whatever `data` names. Working copies are gone afterwards."""
     if request.format is not None:
         request = replace(request, format=detect.named_format(request.format))
@@ -49,18 +51,7 @@ def read_files(workspace: Workspace, data: str | os.PathLike[str], request: Requ
         if len(files) == 1 and _is_database(files[0], request):
             return _read_database(workspace, files[0], request)
         reading = _read_all(workspace, files, request, name)
-    if request.directed and reading.directed is False:
-        reading = replace(reading, mirrored=tables.add_reverse_arcs(workspace, request))
-    directed = bool(reading.directed if request.directed is None else request.directed)
-    return Origin(
-        name,
-        directed,
-        reading.notes,
-        tuple(path.resolve() for path in paths),
-        zero_weights=reading.zero_weights,
-        mirrored=reading.mirrored,
-        further=reading.further,
-    )
+    return replace(reading, description=name, files=tuple(path.resolve() for path in paths))
 
 
 @contextmanager
@@ -115,40 +106,71 @@ def _spool(stream: BinaryIO, name: str, scratch: Path) -> File:
 
 
 def _is_database(file: File, request: Request) -> bool:
-    is_copy = file.path.parent == file.scratch
-    return not is_copy and detect.known_format(file, request.format) == "duckdb"
+    return not file.is_copy and detect.known_format(file, request.format) == "duckdb"
 
 
-def _read_database(workspace: Workspace, file: File, request: Request) -> Origin:
+def _read_database(workspace: Workspace, file: File, request: Request) -> Reading:
     options.allow_only(request, (*detect.FORMATS["duckdb"].options, "format"), "a DuckDB file")
     check_options(request, is_database=True)
     return database.read_file(workspace, file.path, request)
 
 
-def _read_all(workspace: Workspace, files: Sequence[File], request: Request, name: str) -> Reading:
-    unpacked = [unpack(file) for file in files]
-    filled = [(file, layers) for file, layers in unpacked if file.size] or unpacked[:1]
-    notes = [counted(len(files), "file")] * (len(files) > 1)
-    if len(filled) < len(files):
-        notes.append(f"passed over {counted(len(files) - len(filled), 'empty file')}")
+def unpack_filled(files: Sequence[File]) -> list[File]:
+    """The contents of those that are not empty."""
+    unpacked = list(map(unpack, files))
+    if filled := [file for file in unpacked if file.size]:
+        return filled
+    raise unpacked[0].empty()
+
+
+def recognise(file: File, request: Request) -> tuple[File, detect.Format]:
+    """An unpacked file as its reader takes it, and its format."""
+    key = detect.known_format(file, request.format)
+    if key == "duckdb":
+        raise DataError(f"{file.name} is a DuckDB database. Name it alone, as an unpacked file.")
+    if key is None or detect.FORMATS[key].is_text:
+        file = decode(file, request.encoding)
+        key = detect.matrix_format(file) if key == "matrix" else key or detect.text_format(file)
+    # Whoever chooses columns takes the file for a table.
+    is_table = any(option is not None for option in (request.query, request.source, request.target))
+    known = detect.FORMATS["edgelist" if key == "sif" and is_table else key]
+    return replace(file, notes=(known.title, *file.notes)), known
+
+
+def open_rows(
+    files: Sequence[tuple[File, detect.Format]],
+    connection: duckdb.DuckDBPyConnection,
+    request: Request,
+) -> Iterator[AbstractContextManager[RowSource]]:
+    """The rows of each of these tables."""
+    return (_module(known).open_rows(connection, file, request) for file, known in files)
+
+
+def _read_all(workspace: Workspace, given: Sequence[File], request: Request, name: str) -> Reading:
+    files = unpack_filled(given)
+    notes = [counted(len(given), "file")] * (len(given) > 1)
+    if len(files) < len(given):
+        notes.append(f"passed over {counted(len(given) - len(files), 'empty file')}")
     if request.query is not None:
-        reading = _read_query(workspace, filled, request, name)
-    elif len(files) == 1:
-        reading = _read_one(workspace, *filled[0], request)
-    elif together := _read_parquet_together(workspace, [file for file, _ in filled], request):
-        reading = together
+        return _read_query(workspace, files, request, name).noting(before=notes)
+    if len(given) == 1:
+        reading, is_text = _read_one(workspace, files[0], request)
+    elif together := _read_parquet_together(workspace, files, request):
+        reading, is_text = together, False
     else:
-        parts = Parts(workspace, request)
+        parts, is_text = Parts(workspace, request), False
         with choosing_once():
-            for file, layers in filled:
-                parts.add(file, _read_one(workspace, file, layers, request))
+            for file in files:
+                reading, is_own_text = _read_one(workspace, file, request)
+                parts.add(file, reading)
+                is_text |= is_own_text
         reading = parts.join()
-    if reading.is_untyped:
+    if is_text:
         # Only now, since one file of several may not show the type.
         with tables.reading(workspace, name):
-            convert_groups(workspace, group_columns(request))
-    alike = lookalikes.check_groups(workspace, name, request) if reading.is_untyped else []
-    return replace(reading, notes=(*notes, *reading.notes, *alike))
+            convert_groups(workspace, columns_for(request, "group"))
+        reading = reading.noting(*lookalikes.check_groups(workspace, name, request))
+    return reading.noting(before=notes)
 
 
 def _read_parquet_together(
@@ -156,72 +178,44 @@ def _read_parquet_together(
 ) -> Reading | None:
     if request.format not in (None, "parquet") or any(f.head(4) != b"PAR1" for f in files):
         return None
-    from relbc.reading.formats import parquet
-
-    _check_options("parquet", files[0], request)
-    reading = parquet.read_alike(workspace, files, request)
-    return reading and replace(reading, notes=("Parquet", *reading.notes))
+    _, known = _checked(files[0], request)
+    reading: Reading | None = _module(known).read_alike(workspace, files, request)
+    return reading and reading.noting(before=[known.title])
 
 
-def _read_one(workspace: Workspace, file: File, layers: list[str], request: Request) -> Reading:
-    file, known, notes = _recognise(file, layers, request)
+def _read_one(workspace: Workspace, file: File, request: Request) -> tuple[Reading, bool]:
+    """Also returns whether its values came as text, without types of their own."""
+    file, known = _checked(file, request)
     with tables.reading(workspace, file.name):
-        reading: Reading = _module(known).read(workspace, file, request)
-        alike = lookalikes.check(workspace, file, request) if "ids" in known.options else []
-    is_untyped = known.is_text or "ids" in known.options
-    return replace(reading, notes=(*notes, *reading.notes, *alike), is_untyped=is_untyped)
+        if known.is_table:
+            with _module(known).open_rows(workspace.connection, file, request) as rows:
+                reading = read_matrix(workspace, rows, request) or rows.read(workspace, request)
+        else:
+            reading = _module(known).read(workspace, file, request)
+        alike = lookalikes.check(workspace, file.name, request) if "ids" in known.options else []
+    return reading.noting(*alike, before=file.notes), known.is_text or "ids" in known.options
 
 
 def _read_query(
-    workspace: Workspace, files: Sequence[tuple[File, list[str]]], request: Request, name: str
+    workspace: Workspace, files: Sequence[File], request: Request, name: str
 ) -> Reading:
     from relbc.reading.tabular.querying import read_query
 
-    read = read_query(workspace, partial(stage_files, files), request, name)
-    all_files = replace(files[0][0], name=name)
-    alike = lookalikes.check(workspace, all_files, request) if read.is_text else []
-    alike += lookalikes.check_groups(workspace, name, request) if read.is_text else []
-    return Reading((*read.notes, *alike), read.directed, further=read.further)
+    known = [_checked(file, request) for file in files]
+    reading, is_text = read_query(workspace, partial(open_rows, known), request, name)
+    if is_text:
+        reading = reading.noting(*lookalikes.check(workspace, name, request))
+        reading = reading.noting(*lookalikes.check_groups(workspace, name, request))
+    return reading.noting(before=merged_notes(file.notes for file, _ in known))
 
 
-def stage_files(
-    files: Sequence[tuple[File, list[str]]], connection: duckdb.DuckDBPyConnection, request: Request
-) -> dict[str, Staged]:
-    """All columns of `files`, each as `unpack` gives it, for `typed_table`."""
-    parts = {}
-    for at, unpacked in enumerate(files):
-        file, known, notes = _recognise(*unpacked, request)
-        staged: Staged = _module(known).stage(connection, f"given_{at}", file, request)
-        parts[file.name] = replace(staged, notes=(*notes, *staged.notes))
-    return parts
-
-
-def _recognise(
-    file: File, layers: list[str], request: Request
-) -> tuple[File, detect.Format, list[str]]:
-    """The file as its reader takes it, its format, and notes on both."""
-    notes = list(layers)
-    if not file.size:
-        raise file.empty()
-    key = detect.known_format(file, request.format)
-    if key == "duckdb":
-        raise DataError(f"{file.name} is a DuckDB database. Name it alone, as an unpacked file.")
-    if key is None or detect.FORMATS[key].is_text:
-        file, encoding = decode(file, request.encoding)
-        notes += encoding
-        key = detect.matrix_format(file) if key == "matrix" else key or detect.text_format(file)
-    if key == "sif" and request.query is not None:
-        key = "edgelist"
-    _check_options(key, file, request)
-    known = detect.FORMATS[key]
-    return file, known, [known.title, *notes]
+def _checked(file: File, request: Request) -> tuple[File, detect.Format]:
+    """`recognise`, and refuse the options that the format has no use for."""
+    file, known = recognise(file, request)
+    check_options(request)
+    options.allow_only(request, (*known.options, "format"), f"{file.name} ({known.title})")
+    return file, known
 
 
 def _module(known: detect.Format) -> ModuleType:
     return importlib.import_module(f"relbc.reading.formats.{known.module}")
-
-
-def _check_options(key: str, file: File, request: Request) -> None:
-    known = detect.FORMATS[key]
-    check_options(request)
-    options.allow_only(request, (*known.options, "format"), f"{file.name} ({known.title})")

@@ -30,8 +30,6 @@ class Origin:
     read_from: Lineage | None = field(default=None, repr=False)
     # Python ids that no one SQL type holds. The tables then have positions in this sequence.
     labels: Sequence[Hashable] | None = field(default=None, repr=False)
-    # Whether the reader has put `Request.nodes` into `input_nodes` itself.
-    has_nodes: bool = field(default=False, repr=False)
     # What the column `weight` of `input_edges` holds, if there is one.
     weights: Literal["distance", "strength"] | None = None
     # Whether `input_edges` has the column `reverse_weight`.
@@ -46,8 +44,6 @@ class Origin:
     # Whether the reader has added the reverse arcs of undirected rows to `input_edges`. With
     # `edge_id`, each carries its row's keys, and a last column `is_mirror` is true for it alone.
     mirrored: bool = False
-    # The data's names for all further columns, where a reader knows more than the options say.
-    further: tuple[str, ...] = field(default=(), repr=False)
     # What was read for `nodes` and, in the origin of a run, for each of its INPUT_OPTIONS.
     also_read: tuple[tuple[str, Lineage], ...] = field(default=(), repr=False)
 
@@ -65,3 +61,24 @@ class Origin:
 
     def having_read(self, purpose: str, lineage: Lineage) -> "Origin":
         return replace(self, also_read=(*self.also_read, (purpose, lineage)))
+
+
+@dataclass(frozen=True)
+class Reading(Origin):
+    """What a reader reports. `load` fills in what follows from the options."""
+
+    description: str = ""
+    directed: bool = False
+    # The direction that the data declares, if it does.
+    declared: bool | None = None
+    # The data's names for the columns of `input_edges`, where a reader knows more than the options.
+    names: tuple[str, ...] = ()
+    # For a table, which the other files of a glob must match: the columns that were chosen.
+    positions: tuple[int, ...] = ()
+    has_header: bool = False
+    # Whether the reader has put `Request.nodes` into `input_nodes` itself.
+    has_nodes: bool = False
+
+    def noting(self, *notes: str, before: Sequence[str] = ()) -> "Reading":
+        """With more notes after its own, or `before` them."""
+        return replace(self, notes=(*before, *self.notes, *notes))

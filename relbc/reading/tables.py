@@ -1,22 +1,39 @@
 """Makes and reshapes `input_edges` and `input_nodes`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import NamedTuple
 
 import duckdb
 import pyarrow as pa
 
+from relbc import arrow
 from relbc.databases import sqltypes
 from relbc.databases.connections import one_select
 from relbc.databases.sqltypes import Column
 from relbc.errors import DataError, OptionError
-from relbc.reading.further import Further, split
+from relbc.reading.extras import column_roles, extra_columns
 from relbc.reading.request import Request
 from relbc.reading.values import Values, integers
-from relbc.text import first_line
+from relbc.text import first_line, quote_text
 from relbc.workspace import Workspace, interruptible
 
-ROLES = ("source", "target", "weight")
+ENDS = ("source", "target")
+
+
+class Projection(NamedTuple):
+    """Some columns of a table, as SQL expressions over its `rows`."""
+
+    rows: str
+    columns: list[Column]
+    # Whether the rows outlive the reading, so that a view of them can stand for a copy.
+    stays: bool = False
+
+    @property
+    def query(self) -> str:
+        """A SELECT of the columns, as c0, c1 and so on."""
+        named = (f"{column.sql} as c{at}" for at, column in enumerate(self.columns))
+        return f"select {', '.join(named)} from {self.rows}"
 
 
 @contextmanager
@@ -44,25 +61,18 @@ def checked_query(workspace: Workspace, query: str) -> str:
 
 
 def store_edges(
-    workspace: Workspace,
-    rows: str,
-    columns: Sequence[Column],
-    where: str,
-    further: Sequence[Further] = (),
-    *,
-    kind: str = "table",
+    workspace: Workspace, projection: Projection, where: str, request: Request
 ) -> list[str]:
-    """Make `input_edges`, a table or a view, of typed `columns`, and an empty `input_nodes`.
-
-    The last of `columns` are the `further` ones. Returns notes for the summary.
-    """
-    (source, target, *weights), others = split(columns, further)
+    """Make `input_edges` of typed columns, and an empty `input_nodes`. Returns notes."""
+    source, target, *others = projection.columns
     id_type = sqltypes.common_type(source.type, target.type, f"The endpoint columns of {where}")
     selected = [sqltypes.as_id(*source, id_type), sqltypes.as_id(*target, id_type)]
-    selected += [_as_weight(weight, where) for weight in weights]
-    selected += [_as_weight(x, where, it.option) if it.is_number else x.sql for it, x in others]
+    for each, column in zip(extra_columns(request), others, strict=True):
+        selected.append(
+            _as_weight(column, where, each.name) if each.role == "number" else column.sql
+        )
     with reading(workspace, where):
-        create(workspace, rows, selected, id_type, further, kind)
+        create(workspace, projection.rows, selected, id_type, request, is_view=projection.stays)
     if source.type == target.type:
         return []
     return [f"ids of types {source.type} and {target.type} read as {id_type}"]
@@ -71,47 +81,66 @@ def store_edges(
 def create(
     workspace: Workspace,
     rows: str,
-    selected: Sequence[str],
+    selected: Iterable[str],
     id_type: str,
-    further: Sequence[Further] = (),
-    kind: str = "table",
+    request: Request,
+    *,
+    is_view: bool = False,
 ) -> None:
     """Make `input_edges` of the `selected` expressions, and an empty `input_nodes`."""
-    names = [*ROLES[: len(selected) - len(further)], *(each.name for each in further)]
-    named = ", ".join(f"{x} as {name}" for x, name in zip(selected, names, strict=True))
+    named = (f"{x} as {name}" for x, name in zip(selected, column_roles(request), strict=True))
     workspace.connection.execute(
-        f"create temp {kind} input_edges as select {named} from {rows}; "
-        f"create temp table input_nodes (node {id_type})"
+        f"create temp {'view' if is_view else 'table'} input_edges as "
+        f"select {', '.join(named)} from {rows}; create temp table input_nodes (node {id_type})"
     )
 
 
+@contextmanager
+def registered(
+    connection: duckdb.DuckDBPyConnection, given: Sequence[Values]
+) -> Iterator[Projection]:
+    """Show Arrow's columns to SQL, to be scanned once."""
+    table = pa.Table.from_arrays([x.array for x in given], [f"c{at}" for at in range(len(given))])
+    with arrow.registered(connection, "arrow_values", table):
+        own = [] if all(x.type for x in given) else columns_of(connection, "arrow_values")
+        columns = [
+            Column(f"cast(c{at} as {x.type})", x.type) if x.type else own[at]
+            for at, x in enumerate(given)
+        ]
+        yield Projection("arrow_values", columns)
+
+
 def store_values(
-    workspace: Workspace, columns: Sequence[Values], where: str, further: Sequence[Further] = ()
+    workspace: Workspace, columns: Sequence[Values], nodes: pa.Array, where: str, request: Request
 ) -> None:
-    """`store_edges` of Arrow's columns. A further one without a type keeps Arrow's."""
-    table = pa.Table.from_arrays([x.array for x in columns], [f"c{i}" for i in range(len(columns))])
-    casts = [
-        Column(f"cast(c{at} as {x.type})" if x.type else f"c{at}", x.type)
-        for at, x in enumerate(columns)
-    ]
-    with workspace.register_arrow("arrow_edges", table):
-        store_edges(workspace, "arrow_edges", casts, where, further)
+    """`store_edges` of Arrow's columns, with the `nodes` that are listed apart from them."""
+    with registered(workspace.connection, columns) as projection:
+        store_edges(workspace, projection, where, request)
+    add_node_values(workspace, nodes)
 
 
 def add_node_values(workspace: Workspace, ids: pa.Array) -> None:
     """Add the `ids` that are not missing to `input_nodes`."""
-    with workspace.register_arrow("given", pa.Table.from_arrays([ids], ["node"])):
-        workspace.connection.execute("insert into input_nodes from given where node is not null")
+    if len(ids):
+        with workspace.register_arrow("given", pa.Table.from_arrays([ids], ["node"])):
+            workspace.connection.execute(
+                "insert into input_nodes from given where node is not null"
+            )
 
 
-def columns_of(workspace: Workspace, rows: str) -> list[Column]:
+def columns_of(connection: duckdb.DuckDBPyConnection, rows: str) -> list[Column]:
     """The columns of `rows`, by position. No row is read."""
-    types = workspace.connection.sql(f"from {rows}").types
+    types = connection.sql(f"from {rows}").types
     return [Column(f"#{index}", str(sql_type)) for index, sql_type in enumerate(types, 1)]
 
 
+def fail_on_use(column: str, message: str) -> str:
+    """SQL for a column that is an error only to a query that uses it."""
+    return f"case when {column} is not null then error({quote_text(message)}) else {column} end"
+
+
 def id_type_of(workspace: Workspace) -> str:
-    return columns_of(workspace, "input_nodes")[0].type
+    return columns_of(workspace.connection, "input_nodes")[0].type
 
 
 def count_edges(workspace: Workspace) -> int:
@@ -172,7 +201,7 @@ def change_id_type(workspace: Workspace, given: str, wanted: str) -> None:
     )
 
 
-def _as_weight(weight: Column, where: str, option: str = "weight") -> str:
+def _as_weight(weight: Column, where: str, option: str) -> str:
     if weight.type == sqltypes.NULL:
         return f"cast({weight.sql} as double)"
     if not sqltypes.is_numeric(weight.type):

@@ -19,10 +19,10 @@ _SPELLED_TYPES = {bool: "BOOLEAN", uuid.UUID: "UUID", datetime.date: "DATE"}
 
 
 class Values(NamedTuple):
-    """A column, and the SQL type to cast it to."""
+    """A column, and the SQL type to cast it to unless Arrow's own is meant."""
 
     array: pa.Array
-    type: str
+    type: str = ""
 
 
 def plain(value: Any) -> Any:

@@ -45,23 +45,20 @@ def fetch_demand(graph: SimpleGraph, origin: Origin, data: Any) -> TripRows:
 def _fetch(
     graph: SimpleGraph, origin: Origin, option: str, data: Any, roles: tuple[str, ...], step: str
 ) -> arrow.Columns:
-    from relbc.reading.amounts.loading import read_amounts, shown_as_given_amounts, unknown_ids
-    from relbc.reading.amounts.rows import Wanted
+    from relbc.reading.trips.columns import TripOption
+    from relbc.reading.trips.loading import given_amounts, unknown_ids
 
     workspace = graph.workspace
-    wanted = Wanted(option, roles, workspace, origin, partial(_are_nodes, graph, origin))
-    rows = read_amounts(data, wanted)
-    with shown_as_given_amounts(rows, wanted), _planned_for(graph, len(rows.table)):
-        sound = workspace.fetch(step)
-    # A row counts in any number of groups, so there the count of rows proves nothing.
-    if len(sound) < len(rows.table) or graph.groups.names:
-        with shown_as_given_amounts(rows, wanted):
-            faults = workspace.fetch("trips/faults").to_pylist()
-        for fault in faults:
-            if fault["kind"] == "unknown":
-                raise unknown_ids(option, fault["count"], fault["origin"])
-            raise _faulty_rows(option, roles, origin, fault)
-    del rows
+    asked = TripOption(option, roles, workspace, origin, partial(_are_nodes, graph, origin))
+    with given_amounts(data, asked) as count:
+        with _planned_for(graph, count):
+            sound = workspace.fetch(step)
+        # A row counts in any number of groups, so there the count of rows proves nothing.
+        if len(sound) < count or graph.groups.names:
+            for fault in workspace.fetch("trips/faults").to_pylist():
+                if fault["kind"] == "unknown":
+                    raise unknown_ids(option, fault["count"], fault["origin"])
+                raise _faulty_rows(option, roles, origin, fault)
     columns = arrow.to_columns(sound)
     with np.errstate(over="ignore"):
         if np.isinf(columns["amount"].sum()):

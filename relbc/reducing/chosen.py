@@ -7,7 +7,6 @@ from relbc import arrow
 from relbc.errors import OptionError
 from relbc.reading.ids import load_ids
 from relbc.reading.request import Origin
-from relbc.reading.warehouses import named_ids
 from relbc.reducing.simple_graph import SimpleGraph
 from relbc.text import printable
 
@@ -15,8 +14,7 @@ from relbc.text import printable
 def fetch_chosen(graph: SimpleGraph, origin: Origin, option: str, ids: object) -> NDArray[np.bool_]:
     """By id, whether it is among `ids`."""
     workspace = graph.workspace
-    with named_ids(workspace, ids, origin, option) as given:
-        load_ids(workspace, "chosen", given, origin, option=option)
+    load_ids(workspace, "chosen", ids, origin, option=option)
     unknown, example = workspace.row("general/unknown_ids").values()
     if unknown:
         raise OptionError(

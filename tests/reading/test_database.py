@@ -215,7 +215,7 @@ def test_a_peek_sees_the_first_rows_and_loses_none(read, connection, monkeypatch
         peeked.extend(peek([0, 2]))
         return 1, 2
 
-    monkeypatch.setattr("relbc.reading.database.choose_columns", choose)
+    monkeypatch.setattr("relbc.reading.tabular.row_source.choose_columns", choose)
     count = 130_000
     connection.execute(
         "create table roads as "

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from relbc.errors import warn
 from relbc.reading.files.code_pages import guess_encoding
-from relbc.reading.files.file import File
+from relbc.reading.files.file import File, NeedsOptionError
 
 _BLOCK = 2**20
 _HEAD = 4096
@@ -25,16 +25,16 @@ _MARK_FAULTS = "relbc-mark-faults"
 codecs.register_error(_MARK_FAULTS, lambda error: (_FAULT, getattr(error, "end", -1)))
 
 
-def decode(file: File, encoding: str | None) -> tuple[File, list[str]]:
-    """The file as valid UTF-8 without NULs, and a note if it was anything else."""
+def decode(file: File, encoding: str | None) -> File:
+    """The file as valid UTF-8 without NULs, with a note if it was anything else."""
     encoding = encoding or _marked_encoding(file.head(_HEAD))
     if (encoding is None or codecs.lookup(encoding).name == "utf-8") and _is_utf8(file):
-        return file, []
+        return file
     encoding, doubt = (encoding, None) if encoding else guess_encoding(file)
     decoded = _transcoded(file, encoding)
     if doubt:
         warn(doubt)
-    return decoded, [f"encoding {encoding}"]
+    return replace(decoded, notes=(*file.notes, f"encoding {encoding}"))
 
 
 def _marked_encoding(head: bytes) -> str | None:
@@ -90,4 +90,5 @@ def _transcoded(file: File, encoding: str) -> File:
         f"there is {'a NUL character' if is_nul else f'a byte that is not {encoding}'}. Remove it, "
         "or name the file's encoding with the option encoding (such as 'utf-16', 'cp1252' or "
         "'shift_jis'). If the file is not text, relbc does not know its format.",
+        NeedsOptionError,
     )

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from relbc.databases.duckdb_files import is_database
 from relbc.errors import DataError, OptionError
-from relbc.reading.files.file import File
+from relbc.reading.files.file import File, NeedsOptionError
 from relbc.reading.files.unpack import is_numpy_archive, is_workbook
-from relbc.reading.options import COLUMN_OPTIONS, FURTHER_OPTIONS
+from relbc.reading.options import COLUMN_OPTIONS, EXTRA_OPTIONS
 from relbc.text import listed, shown
 
 
@@ -24,10 +24,15 @@ class Format(NamedTuple):
         """Whether its files are decoded before they are read."""
         return "encoding" in self.options
 
+    @property
+    def is_table(self) -> bool:
+        """Whether its module has `open_rows`. Any other has `read`, for a whole graph."""
+        return "query" in self.options
+
 
 _TEXT = ("encoding",)
 _NAMED_NODES = ("ids", *_TEXT)
-_ATTRIBUTES = (*FURTHER_OPTIONS, *_NAMED_NODES)
+_ATTRIBUTES = (*EXTRA_OPTIONS, *_NAMED_NODES)
 _TABLE = ("query", *COLUMN_OPTIONS)
 _CELLS = (*_TABLE, "header", "skip", "decimal", "ids")
 _DELIMITED = Format("delimited text", "delimited", (*_CELLS, "delimiter", "comment", *_TEXT))
@@ -49,15 +54,14 @@ FORMATS = {
     "pajek": Format("Pajek", "pajek", _NAMED_NODES, ("paj", "pajek")),
     "metis": Format("METIS", "metis", _TEXT, ("graph", "metis")),
     "dimacs": Format("DIMACS", "dimacs", _TEXT, ("gr", "col", "clq", "dimacs")),
-    "tntp": Format("TNTP", "tntp", (*FURTHER_OPTIONS, *_TEXT), ("tntp",)),
+    "tntp": Format("TNTP", "tntp", (*EXTRA_OPTIONS, *_TEXT), ("tntp",)),
     "gml": Format("GML", "gml", _ATTRIBUTES, ("gml",)),
     "graphml": Format("GraphML", "graphml", _ATTRIBUTES, ("graphml",)),
     "gexf": Format("GEXF", "gexf", _ATTRIBUTES, ("gexf",)),
     "xgmml": Format("XGMML", "xgmml", _ATTRIBUTES, ("xgmml",)),
     "dot": Format("DOT", "dot", _ATTRIBUTES, ("dot", "gv")),
     "dl": Format("UCINET DL", "ucinet", (*_NAMED_NODES, "sheet"), ("dl",)),
-    # With chosen columns it is read as a table.
-    "sif": Format("SIF", "sif", _DELIMITED.options, ("sif",)),
+    "sif": Format("SIF", "sif", (*_NAMED_NODES, "header"), ("sif",)),
 }
 
 _HEAD = 2**16
@@ -144,7 +148,7 @@ def text_format(file: File) -> str:
     if (known := _by_extension(file)) and re.search(_LEAST_SIGNS.get(known, ""), head):
         return known
     if what := _UNREAD_EXTENSIONS.get(file.extension):
-        raise DataError(f"By its name, {file.name} is {what}.")
+        raise NeedsOptionError(f"By its name, {file.name} is {what}.")
     for opening, what in _UNREAD_TEXT.items():
         if re.match(opening, head):
             raise DataError(f"{file.name} is {what}. The formats are {listed(FORMATS)}.")

@@ -1,4 +1,4 @@
-"""A file that is ready to be read, and what a format's reader says of it."""
+"""A file that is ready to be read, and the errors that name it."""
 
 import re
 import uuid
@@ -14,6 +14,10 @@ from relbc.text import first_line, quote_text, shown
 _MOST_NOTES = 12
 
 
+class NeedsOptionError(DataError):
+    """Its remedy is an option, such as skip or delimiter, that says how to read a file."""
+
+
 @dataclass(frozen=True)
 class File:
     """Unpacked bytes on disk. For a text format they are UTF-8."""
@@ -25,6 +29,13 @@ class File:
     extension: str
     # A folder that is removed when reading ends.
     scratch: Path
+    # For the summary: its format, packing and encoding, as each becomes known.
+    notes: tuple[str, ...] = ()
+
+    @property
+    def is_copy(self) -> bool:
+        """Whether it is a working copy, which is gone when reading ends."""
+        return self.path.parent == self.scratch
 
     @property
     def size(self) -> int:
@@ -64,9 +75,9 @@ class File:
         """A place in it, for a message."""
         return f"{self.name}, line {line}"
 
-    def error(self, line: int, problem: str) -> DataError:
+    def error(self, line: int, problem: str, kind: type[DataError] = DataError) -> DataError:
         """An error that names it and a line."""
-        return DataError(f"{self.at(line)}: {problem}")
+        return kind(f"{self.at(line)}: {problem}")
 
     def too_deep(self, line: int, what: str) -> DataError:
         """`error` for nesting past `limits.NESTING`."""
@@ -103,24 +114,6 @@ class File:
     def new_path(self) -> Path:
         """A path for a working copy."""
         return self.scratch / uuid.uuid4().hex
-
-
-@dataclass(frozen=True)
-class Reading:
-    """What a format's reader says of the file that it has read."""
-
-    notes: tuple[str, ...] = ()
-    # None if the file does not declare its direction.
-    directed: bool | None = None
-    # For a table: the chosen columns, and their names if it has any.
-    positions: tuple[int, ...] = ()
-    names: tuple[str, ...] = ()
-    # Whether the values came as text, without types of their own.
-    is_untyped: bool = False
-    # As in `Origin`.
-    further: tuple[str, ...] = ()
-    mirrored: bool = False
-    zero_weights: str | None = None
 
 
 def merged_notes(notes: Iterable[Sequence[str]]) -> tuple[str, ...]:

@@ -50,8 +50,8 @@ def extension_of(name: str) -> str:
     return next((x for x in reversed(extensions) if x not in _PACKED_EXTENSIONS), "")
 
 
-def unpack(file: File) -> tuple[File, list[str]]:
-    """The file's content, and the kinds of packing that were taken off it."""
+def unpack(file: File) -> File:
+    """The file's content, with a note for each kind of packing that was taken off it."""
     most = limits.most_unpacked(file.size)
     layers: list[str] = []
     while kind := _packing(file):
@@ -59,7 +59,7 @@ def unpack(file: File) -> tuple[File, list[str]]:
             raise DataError(f"{file.name} is packed more than {_MOST_LAYERS} times. Unpack it.")
         layers.append(kind)
         file = _unpacked(file, kind, most)
-    return file, layers
+    return replace(file, notes=tuple(layers))
 
 
 def is_workbook(file: File) -> bool:

@@ -7,38 +7,15 @@ import duckdb
 import pyarrow as pa
 
 from relbc.errors import DataError
-from relbc.reading.files.file import File, Reading
-from relbc.reading.further import further_columns
-from relbc.reading.memory.grids import as_reading, read_arrow_matrix
+from relbc.reading.files.file import File
 from relbc.reading.request import Request
-from relbc.reading.tables import store_edges
-from relbc.reading.tabular.columns import choose_columns
-from relbc.reading.tabular.frames import Frame
-from relbc.reading.tabular.reporting import describe_columns, table_reading
-from relbc.reading.tabular.staging import Staged
+from relbc.reading.tabular.frames import open_frame
+from relbc.reading.tabular.row_source import RowSource
 from relbc.text import first_line
-from relbc.workspace import Workspace
-
-
-def read(workspace: Workspace, file: File, request: Request) -> Reading:
-    with _opened(file) as table:
-        if matrix := read_arrow_matrix(workspace, table, request, file.name):
-            return as_reading(matrix)
-        frame = Frame(table)
-        names = frame.names
-        chosen = choose_columns(names, request, file.name, frame.peek)
-        with frame.register_columns(workspace, "given", chosen) as columns:
-            notes = store_edges(workspace, "given", columns, file.name, further_columns(request))
-    return table_reading(names, chosen, request, describe_columns(names, chosen, request), *notes)
-
-
-def stage(connection: duckdb.DuckDBPyConnection, table: str, file: File, _: Request) -> Staged:
-    with _opened(file) as data:
-        return Frame(data).stage(connection, table)
 
 
 @contextmanager
-def _opened(file: File) -> Iterator[pa.Table]:
+def open_rows(connection: duckdb.DuckDBPyConnection, file: File, _: Request) -> Iterator[RowSource]:
     open_ipc = pa.ipc.open_file if file.head(6) == b"ARROW1" else pa.ipc.open_stream
     with pa.memory_map(str(file.path)) as mapped:
         try:
@@ -51,7 +28,8 @@ def _opened(file: File) -> Iterator[pa.Table]:
                 "Write or copy it again."
             ) from error
         try:
-            yield table
+            with open_frame(connection, table, file.name) as rows:
+                yield rows
         except (pa.ArrowException, UnicodeError) as error:
             raise DataError(
                 f"Cannot read the columns of {file.name}: {first_line(error)}. "

@@ -9,12 +9,11 @@ from typing import NamedTuple
 from relbc.errors import DataError, OptionError
 from relbc.reading import values
 from relbc.reading.attributes import END_NAMES, attribute_names, no_attribute
-from relbc.reading.files.file import File, Reading
-from relbc.reading.further import Further, further_columns
-from relbc.reading.request import Request
-from relbc.reading.tables import add_node_values, add_reverse_arcs
+from relbc.reading.extras import Extra, describe_extras
+from relbc.reading.files.file import File
+from relbc.reading.request import Reading, Request
+from relbc.reading.tables import ENDS, add_node_values, add_reverse_arcs
 from relbc.reading.tabular.columns import folded
-from relbc.reading.tabular.reporting import describe_values
 from relbc.reading.tabular.text_edges import TextEdges
 from relbc.text import counted, shown
 from relbc.workspace import Workspace
@@ -95,8 +94,7 @@ class DeclaredGraph:
         declared = any(directions) if set(directions) - {None} else self.directed
         is_mixed = bool(declared) and not all(directions) and self._request.directed is not False
         found = list(map(self._find, self._asked))
-        further = further_columns(self._request)
-        edges = TextEdges(workspace, further)
+        edges = TextEdges(workspace, self._request)
         for edge in self._edges:
             for key in (edge.source, edge.target):
                 if key not in ids:
@@ -124,12 +122,12 @@ class DeclaredGraph:
         if mirrored := bool(undirected) and add_reverse_arcs(workspace, request, undirected):
             notes.append(f"{counted(len(undirected), 'undirected edge')} read as arcs both ways")
         names = [
-            x if isinstance(x, str) else str(each.wanted)
+            x if isinstance(x, str) else str(each.asked)
             for x, each in zip(found, self._asked, strict=True)
         ]
-        notes += describe_values(list(map(shown, names)), request) if self._edges else []
-        spelled = tuple(names[len(names) - len(further) :])
-        return Reading(tuple(notes), declared, further=spelled, mirrored=mirrored)
+        notes += describe_extras(list(map(shown, names)), request) if self._edges else []
+        names = [*ENDS, *names]
+        return Reading(notes=tuple(notes), declared=declared, names=tuple(names), mirrored=mirrored)
 
     def _ids(self) -> tuple[dict[str, str], list[str]]:
         if self._request.ids == "labels":
@@ -143,7 +141,7 @@ class DeclaredGraph:
     def _names_as_ids(self) -> tuple[dict[str, str], list[str]]:
         """Nodes are never merged: one without a name keeps its key, and namesakes add theirs."""
         if not self._names:
-            raise no_labels(self._file)
+            raise no_labels(self._file.name)
         names = {key: self._names.get(key, key) for key in self._labels}
         uses = Counter(names.values())
         ids = {key: name if uses[name] == 1 else f"{name} ({key})" for key, name in names.items()}
@@ -155,28 +153,28 @@ class DeclaredGraph:
         notes = [f"own ids added to {counted(shared, 'repeated label')}"] * bool(shared)
         return ids, ["labels as ids", *notes]
 
-    def _find(self, asked: Further) -> str | int:
-        """The name of the attribute that is `asked` for, or the index of the endpoint."""
-        wanted, names = str(asked.wanted), [*self._attributes, *self.default_values]
+    def _find(self, extra: Extra) -> str | int:
+        """The name of the attribute that holds `extra`, or the index of the endpoint."""
+        wanted, names = str(extra.asked), [*self._attributes, *self.default_values]
         if wanted in self._attributes or not self._edges:
             return wanted
-        for spelling in _spellings(asked):
+        for spelling in _spellings(extra):
             if name := next((name for name in names if folded(name) == spelling), None):
                 return name
-        if folded(wanted) in END_NAMES and not asked.is_number:
+        if folded(wanted) in END_NAMES and extra.role != "number":
             return END_NAMES[folded(wanted)]
-        raise no_attribute(self._file.name, asked, names)
+        raise no_attribute(self._file.name, extra, names)
 
 
-def _spellings(asked: Further) -> list[str]:
-    """The folded names that may hold what is `asked` for, the best first."""
-    wanted = folded(str(asked.wanted))
+def _spellings(extra: Extra) -> list[str]:
+    """The folded names that may hold `extra`, the best first."""
+    wanted = folded(str(extra.asked))
     return [wanted, "value"] if wanted == "weight" else [wanted]
 
 
-def no_labels(file: File) -> OptionError:
+def no_labels(name: str) -> OptionError:
     """The refusal of ids='labels' for a file that has none."""
-    return OptionError(f"{file.name} declares no labels or names for its nodes. Leave ids out.")
+    return OptionError(f"{name} declares no labels or names for its nodes. Leave ids out.")
 
 
 def _are_integers(ids: Collection[str]) -> bool:

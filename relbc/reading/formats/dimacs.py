@@ -1,9 +1,9 @@
 """DIMACS: 'p kind nodes edges', then 'a' lines for arcs or 'e' lines for edges."""
 
 from relbc.reading import limits
-from relbc.reading.files.file import File, Reading
+from relbc.reading.files.file import File
 from relbc.reading.formats import numbered
-from relbc.reading.request import Request
+from relbc.reading.request import Reading, Request
 from relbc.reading.tabular.cells import Body
 from relbc.text import shown
 from relbc.workspace import Workspace
@@ -38,7 +38,7 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
     elif request.strength is not None:
         # Strengths add up, so the second listing would double each.
         workspace.connection.execute("delete from input_edges where source > target")
-    return Reading(directed=tag == "a", zero_weights="keep")
+    return Reading(declared=tag == "a", zero_weights="keep")
 
 
 def _lists_both_ways(workspace: Workspace) -> bool:

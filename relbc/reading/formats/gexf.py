@@ -1,12 +1,11 @@
 """GEXF, Gephi's format. A dynamic graph is read as all that it ever holds."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
-from relbc.reading.files.file import File, Reading
+from relbc.reading.files.file import File
 from relbc.reading.files.markup import Element, check_one_graph, choice, walk
 from relbc.reading.formats.declared import DeclaredGraph
-from relbc.reading.request import Request
+from relbc.reading.request import Reading, Request
 from relbc.text import shown
 from relbc.workspace import Workspace
 
@@ -81,8 +80,7 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
                 f"this edge's {shown(name)} has several values over time, and a path needs one. "
                 f"Export the graph at one time, or leave {option} out.",
             )
-    reading = graph.store(workspace)
-    return replace(reading, notes=(*reading.notes, *notes))
+    return graph.store(workspace).noting(*notes)
 
 
 def _are_equal(first: str, second: str) -> bool:

@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterator
 
 from relbc.reading import limits
-from relbc.reading.files.file import File, Reading
+from relbc.reading.files.file import File
 from relbc.reading.formats.declared import DeclaredGraph
-from relbc.reading.request import Request
+from relbc.reading.request import Reading, Request
 from relbc.text import shown
 from relbc.workspace import Workspace
 

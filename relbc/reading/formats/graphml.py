@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from relbc.reading.files.file import File, Reading
+from relbc.reading.files.file import File
 from relbc.reading.files.markup import BOOLEANS, Element, check_one_graph, choice, walk
 from relbc.reading.formats.declared import DeclaredGraph
-from relbc.reading.request import Request
+from relbc.reading.request import Reading, Request
 from relbc.workspace import Workspace
 
 _EDGE_DEFAULTS = {"directed": True, "undirected": False}

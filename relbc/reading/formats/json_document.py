@@ -5,72 +5,112 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
-from functools import partial
+from functools import cached_property
 from typing import Any
 
 import duckdb
 
 from relbc.errors import DataError, OptionError
-from relbc.reading.attributes import asked_for
-from relbc.reading.files.file import File, Reading
+from relbc.reading.extras import Role, asking_for, column_roles
+from relbc.reading.files.file import File
 from relbc.reading.formats.declared import DeclaredGraph
-from relbc.reading.formats.json_layouts import (
-    Found,
+from relbc.reading.formats.json_edges import (
+    JsonEdges,
     Number,
     as_record,
     find_edges,
     names_ends,
     unwrapped,
 )
-from relbc.reading.further import asking_for, column_names, further_columns
 from relbc.reading.memory import grids
-from relbc.reading.request import Request
+from relbc.reading.request import Reading, Request
+from relbc.reading.tables import Projection
 from relbc.reading.tabular import naming
 from relbc.reading.tabular.cells import Row
 from relbc.reading.tabular.columns import (
     USUAL_NAMES,
     choose_columns,
     has_usual_names,
-    peek_rows,
     propose_columns,
 )
 from relbc.reading.tabular.header import SAMPLE_ROWS, is_named_header
 from relbc.reading.tabular.header_signs import names_endpoints
-from relbc.reading.tabular.reporting import describe_columns, table_reading
-from relbc.reading.tabular.staging import Staged, stage_text, width_of
-from relbc.reading.tabular.text_edges import TextEdges
+from relbc.reading.tabular.text_rows import TextRows, Texts
 from relbc.text import shown
 from relbc.workspace import Workspace
 
 
-def read(workspace: Workspace, file: File, request: Request) -> Reading:
-    """Read records, pairs, columns, or a node-link graph."""
-    found = find_edges(file, request)
-    if found.nodes is not None:
-        if request.format == "matrix":
-            raise OptionError(
-                f"{file.name} lists nodes and edges, and no matrix. Leave format out."
+class JsonRows(TextRows):
+    """The document is parsed only when it is needed, since DuckDB may read the file instead."""
+
+    def __init__(self, connection: duckdb.DuckDBPyConnection, file: File, request: Request) -> None:
+        super().__init__(connection, file.name)
+        self.file, self._request = file, request
+
+    @cached_property
+    def _found(self) -> JsonEdges:
+        return find_edges(self.file, self._request)
+
+    @cached_property
+    def _table(self) -> tuple[list[str] | int, list[tuple[int, Sequence[Any]]]]:
+        records = self._found.records
+        records = list(map(as_record, records)) if self.has_nodes else records
+        return _as_table(records, self._found.lines, f"{self.where}, {self.unit}", self._request)
+
+    names = property(lambda self: self._table[0])
+    unit = property(lambda self: "line" if self._found.lines else "record")
+    directed = property(lambda self: self._found.directed)
+    has_nodes = property(lambda self: self._found.nodes is not None)
+
+    def texts(self, chosen: Sequence[int], roles: Sequence[Role] = ()) -> Texts:
+        place = f"{self.where}, {self.unit}"
+        readers = [_value if role == "number" else _cell for role in roles[2:] or chosen]
+        for number, row in self._table[1]:
+            cells = [row[at] for at in chosen]
+            ends = [_id(cell, f"{place} {number}") for cell in cells[:2]] if roles else []
+            yield (
+                number,
+                [*ends, *(x(cell) for x, cell in zip(readers, cells[len(ends) :], strict=False))],
             )
-        return _read_node_link(workspace, file, found, request)
-    if request.directed is None:
-        request = replace(request, directed=found.directed)
-    return _read_records(workspace, file, found, request)
 
+    def select(self, chosen: Sequence[int], roles: Sequence[Role] = ()) -> Projection:
+        if not chosen:
+            raise DataError(f"The records of {self.where} are empty. Check the step that made it.")
+        projection = super().select(chosen, roles)
+        if not self.has_nodes:
+            # A query keeps the sources of all its files, and needs no more of their records.
+            self._found.records.clear()
+            self._table[1].clear()
+        return projection
 
-def stage(
-    connection: duckdb.DuckDBPyConnection, table: str, file: File, request: Request
-) -> Staged:
-    """Copy all keys of the edges into `table`."""
-    found = find_edges(file, request)
-    add_nodes = None
-    if found.nodes is not None:
-        found = found._replace(records=list(map(as_record, found.records)))
-        add_nodes = partial(_add_nodes, file, found)
-    names, rows = _as_table(file, found, request)
-    if not (width := width_of(names)):
-        raise DataError(f"The records of {file.name} are empty. Check the step that made it.")
-    stage_text(connection, table, width, (list(map(_cell, cells)) for _, cells in rows))
-    return Staged(table, names, is_text=True, directed=found.directed, add_nodes=add_nodes)
+    def choose(self, request: Request) -> tuple[int, ...]:
+        return super().choose(request) if self._found.records else ()
+
+    def read(self, workspace: Workspace, request: Request) -> Reading:
+        """Read records, pairs, columns, a matrix or a node-link graph."""
+        if self.has_nodes:
+            if request.format == "matrix":
+                raise OptionError(
+                    f"{self.where} lists nodes and edges, and no matrix. Leave format out."
+                )
+            return _read_node_link(workspace, self.file, self._found, request)
+        if request.directed is None:
+            request = replace(request, directed=self.directed)
+        names, rows = self._table
+        if request.format == "matrix" or abs(self.width - len(rows)) <= 1:
+            cells = [[float(x) if isinstance(x, Number) else x for x in row] for _, row in rows]
+            if matrix := grids.read_file_rows(workspace, names, cells, request, self.where):
+                return matrix
+        return super().read(workspace, request)
+
+    def add_nodes(self, workspace: Workspace, request: Request) -> tuple[str, ...]:
+        """Read the graph again, with the edges that a query has made in place of its own."""
+        query = "select cast(columns(*) as varchar) from input_edges"
+        names, rows = [*column_roles(request)], workspace.connection.execute(query).fetchall()
+        found = self._found._replace(records=[dict(zip(names, row, strict=True)) for row in rows])
+        workspace.drop("input_edges", "input_nodes")
+        request = replace(asking_for(request, names[2:]), source=None, target=None, decimal=None)
+        return _read_node_link(workspace, self.file, found, request).notes
 
 
 def has_columns(names: Sequence[str], request: Request) -> bool:
@@ -87,11 +127,10 @@ def has_columns(names: Sequence[str], request: Request) -> bool:
 
 
 def _as_table(
-    file: File, found: Found, request: Request
+    records: list[Any], lines: Sequence[int], place: str, request: Request
 ) -> tuple[list[str] | int, list[tuple[int, Sequence[Any]]]]:
     """The columns' names or number, and each row's number and cells."""
-    records, place = found.records, _place(file, found)
-    numbers = found.lines or range(1, len(records) + 1)
+    numbers = lines or range(1, len(records) + 1)
     numbered = list(zip(numbers, map(unwrapped, records), strict=True))
     first = numbered[0][1] if numbered else dict.fromkeys([*USUAL_NAMES[0], "weight"])
     for number, record in numbered:
@@ -110,43 +149,6 @@ def _as_table(
     return len(first), numbered
 
 
-def _place(file: File, found: Found) -> str:
-    return f"{file.name}, {'line' if found.lines else 'record'}"
-
-
-def _read_records(workspace: Workspace, file: File, found: Found, request: Request) -> Reading:
-    records, place = found.records, _place(file, found)
-    names, rows = _as_table(file, found, request)
-    if matrix := _read_matrix(workspace, file, names, [cells for _, cells in rows], request):
-        return matrix
-    peek = peek_rows(cells for _, cells in rows)
-    chosen = choose_columns(names, request, file.name, peek) if records else ()
-    edges = TextEdges(workspace, further_columns(request))
-    readers = [_value if each.is_number else _cell for each in asked_for(request)]
-    for number, row in rows:
-        cells, where = [row[at] for at in chosen], f"{place} {number}"
-        others = (as_text(cell) for as_text, cell in zip(readers, cells[2:], strict=True))
-        edges.add(number, *(_id(cell, where) for cell in cells[:2]), *others)
-    notes = edges.store(request, place)
-    described = [describe_columns(names, chosen, request)] if records else []
-    reading = table_reading(names, chosen, request, *described, *notes)
-    return replace(reading, directed=found.directed)
-
-
-def _read_matrix(
-    workspace: Workspace,
-    file: File,
-    names: list[str] | int,
-    rows: Sequence[Sequence[Any]],
-    request: Request,
-) -> Reading | None:
-    if request.format != "matrix" and abs(width_of(names) - len(rows)) > 1:
-        return None
-    cells = [[float(x) if isinstance(x, Number) else x for x in row] for row in rows]
-    matrix = grids.read_file_rows(workspace, names, cells, request, file.name)
-    return grids.as_reading(matrix) if matrix else None
-
-
 def _is_header(first: list[Any], below: Sequence[list[Any]], request: Request) -> bool:
     """Whether the first list holds names: known ones, or any above ids that are all integers."""
     if not all(type(cell) is str for cell in first):
@@ -157,7 +159,9 @@ def _is_header(first: list[Any], below: Sequence[list[Any]], request: Request) -
     return are_named or (bool(ids) and all(type(x) is int for x in ids))
 
 
-def _read_node_link(workspace: Workspace, file: File, found: Found, request: Request) -> Reading:
+def _read_node_link(
+    workspace: Workspace, file: File, found: JsonEdges, request: Request
+) -> Reading:
     """The form of NetworkX, D3 and Cytoscape. Nodes without ids are known by position."""
     graph = DeclaredGraph(file, request, "record")
     graph.directed = found.directed
@@ -189,18 +193,6 @@ def _name(node: dict[str, Any], where: str) -> str | None:
     fields = node | node["attributes"] if isinstance(node.get("attributes"), dict) else node
     names = (fields.get(key) for key in ("label", "name", "shared_name"))
     return next((_id(name, where) for name in names if name and isinstance(name, str | int)), None)
-
-
-def _add_nodes(file: File, found: Found, workspace: Workspace, request: Request) -> tuple[str, ...]:
-    """Read the graph again, with the `input_edges` that a query has made in place of its own."""
-    query = "select cast(columns(*) as varchar) from input_edges"
-    names, rows = column_names(request), workspace.connection.execute(query).fetchall()
-    edges = [dict(zip(names, row, strict=True)) for row in rows]
-    workspace.drop("input_edges", "input_nodes")
-    weight = None if request.weight is None else "weight"
-    request = asking_for(request, (each.name for each in further_columns(request)))
-    request = replace(request, source=None, target=None, weight=weight, decimal=None)
-    return _read_node_link(workspace, file, found._replace(records=edges), request).notes
 
 
 def _id(value: Any, where: str) -> str | None:

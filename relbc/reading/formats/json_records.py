@@ -7,15 +7,14 @@ from contextlib import suppress
 
 import duckdb
 
-from relbc.reading.attributes import asked_for
-from relbc.reading.files.file import File, Reading, path_sql
+from relbc.reading.extras import column_roles
+from relbc.reading.files.file import File, path_sql
 from relbc.reading.formats import json_document
-from relbc.reading.further import column_names
-from relbc.reading.request import Request
+from relbc.reading.request import Reading, Request
 from relbc.reading.tabular import text_edges
 from relbc.reading.tabular.columns import PEEKED_ROWS, propose_columns
 from relbc.reading.tabular.irregular import IRREGULAR, IrregularError
-from relbc.reading.tabular.reporting import describe_columns, table_reading
+from relbc.reading.tabular.row_source import table_reading
 from relbc.text import quote_text
 from relbc.workspace import Workspace
 
@@ -23,18 +22,20 @@ _HEAD = 2**16
 _ARRAY_OF_RECORDS = re.compile(r"\s*\[\s*(?=[{\[])")
 
 
-stage = json_document.stage
+class _Records(json_document.JsonRows):
+    def read(self, workspace: Workspace, request: Request) -> Reading:
+        if request.format != "matrix":
+            with suppress(IrregularError, duckdb.InvalidInputException):
+                return _read_regular(workspace, self.file, request)
+        return super().read(workspace, request)
 
 
-def read(workspace: Workspace, file: File, request: Request) -> Reading:
-    """Read records or pairs, in an array or one a line, or a document that holds them."""
-    if request.format != "matrix":
-        with suppress(IrregularError, duckdb.InvalidInputException):
-            return read_regular(workspace, file, request)
-    return json_document.read(workspace, file, request)
+def open_rows(connection: duckdb.DuckDBPyConnection, file: File, request: Request) -> _Records:
+    """Records or pairs, in an array or one a line, or a document that holds them."""
+    return _Records(connection, file, request)
 
 
-def read_regular(workspace: Workspace, file: File, request: Request) -> Reading:
+def _read_regular(workspace: Workspace, file: File, request: Request) -> Reading:
     """Read records that all have the keys of the first, and ids that are integers or text."""
     head = file.head(_HEAD).decode(errors="ignore")
     array = _ARRAY_OF_RECORDS.match(head)
@@ -59,16 +60,16 @@ def read_regular(workspace: Workspace, file: File, request: Request) -> Reading:
     notes = text_edges.store(workspace, _rows(records, names, chosen, request), request, "")
     # Only now, since `json_document` starts afresh if the records prove irregular.
     choice.accept()
-    return table_reading(names, chosen, request, describe_columns(names, chosen, request), *notes)
+    return table_reading(names, chosen, request).noting(*notes)
 
 
 def _is_plain(key: str, value: object) -> bool:
     return key.isprintable() and not isinstance(value, dict | list)
 
 
-def _records(file: File, layout: str) -> str:
+def _records(file: File, form: str) -> str:
     return (
-        f"read_json_objects({path_sql(file.path)}, format = '{layout}', "
+        f"read_json_objects({path_sql(file.path)}, format = '{form}', "
         "compression = 'uncompressed', hive_partitioning = false)"
     )
 
@@ -79,15 +80,14 @@ def _paths(names: Sequence[str], chosen: Sequence[int]) -> str:
 
 
 def _rows(records: str, names: Sequence[str], chosen: Sequence[int], request: Request) -> str:
-    numbers = [each.name for each in asked_for(request) if each.is_number]
     paths = _paths(names, chosen)
     selected = []
-    for at, role in enumerate(column_names(request), 1):
-        kinds = "'BIGINT', 'UBIGINT', 'DOUBLE'" if role in numbers else "'BIGINT', 'UBIGINT'"
+    for at, (name, role) in enumerate(column_roles(request).items(), 1):
+        kinds = "'BIGINT', 'UBIGINT', 'DOUBLE'" if role == "number" else "'BIGINT', 'UBIGINT'"
         selected.append(
             f"case when kinds[{at}] in ('NULL', {kinds}) "
             f"or (kinds[{at}] = 'VARCHAR' and texts[{at}] <> '') "
-            f"then texts[{at}] else {IRREGULAR} end as {role}"
+            f"then texts[{at}] else {IRREGULAR} end as {name}"
         )
     return (
         f"(select {', '.join(selected)}, null as line from (select json_type(json, {paths}) as "

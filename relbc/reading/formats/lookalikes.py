@@ -7,11 +7,10 @@ from typing import NamedTuple
 
 from relbc.errors import DataError, warn
 from relbc.reading import tables
-from relbc.reading.files.file import File
+from relbc.reading.extras import columns_for
 from relbc.reading.formats.declared import no_labels
 from relbc.reading.request import Request
-from relbc.reading.tables import ROLES
-from relbc.reading.tabular.groups import group_columns
+from relbc.reading.tables import ENDS
 from relbc.text import quote_text, shown
 from relbc.workspace import Workspace
 
@@ -35,13 +34,13 @@ class _Doubt(NamedTuple):
     remedy: str
 
 
-def check(workspace: Workspace, file: File, request: Request) -> list[str]:
+def check(workspace: Workspace, name: str, request: Request) -> list[str]:
     """Warn of text ids that may not be what was meant, and refuse those that surely are not.
 
     Returns a note for each warning.
     """
     if request.ids == "labels" and not _declares_nodes(workspace):
-        raise no_labels(file)
+        raise no_labels(name)
     if request.ids is not None or tables.id_type_of(workspace) != "VARCHAR":
         return []
     query = f"select source, target from input_edges limit {_ROWS_SEARCHED}"
@@ -50,20 +49,20 @@ def check(workspace: Workspace, file: File, request: Request) -> list[str]:
     doubts = _no_value(ids)
     # Declared nodes have labels of any kind, which no spreadsheet has retyped.
     if not _declares_nodes(workspace):
-        _refuse_one_column_of_floats(file, [row for row in rows if _NO_VALUE.isdisjoint(row)])
-        _refuse_rounded(file, ids)
+        _refuse_one_column_of_floats(name, [row for row in rows if _NO_VALUE.isdisjoint(row)])
+        _refuse_rounded(name, ids)
         doubts = doubts or _stray_among_integers(workspace, ids)
     if alike := _first_alike(ids):
         doubts.append(_Doubt(f"ids {alike} look alike and are different nodes", _SPELL_ALIKE))
     for note, remedy in doubts:
-        warn(f"In {file.name}, {note}. {remedy}, or accept the ids with ids='text'.")
+        warn(f"In {name}, {note}. {remedy}, or accept the ids with ids='text'.")
     return [doubt.note for doubt in doubts]
 
 
 def check_groups(workspace: Workspace, name: str, request: Request) -> list[str]:
     """Warn of two values of a column of `group_by` that may be one group. Returns notes."""
     notes = []
-    for column in group_columns(request) if request.ids != "text" else ():
+    for column in columns_for(request, "group") if request.ids != "text" else ():
         first = f"select {column} as value from input_edges limit {_ROWS_SEARCHED}"
         query = f"select distinct value::varchar from ({first}) where typeof(value) = 'VARCHAR'"
         groups = sorted(x for (x,) in workspace.connection.execute(query).fetchall() if x)
@@ -95,23 +94,23 @@ def _declares_nodes(workspace: Workspace) -> bool:
     return bool(workspace.connection.execute("from input_nodes limit 1").fetchall())
 
 
-def _refuse_rounded(file: File, ids: Collection[str]) -> None:
+def _refuse_rounded(name: str, ids: Collection[str]) -> None:
     if rounded := next(filter(_ROUNDED.fullmatch, ids), None):
         raise DataError(
-            f"The id {shown(rounded)} in {file.name} looks like a long number that a spreadsheet "
+            f"The id {shown(rounded)} in {name} looks like a long number that a spreadsheet "
             "has rounded, which merges nodes. Export the ids as text, or accept them with "
             "ids='text'."
         )
 
 
-def _refuse_one_column_of_floats(file: File, rows: Sequence[tuple[str, str]]) -> None:
+def _refuse_one_column_of_floats(name: str, rows: Sequence[tuple[str, str]]) -> None:
     for floats, integers in ((0, 1), (1, 0)):
         if rows and all(
             _WITH_POINT.fullmatch(row[floats]) and _WITHOUT_POINT.fullmatch(row[integers])
             for row in rows
         ):
             raise DataError(
-                f"One id column of {file.name} has a point and the other has none, as in "
+                f"One id column of {name} has a point and the other has none, as in "
                 f"{shown(rows[0])}, so that no id is in both. {_SAY_WHICH}"
             )
 
@@ -132,7 +131,7 @@ def _stray_among_integers(workspace: Workspace, ids: Collection[str]) -> list[_D
     if 2 * len(integers) <= len(ids) or any(map(_PADDED_OR_LONG.match, integers)):
         return []
     source, target = (
-        f"not regexp_full_match({end}, {quote_text(_WITHOUT_POINT.pattern)})" for end in ROLES[:2]
+        f"not regexp_full_match({end}, {quote_text(_WITHOUT_POINT.pattern)})" for end in ENDS
     )
     strays = workspace.connection.execute(
         f"select case when {source} then source else target end from input_edges "

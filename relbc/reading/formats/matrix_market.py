@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from itertools import chain
 
 from relbc.reading import limits
-from relbc.reading.files.file import File, Reading
+from relbc.reading.files.file import File
 from relbc.reading.formats import numbered
-from relbc.reading.request import Request
+from relbc.reading.request import Reading, Request
 from relbc.reading.tabular.cells import Body, Row
 from relbc.reading.tabular.text_edges import TextEdges
 from relbc.text import shown
@@ -24,8 +24,8 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
     """Read a sparse or dense matrix. A symmetric one is an undirected graph."""
     lines = _lines(file)
     first = next(lines, Row(1, ["%"]))
-    layout, field, symmetry = _banner(file, first)
-    size, entry = _size_line(file, chain([first], lines), 2 if layout == "array" else 3)
+    storage, field, symmetry = _banner(file, first)
+    size, entry = _size_line(file, chain([first], lines), 2 if storage == "array" else 3)
     nodes, columns, *entries = map(int, size.cells)
     limits.check_declared(file.at(size.line), file.size, max(nodes, columns), *entries)
     if nodes != columns:
@@ -36,7 +36,7 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
             f"skip={size.line}.",
         )
     entry = entry or next((row for row in lines if row.cells[0][0] != "%"), None)
-    if layout == "array":
+    if storage == "array":
         numbered.check_weight(file, request, has_values=field != "complex")
         values = chain([entry] if entry else [], lines)
         _read_dense(workspace, file, request, size, symmetry, values)
@@ -47,7 +47,9 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
         chosen = range(2 + (request.weight is not None))
         found = numbered.load_numbered(workspace, file, body, chosen, request, nodes)
         numbered.check_count(file, size.line, entries[0], found)
-    return Reading((symmetry or "no banner",), symmetry == "general" if symmetry else None)
+    return Reading(
+        notes=(symmetry or "no banner",), declared=symmetry == "general" if symmetry else None
+    )
 
 
 def _lines(file: File, first: int = 1) -> Iterator[Row]:
@@ -124,7 +126,7 @@ def _read_dense(
         for column in range(1, nodes + 1)
         for row in range(1 if below is None else column + below, nodes + 1)
     )
-    edges, found = TextEdges(workspace), 0
+    edges, found = TextEdges(workspace, request), 0
     for number, words in lines:
         if words[0][0] == "%":
             continue
@@ -135,7 +137,7 @@ def _read_dense(
         except ValueError:
             raise file.error(number, f"{shown(' '.join(words))} is no number. Mend it.") from None
         if is_edge:
-            edges.add(number, str(row), str(column), words[0])
+            edges.add(number, str(row), str(column), *words[: request.weight is not None])
     declared = nodes**2 if below is None else (nodes - below) * (nodes - below + 1) // 2
     numbered.check_count(file, size.line, declared, found, "value")
     edges.store(numbered.as_numbered(request), f"{file.name}, line")

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from relbc.reading import limits
-from relbc.reading.files.file import File, Reading
+from relbc.reading.files.file import File
 from relbc.reading.formats import numbered
-from relbc.reading.request import Request
+from relbc.reading.request import Reading, Request
 from relbc.reading.tabular import text_edges
 from relbc.text import shown
 from relbc.workspace import Workspace
@@ -37,7 +37,7 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
     header = _header(file, *next((item for item in lines if item[1]), (1, [])))
     numbered.check_weight(file, request, has_values=header.has_weights)
     step = 1 + header.has_weights
-    arcs = text_edges.TextEdges(workspace)
+    arcs = text_edges.TextTable(workspace.connection, "text_edges", ["source", "target", "weight"])
     node = entries = loops = 0
     for line, words in lines:
         if node == header.nodes and not words:
@@ -54,7 +54,9 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
             raise file.error(line, "a weight that the header declares is missing. Mend the line.")
         for at in range(0, len(neighbours), step):
             other = numbered.node_number(file, line, neighbours[at], header.nodes)
-            arcs.add(line, str(node), str(other), *neighbours[at + 1 : at + step])
+            arcs.add(
+                line, str(node), str(other), neighbours[at + 1] if header.has_weights else None
+            )
             loops += other == node
         entries += len(neighbours) // step
     numbered.check_count(file, header.line, header.nodes, node, "node")
@@ -69,7 +71,7 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
     text_edges.store(workspace, _EACH_ONCE, numbered.as_numbered(request), f"{file.name}, line")
     workspace.drop("text_edges")
     numbered.declare_nodes(workspace, header.nodes)
-    return Reading(directed=False)
+    return Reading(declared=False)
 
 
 def _header(file: File, line: int, words: list[str]) -> _Header:

@@ -6,11 +6,11 @@ import numpy as np
 
 from relbc.errors import DataError, OptionError, ResourceError
 from relbc.reading import limits
-from relbc.reading.files.file import File, Reading
+from relbc.reading.files.file import File
 from relbc.reading.files.unpack import check_zip_size
 from relbc.reading.matrices import sparse
-from relbc.reading.memory import grids
-from relbc.reading.request import Request
+from relbc.reading.memory import objects
+from relbc.reading.request import Reading, Request
 from relbc.reading.tabular import frames
 from relbc.text import listed
 from relbc.workspace import Workspace
@@ -24,14 +24,12 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
     if sparse.is_sparse(data):
         if request.source is not None or request.target is not None:
             raise OptionError(f"{file.name} is a matrix. Leave out source and target.")
-        origin = sparse.read_sparse(workspace, data, request, file.name)
-    elif frames.is_frame(data):
-        origin = grids.read_frame(workspace, data, request, file.name)
-    else:
-        raise DataError(
-            f"The array in {file.name} has the shape {data.shape}. Save a matrix or a table."
-        )
-    return grids.as_reading(origin)
+        return sparse.read_sparse(workspace, data, request, file.name)
+    if frames.is_frame(data):
+        return objects.read_frame(workspace, data, request, file.name)
+    raise DataError(
+        f"The array in {file.name} has the shape {data.shape}. Save a matrix or a table."
+    )
 
 
 def _load_array(file: File) -> Any:

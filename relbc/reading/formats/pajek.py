@@ -2,14 +2,13 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 from relbc.reading import limits
-from relbc.reading.files.file import File, Reading
+from relbc.reading.files.file import File
 from relbc.reading.formats import numbered
 from relbc.reading.formats.declared import LABELS_PASSED_OVER, DeclaredGraph
-from relbc.reading.request import Request
+from relbc.reading.request import Reading, Request
 from relbc.reading.tabular.header_signs import is_number
 from relbc.text import listed, shown
 from relbc.workspace import Workspace
@@ -68,8 +67,7 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
     if is_listed:
         return reading
     numbered.declare_nodes(workspace, nodes)
-    notes = (LABELS_PASSED_OVER,) * any(labels.values())
-    return replace(reading, notes=reading.notes + notes)
+    return reading.noting(*[LABELS_PASSED_OVER] * any(labels.values()))
 
 
 def _network(file: File) -> list[_Section]:

@@ -5,10 +5,11 @@ from dataclasses import replace
 from relbc.databases import sqltypes
 from relbc.errors import DataError
 from relbc.reading import tables
-from relbc.reading.files.file import File, Reading, merged_notes
+from relbc.reading.extras import column_roles, columns_for
+from relbc.reading.files.file import File, merged_notes
 from relbc.reading.formats import lookalikes
-from relbc.reading.further import column_names, further_columns
-from relbc.reading.request import Request
+from relbc.reading.request import Reading, Request
+from relbc.reading.tabular.columns import folded
 from relbc.reading.tabular.typed_table import union
 from relbc.text import listed
 from relbc.workspace import Workspace
@@ -22,7 +23,7 @@ class Parts:
         self._request = request
         self._read: list[tuple[File, Reading]] = []
         self._model: tuple[File, Reading] | None = None
-        keys = [each.name for each in further_columns(request) if not each.is_number]
+        keys = columns_for(request, "group", "key")
         # For each part and for all, the type of the ids and of each key.
         self._types: list[dict[str, str]] = []
         self._common = dict.fromkeys(["node", *keys], sqltypes.NULL)
@@ -33,8 +34,8 @@ class Parts:
         if not reading.positions or tables.count_edges(self._workspace):
             self._model = self._model or (file, reading)
             _check_alike(*self._model, file, reading, self._request)
-        columns = tables.columns_of(self._workspace, "input_edges")
-        given = {x: it.type for x, it in zip(column_names(self._request), columns, strict=False)}
+        columns = tables.columns_of(self._workspace.connection, "input_edges")
+        given = {x: it.type for x, it in zip(column_roles(self._request), columns, strict=False)}
         given["node"] = tables.id_type_of(self._workspace)
         for name, before in self._common.items():
             noun = "ids" if name == "node" else "groups" if name.startswith("group") else "keys"
@@ -77,23 +78,18 @@ def _check_alike(
     first_file: File, first: Reading, file: File, reading: Reading, request: Request
 ) -> None:
     both = f"{first_file.name} and {file.name}"
-    if first.directed != reading.directed:
+    if first.declared != reading.declared:
         raise DataError(f"{both} do not declare the same direction. Read them apart.")
-    same_names = bool(first.names) and first.names == reading.names
-    swapped = bool(first.names) and first.names[1::-1] == reading.names[:2] != first.names[:2]
-    if not same_names and (first.positions != reading.positions or swapped):
+    before, names = ([*map(folded, x.names)] if x.has_header else [] for x in (first, reading))
+    swapped = bool(before) and before[1::-1] == names[:2] != before[:2]
+    if not (before and before == names) and (first.positions != reading.positions or swapped):
         raise DataError(
             f"{both} do not have their endpoints in the same columns. Give all files one header, "
             "and name the columns with source and target."
         )
-    if (
-        first.names
-        and reading.names
-        and first.names[:2] != reading.names[:2]
-        and request.source is None
-    ):
+    if before and names and before[:2] != names[:2] and request.source is None:
         # A table of nodes often lies beside the edges, and matches the same glob.
         raise DataError(
-            f"{both} name their endpoints differently: {listed(first.names[:2])} and "
-            f"{listed(reading.names[:2])}. If both hold edges, give source and target as positions."
+            f"{both} name their endpoints differently: {listed(before[:2])} and "
+            f"{listed(names[:2])}. If both hold edges, give source and target as positions."
         )

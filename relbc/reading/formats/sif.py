@@ -2,15 +2,13 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 
 from relbc.errors import warn
 from relbc.reading.files.detect import INTERACTION
-from relbc.reading.files.file import File, Reading
-from relbc.reading.formats import delimited, numbered
+from relbc.reading.files.file import File
+from relbc.reading.formats import numbered
 from relbc.reading.formats.declared import DeclaredGraph
-from relbc.reading.options import allow_only
-from relbc.reading.request import Request
+from relbc.reading.request import Reading, Request
 from relbc.reading.tabular import header_signs
 from relbc.reading.tabular.cells import Row, split_row
 from relbc.reading.tabular.header import SAMPLE_ROWS
@@ -25,10 +23,6 @@ _AS_TABLE = "If it is a table with one edge a line, give format='edgelist', sour
 
 def read(workspace: Workspace, file: File, request: Request) -> Reading:
     """Read an edge from each source to each of its targets, whatever their kind."""
-    if request.source is not None or request.target is not None:
-        # Whoever chooses columns takes the file for a table.
-        return delimited.read(workspace, file, request)
-    allow_only(request, ("format", "encoding", "ids", "header"), f"{file.name} (SIF)")
     numbered.check_weight(file, request, has_values=False)
     rows = _rows(file)
     headers = rows[: _has_header(file, rows, request)]
@@ -44,8 +38,7 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
             graph.add_edge(line, cells[0], target, {})
     for node, line in nodes.items():
         graph.add_node(line, node)
-    reading = graph.store(workspace)
-    return replace(reading, notes=(*(f"header on line {x.line}" for x in headers), *reading.notes))
+    return graph.store(workspace).noting(before=[f"header on line {x.line}" for x in headers])
 
 
 def _rows(file: File) -> list[Row]:

@@ -3,13 +3,11 @@
 import re
 
 from relbc.reading import limits
-from relbc.reading.attributes import asked_for
-from relbc.reading.files.file import File, Reading
+from relbc.reading.extras import Extra, describe_extras, extra_columns
+from relbc.reading.files.file import File
 from relbc.reading.formats import numbered
-from relbc.reading.further import Further, further_columns, spelled
-from relbc.reading.request import Request
+from relbc.reading.request import Reading, Request
 from relbc.reading.tabular.columns import find_column
-from relbc.reading.tabular.reporting import describe_values
 from relbc.reading.tabular.text_edges import TextEdges
 from relbc.text import printable, shown
 from relbc.workspace import Workspace
@@ -37,12 +35,12 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
     nodes_line, nodes = _count(file, tags, "NUMBER OF NODES")
     links_line, links = _count(file, tags, "NUMBER OF LINKS")
     limits.check_declared(file.at(nodes_line), file.size, nodes, links)
-    asked = asked_for(request)
+    asked = extra_columns(request)
     others = [_column(file, each, names) for each in asked]
     # Beside a reverse_weight, a gap is a direction without an arc.
     weight = others[:1] if request.weight is not None and request.reverse_weight is None else []
     width = max(len(rows[0][1]) if rows else 0, 2, *(at + 1 for at in others))
-    edges = TextEdges(workspace, further_columns(request))
+    edges = TextEdges(workspace, request)
     for number, words in rows:
         if len(words) != width:
             raise file.error(
@@ -58,16 +56,15 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
     numbered.check_count(file, links_line, links, len(rows), "link")
     edges.store(numbered.as_numbered(request), f"{file.name}, line")
     _declare_nodes(workspace, nodes)
-    notes = describe_values([printable(names[at]) for at in others], request)
+    notes = describe_extras([printable(names[at]) for at in others], request)
     _, first_thru = tags.get("FIRST THRU NODE", (0, "1"))
     if numbered.is_count(first_thru) and (zones := int(first_thru) - 1) > 0:
         notes.append(
             f"paths may pass through zones unless terminals=range(1, {zones + 1}) or "
             f'--terminals "$(seq {zones})" is given'
         )
-    return Reading(
-        tuple(notes), directed=True, zero_weights="keep", further=spelled(names, others, request)
-    )
+    chosen = tuple(names[at] for at in (0, 1, *others))
+    return Reading(notes=tuple(notes), declared=True, zero_weights="keep", names=chosen)
 
 
 def _fields(line: str, widths: set[int]) -> list[str]:
@@ -93,12 +90,12 @@ def _count(file: File, tags: dict[str, tuple[int, str]], tag: str) -> tuple[int,
     return line, int(value)
 
 
-def _column(file: File, asked: Further, names: list[str]) -> int:
-    wanted = asked.wanted
+def _column(file: File, extra: Extra, names: list[str]) -> int:
+    wanted = extra.asked
     if wanted == "weight" or (wanted in _COLUMNS and wanted not in map(str.lower, names)):
         # The columns have a fixed order, and names such as 'Length (ft)'.
         wanted = _COLUMNS.index("length" if wanted == "weight" else wanted) + 1
-    return find_column(names, wanted, asked.option, file.name)
+    return find_column(names, wanted, extra.option, file.name)
 
 
 def _declare_nodes(workspace: Workspace, nodes: int) -> None:

@@ -1,16 +1,15 @@
 """UCINET's DL: a matrix of ties, written out, as a triangle, or as a list of its entries."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
 
 from relbc.errors import DataError, OptionError, warn
-from relbc.reading.files.file import File, Reading
+from relbc.reading.files.file import File
 from relbc.reading.formats import numbered
 from relbc.reading.formats.declared import DeclaredGraph
 from relbc.reading.formats.ucinet_header import Header, read_header, words_of
-from relbc.reading.request import Request
+from relbc.reading.request import Reading, Request
 from relbc.reading.tabular.cells import Row
 from relbc.reading.tabular.columns import as_position, folded
 from relbc.text import listed, shown
@@ -67,10 +66,10 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
     header, rest = read_header(file, lines)
     texts = chain([(header.line, rest)], lines)
     body = [Row(number, words) for number, text in texts if (words := words_of(text))]
-    numbered.check_weight(file, request, has_values=not header.layout.startswith("nodelist"))
+    numbered.check_weight(file, request, has_values=not header.format.startswith("nodelist"))
     rows, columns = _Side(file, header, "row"), _Side(file, header, "col")
-    is_list = "list" in header.layout
-    if header.layout.endswith("1"):
+    is_list = "list" in header.format
+    if header.format.endswith("1"):
         rows = columns = rows if rows.labels or not columns.labels else columns
     matrices = (_listed if is_list else _written_out)(file, header, body, rows, columns)
     ties = matrices[_chosen_matrix(file, header, request)]
@@ -87,19 +86,18 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
     values = {(source, target): float(value) for _, source, target, value in arcs}
     is_one_way = any(values.get(ends[::-1]) != value for ends, value in values.items())
     if not (is_list or is_two_mode):
-        is_full = header.layout == "fullmatrix"
+        is_full = header.format == "fullmatrix"
         graph.directed = is_full and is_one_way
         if is_full and not is_one_way:
             arcs = [arc for arc in arcs if int(arc[1]) <= int(arc[2])]
     elif is_one_way and not is_two_mode and request.directed is None:
         warn(
-            f"The format {header.layout} of {file.name} lists ordered pairs, and they are read as "
+            f"The format {header.format} of {file.name} lists ordered pairs, and they are read as "
             "undirected. Say which they are with directed=True or directed=False."
         )
     for line, source, target, value in arcs:
         graph.add_edge(line, source, target, {"weight": value})
-    reading = graph.store(workspace)
-    return replace(reading, notes=(header.layout, *["two modes"] * is_two_mode, *reading.notes))
+    return graph.store(workspace).noting(before=[header.format, *["two modes"] * is_two_mode])
 
 
 def _chosen_matrix(file: File, header: Header, request: Request) -> int:
@@ -129,7 +127,7 @@ def _listed(
             matrices.append([])
             continue
         row, others, value = rows.number(line, words[0]), words[1:], "1"
-        if header.layout.startswith("edgelist") and len(words) > 2:
+        if header.format.startswith("edgelist") and len(words) > 2:
             if len(words) > 3:
                 raise file.error(
                     line,
@@ -150,7 +148,7 @@ def _written_out(
 ) -> list[list[_Tie]]:
     """Line ends mean nothing here: a long row may take several lines."""
     words = [(line, word) for line, cells in body if cells not in _NEXT_MATRIX for word in cells]
-    is_full = header.layout == "fullmatrix"
+    is_full = header.format == "fullmatrix"
     if rows.size != columns.size and not (is_full and header.has_diagonal):
         raise file.error(header.line, "only a square matrix has a half or a diagonal. Give n=.")
     entries = rows.size * columns.size if is_full else rows.size * (rows.size + 1) // 2
@@ -171,8 +169,8 @@ def _matrix(
 
     column_numbers = list(numbers(columns))
     for position, row in enumerate(numbers(rows)):
-        first = position if header.layout == "upperhalf" else 0
-        last = position + 1 if header.layout == "lowerhalf" else columns.size
+        first = position if header.format == "upperhalf" else 0
+        last = position + 1 if header.format == "lowerhalf" else columns.size
         for at in range(first, last):
             if at != position or header.has_diagonal:
                 line, value = next(words)
@@ -192,7 +190,7 @@ def _is_tie(file: File, line: int, value: str) -> bool:
 def _is_two_mode(file: File, header: Header, rows: _Side, columns: _Side) -> bool:
     if rows is columns:
         return False
-    if rows.size != columns.size or header.layout.endswith("2"):
+    if rows.size != columns.size or header.format.endswith("2"):
         return True
     are_labelled = bool(rows.labels and columns.labels)
     if are_labelled and set(rows.labels) == set(columns.labels):

@@ -9,7 +9,7 @@ from relbc.reading.files.file import File
 from relbc.reading.formats import numbered
 from relbc.text import counted, listed, shown
 
-LAYOUTS = {
+_FORMATS = {
     **{"fullmatrix": "fm", "upperhalf": "uh", "lowerhalf": "lh"},
     **{"edgelist1": "el1", "edgelist2": "el2", "nodelist1": "nl1", "nodelist2": "nl2"},
 }
@@ -31,7 +31,7 @@ class Header:
 
     # Where the data starts.
     line: int = 1
-    layout: str = "fullmatrix"
+    format: str = "fullmatrix"
     has_diagonal: bool = True
     counts: dict[str, int] = field(default_factory=dict)
     labels: dict[str, list[str]] = field(default_factory=dict)
@@ -91,13 +91,13 @@ def read_header(file: File, lines: Iterator[tuple[int, str]]) -> tuple[Header, s
 
 def _set(file: File, header: Header, setting: str, value: str) -> None:
     if setting == "format":
-        names = [name for name, short in LAYOUTS.items() if value in (name, short, name[:-1])]
+        names = [name for name, short in _FORMATS.items() if value in (name, short, name[:-1])]
         if not names:
             raise file.error(
                 header.line,
-                f"the format {shown(value)} is not read. Export it as one of {listed(LAYOUTS)}.",
+                f"the format {shown(value)} is not read. Export it as one of {listed(_FORMATS)}.",
             )
-        header.layout = names[0]
+        header.format = names[0]
     elif setting == "diagonal" and value in ("present", "absent", "yes", "no"):
         header.has_diagonal = value in ("present", "yes")
     elif setting != "diagonal" and numbered.is_count(value):

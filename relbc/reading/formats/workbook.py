@@ -6,38 +6,36 @@ import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import replace
 from functools import cached_property
 from itertools import islice
 from typing import Any
 
 import duckdb
-import openpyxl
 from openpyxl.cell.read_only import EMPTY_CELL
+from openpyxl.reader.excel import ExcelReader
 from openpyxl.utils import column_index_from_string
 from openpyxl.utils.escape import unescape
 
 from relbc.errors import DataError, OptionError
-from relbc.reading.files.file import File, Reading
+from relbc.reading.extras import Role
+from relbc.reading.files.file import File, NeedsOptionError
 from relbc.reading.files.unpack import check_zip_size
-from relbc.reading.further import further_columns, split
 from relbc.reading.matrices.text import read_sheet
-from relbc.reading.request import Request
+from relbc.reading.request import Reading, Request
 from relbc.reading.tabular import naming
 from relbc.reading.tabular.cells import PADDING, Row, describe_passed_over
-from relbc.reading.tabular.columns import as_position, choose_columns, folded, peek_rows
+from relbc.reading.tabular.columns import as_position, folded, peek_rows
 from relbc.reading.tabular.comments import is_plain_comment
 from relbc.reading.tabular.header import (
     SAMPLE_ROWS,
-    Layout,
-    find_layout,
+    TableStart,
+    find_start,
     is_named_header,
     names_asked_for,
 )
-from relbc.reading.tabular.reporting import describe_columns, table_reading
+from relbc.reading.tabular.inference import FAULT
 from relbc.reading.tabular.sections import check_last_row
-from relbc.reading.tabular.staging import FAULT, Staged, stage_text
-from relbc.reading.tabular.text_edges import TextEdges
+from relbc.reading.tabular.text_rows import TextRows, Texts
 from relbc.text import listed, shown
 from relbc.workspace import Workspace
 
@@ -52,111 +50,103 @@ _DAMAGED = ("no xlsx workbook", "Save it again as xlsx or CSV.", MemoryError)
 _Blanks = dict[int, set[int]]
 
 
-def read(workspace: Workspace, file: File, request: Request) -> Reading:
-    with _opened(file, data_only=True) as book:
-        table = _Table(file, _choose_sheet(file, book, request), request)
-        if matrix := table.read_matrix(workspace):
-            return matrix
-        names = table.layout.names
-        peek = peek_rows(row.cells for row in table.rows((), Counter()))
-        chosen = choose_columns(names, request, table.where, peek)
-        further = further_columns(request)
-        # A gap in any other column is reported, but here it would be the group NULL.
-        groups = [at for each, at in split(chosen, further)[1] if each.option == "group_by"]
-        edges, passed_over, cells = TextEdges(workspace, further), Counter[str](), [""]
-        for line, cells in table.unmerged(table.rows(chosen, passed_over), groups):
-            if broken := [cells[at] for at in chosen if cells[at].startswith(FAULT)]:
-                raise DataError(table.fault(line, broken[0]))
-            edges.add(line, *(cells[at] or None for at in chosen))
-        if 0 not in chosen:
-            check_last_row(table.where, cells)
-    notes = [
-        *table.notes,
-        describe_columns(names, chosen, request),
-        *describe_passed_over(passed_over),
-    ]
-    notes += edges.store(request, f"{table.where}, row")
-    return table_reading(names, chosen, request, *notes)
-
-
-def stage(connection: duckdb.DuckDBPyConnection, name: str, file: File, request: Request) -> Staged:
-    """Copy all columns of one sheet into the table `name`."""
-    with _opened(file, data_only=True) as book:
-        table = _Table(file, _choose_sheet(file, book, request), request)
-        width, passed_over = table.layout.width, Counter[str]()
-        rows = (
-            [FAULT + table.fault(line, x) if x[:1] == FAULT else x or None for x in cells[:width]]
-            for line, cells in table.rows(range(width), passed_over)
-        )
-        stage_text(connection, name, width, rows)
-    notes = (*table.notes, *describe_passed_over(passed_over))
-    return Staged(name, table.layout.names, is_text=True, notes=notes)
+@contextmanager
+def open_rows(
+    connection: duckdb.DuckDBPyConnection, file: File, request: Request
+) -> Iterator[TextRows]:
+    with _opened(file, data_only=True) as reader:
+        yield _SheetRows(connection, file, reader, request)
 
 
 @contextmanager
-def _opened(file: File, *, data_only: bool) -> Iterator[Any]:
+def _opened(file: File, *, data_only: bool) -> Iterator[ExcelReader]:
     with file.path.open("rb") as stream, warnings.catch_warnings():
         # openpyxl warns of each feature of Excel's that it would lose on saving.
         warnings.filterwarnings("ignore", module="openpyxl")
         with file.reporting_damage(*_DAMAGED):
             check_zip_size(file)
-            book = openpyxl.load_workbook(
-                stream, read_only=True, data_only=data_only, keep_links=False
-            )
-        with closing(book):
-            yield book
+            reader = ExcelReader(stream, read_only=True, data_only=data_only, keep_links=False)
+            reader.read()
+        with closing(reader.wb):
+            yield reader
 
 
-class _Table:
+class _SheetRows(TextRows):
     """The table on a sheet. It need not start in column A, nor a title where it does."""
 
-    def __init__(self, file: File, sheet: Any, request: Request) -> None:
-        self._file, self._sheet, self._request = file, sheet, request
-        self.where = f"{file.name}, sheet {shown(sheet.title)}"
-        sample = list(islice(_rows(file, sheet, request.skip or 0), SAMPLE_ROWS))
+    unit = "row"
+
+    def __init__(
+        self, connection: duckdb.DuckDBPyConnection, file: File, reader: Any, request: Request
+    ) -> None:
+        self._file, self._reader, self._request = file, reader, request
+        self._sheet = _choose_sheet(file, reader.wb, request)
+        self._note = f"sheet {shown(self._sheet.title)}"
+        super().__init__(connection, f"{file.name}, {self._note}")
+        sample = list(islice(_rows(file, self._sheet, request.skip or 0), SAMPLE_ROWS))
         if not sample:
-            raise DataError(f"{self.where} is empty. Check the options sheet and skip.")
+            raise NeedsOptionError(f"{self.where} is empty. Check the options sheet and skip.")
         table = [row for row in sample if sum(map(bool, row.cells)) > 1] or sample
         self._top = table[0].line
         self._left = min(next(at for at, cell in enumerate(row.cells) if cell) for row in table)
         self._right = max(len(row.cells) for row in table)
 
     @cached_property
-    def layout(self) -> Layout:
-        """Its header and first rows, as a table of edges."""
+    def _start(self) -> TableStart:
         sample = list(islice(self._rows_after(self._request.skip or 0), SAMPLE_ROWS))
-        return find_layout(sample, self._request, f"{self.where}, row", self._rows_after)
+        return find_start(sample, self._request, f"{self.where}, row", self._rows_after)
 
-    @property
-    def notes(self) -> list[str]:
-        return [f"sheet {shown(self._sheet.title)}", *self.layout.notes]
+    names = property(lambda self: self._start.names)
+    notes = property(lambda self: [self._note, *self._start.notes])
 
-    def read_matrix(self, workspace: Workspace) -> Reading | None:
-        """Store the table as a matrix, if it is one."""
+    def read(self, workspace: Workspace, request: Request) -> Reading:
         blanks: _Blanks = {at: set() for at in range(self._left, self._right)}
         rows = (
             Row(line, [cell.removeprefix(FAULT) for cell in cells])
-            for line, cells in self._rows_after(self._request.skip or 0, blanks)
+            for line, cells in self._rows_after(request.skip or 0, blanks)
         )
-        if (matrix := read_sheet(workspace, rows, self._request, self.where)) is None:
-            return None
+        if (matrix := read_sheet(workspace, rows, request, self.where)) is None:
+            return super().read(workspace, request)
         _refuse_unsaved_formulas(self._file, self._sheet.title, blanks, self.where)
-        return replace(matrix, notes=(f"sheet {shown(self._sheet.title)}", *matrix.notes))
+        return matrix.noting(before=[self._note])
 
-    def rows(self, chosen: Sequence[int], passed_over: Counter[str]) -> Iterator[Row]:
-        """The rows of data, whose `chosen` cells must have saved values."""
+    def peek(self, chosen: Sequence[int]) -> Sequence[Sequence[object]]:
+        return peek_rows(row.cells for row in self._data_rows(()))(chosen)
+
+    def texts(self, chosen: Sequence[int], roles: Sequence[Role] = ()) -> Texts:
+        # A gap in any other column is reported, but here it would be the group NULL.
+        groups = [at for at, role in zip(chosen, roles, strict=False) if role == "group"]
+        cells = [""]
+        for line, cells in self._unmerged(self._data_rows(chosen), groups):
+            texts = [cells[at] or None for at in chosen]
+            for at, text in enumerate(texts):
+                if text and text[0] == FAULT:
+                    fault = (
+                        f"{self.where}, row {line}: a cell holds the error {shown(text[1:])}. "
+                        "Mend its formula, or clear the row."
+                    )
+                    if roles:
+                        raise DataError(fault)
+                    texts[at] = FAULT + fault
+            yield line, texts
+        if 0 not in chosen:
+            check_last_row(self.where, cells)
+
+    def _data_rows(self, chosen: Sequence[int]) -> Iterator[Row]:
+        """The rows under the header, whose `chosen` cells must have saved values."""
         blanks: _Blanks = {self._left + at: set() for at in chosen}
-        header = self.layout.header
-        for row in self._rows_after(self.layout.first_line - 1, blanks):
+        header, passed_over = self._start.header, Counter[str]()
+        for row in self._rows_after(self._start.first_line - 1, blanks):
             if header and row.cells == header.cells:
                 passed_over["repeated header"] += 1
             elif is_plain_comment(row.cells[0]) and not any(row.cells[1:]):
                 passed_over["comment line"] += 1
             else:
                 yield row
+        self.later_notes = describe_passed_over(passed_over)
         _refuse_unsaved_formulas(self._file, self._sheet.title, blanks, self.where)
 
-    def unmerged(self, rows: Iterable[Row], columns: Sequence[int]) -> Iterator[Row]:
+    def _unmerged(self, rows: Iterable[Row], columns: Sequence[int]) -> Iterator[Row]:
         """`rows`, with the value of a merged cell of these `columns` in each row that it spans."""
         # For each column, the last row that has a value in it.
         above: dict[int, Row] = {}
@@ -168,12 +158,6 @@ class _Table:
                     row.cells[at] = above[at].cells[at]
             yield row
 
-    def fault(self, line: int, cell: str) -> str:
-        return (
-            f"{self.where}, row {line}: a cell holds the error {shown(cell[1:])}. "
-            "Mend its formula, or clear the row."
-        )
-
     def _merged_until(self, line: int, at: int) -> int:
         return self._merged.get((line, self._left + at), line)
 
@@ -182,7 +166,9 @@ class _Table:
         """The last row of each merged range, by its first row and the index of its first column."""
         found, rest = {}, b""
         # openpyxl lists them only for a workbook that it holds whole in memory.
-        with self._file.reporting_damage(*_DAMAGED), self._sheet._get_source() as xml:
+        parts = {sheet.name: link.target for sheet, link in self._reader.parser.find_sheets()}
+        part = parts[self._sheet.title]
+        with self._file.reporting_damage(*_DAMAGED), self._reader.archive.open(part) as xml:
             while block := xml.read(2**20):
                 whole, _, rest = (rest + block).rpartition(b">")
                 for letters, first, last in _MERGED.findall(whole):
@@ -199,9 +185,9 @@ def _refuse_unsaved_formulas(file: File, title: str, blanks: _Blanks, where: str
     """A formula that a program wrote has no value yet. Only a second pass tells it from a gap."""
     if not any(blanks.values()):
         return
-    with _opened(file, data_only=False) as book, file.reporting_damage(*_DAMAGED):
-        book[title].reset_dimensions()
-        for number, row in enumerate(book[title].iter_rows(), 1):
+    with _opened(file, data_only=False) as reader, file.reporting_damage(*_DAMAGED):
+        reader.wb[title].reset_dimensions()
+        for number, row in enumerate(reader.wb[title].iter_rows(), 1):
             if any(number in rows and row[at].data_type == "f" for at, rows in blanks.items()):
                 raise DataError(
                     f"{where}, row {number}: a formula has no saved value. Open the workbook in a "

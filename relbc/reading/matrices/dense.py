@@ -10,13 +10,13 @@ from numpy.typing import NDArray
 
 from relbc.errors import DataError, OptionError, warn
 from relbc.reading import values
-from relbc.reading.further import further_columns
 from relbc.reading.matrices import edges
 from relbc.reading.matrices.cells import as_integer, first_of_count
 from relbc.reading.matrices.grid import Grid, Outline, find_outline, read_entries
 from relbc.reading.matrices.labels import Nodes, find_nodes, first_lone
 from relbc.reading.matrices.likeness import Likeness, has_matrix_labels, is_flawed_matrix, judge
-from relbc.reading.request import Origin, Request
+from relbc.reading.options import EXTRA_OPTIONS
+from relbc.reading.request import Reading, Request
 from relbc.reading.tabular.columns import has_usual_names
 from relbc.text import shown
 from relbc.workspace import Workspace
@@ -31,9 +31,9 @@ _ENTRY_AS_NAME = re.compile(r"-?[0-9.]+(e[+-][0-9]+)?(\.[0-9]+|_[0-9]+|_duplicat
 
 def may_be_matrix(request: Request) -> bool:
     """Whether the options leave room for a matrix."""
-    named = (request.source, request.target, request.query)
-    is_table = request.format == "edgelist" or named != (None,) * 3 or further_columns(request)
-    return request.format == "matrix" or not is_table
+    for_tables = ("query", "source", "target", *EXTRA_OPTIONS)
+    is_named = any(getattr(request, option) is not None for option in for_tables)
+    return request.format == "matrix" or not (is_named or request.format == "edgelist")
 
 
 def check_options(request: Request, *, is_database: bool = False) -> None:
@@ -51,7 +51,7 @@ def names_endpoints(names: Sequence[Any]) -> bool:
     return len(names) <= _MOST_NAMED_COLUMNS and has_usual_names(list(map(str, names)))
 
 
-def read_grid(workspace: Workspace, grid: Grid, request: Request) -> Origin | None:
+def read_grid(workspace: Workspace, grid: Grid, request: Request) -> Reading | None:
     """Store the matrix in `grid`. None leaves the data to be read as a table of edges."""
     is_declared = request.format == "matrix"
     outline = find_outline(grid, is_matrix=is_declared)

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from relbc import arrow
 from relbc.errors import OptionError, warn
 from relbc.reading import ids, values
-from relbc.reading.further import further_columns, weight_option
+from relbc.reading.extras import extra_columns, weight_option
 from relbc.reading.matrices.labels import Nodes
-from relbc.reading.request import Origin, Request
-from relbc.reading.tables import add_node_values, store_values
+from relbc.reading.request import Reading, Request
+from relbc.reading.tables import store_values
 from relbc.reading.tabular.columns import folded
 from relbc.text import shown
 from relbc.workspace import Workspace
@@ -47,9 +47,9 @@ def store(
     where: str,
     *,
     is_half: bool = False,
-) -> Origin:
+) -> Reading:
     """Make `input_edges` and `input_nodes`. A matrix `is_half` if one triangle stands for both."""
-    for each in further_columns(request):
+    for each in (each for each in extra_columns(request) if each.name != "weight"):
         raise OptionError(
             f"The data, {where}, is a matrix, and {each.option} is for a table with one edge a "
             f"row. Leave {each.option} out."
@@ -76,7 +76,13 @@ def store(
     labels = _store_edges(workspace, edges, nodes.ids, request, where)
     note = f"{kind} matrix of {len(nodes.of_rows):,} by {len(nodes.of_columns):,}"
     is_directed = is_directed if request.directed is None else request.directed
-    return Origin(where, is_directed, (note,), labels=labels, has_nodes=labels is not None)
+    return Reading(
+        where,
+        notes=(note,),
+        declared=is_directed or None,
+        labels=labels,
+        has_nodes=labels is not None,
+    )
 
 
 def _positions(places: Sequence[int], indices: NDArray[Any]) -> NDArray[np.int64]:
@@ -112,15 +118,14 @@ def _store_edges(
     elif (found := values.id_values(node_ids)) is not None:
         typed = found
     else:
-        added = ids.python_ids(workspace, request.nodes, "nodes")
+        added = ids.python_ids(workspace, request.nodes, Reading(where), "nodes")
         typed, labels = values.ids_or_positions([*node_ids, *added], where)
     table = arrow.to_table({"source": edges.rows, "target": edges.columns})
     columns = [typed._replace(array=typed.array.take(ends)) for ends in table.columns]
     if request.weight is not None:
         weights, sql_type = _weights(edges.values)
         columns.append(values.Values(arrow.to_table({"weight": weights})["weight"], sql_type))
-    store_values(workspace, columns, where)
-    add_node_values(workspace, typed.array)
+    store_values(workspace, columns, typed.array, where, request)
     return labels
 
 

@@ -8,7 +8,7 @@ from relbc.errors import DataError
 from relbc.reading import limits
 from relbc.reading.matrices import edges
 from relbc.reading.matrices.labels import find_nodes
-from relbc.reading.request import Origin, Request
+from relbc.reading.request import Reading, Request
 from relbc.workspace import Workspace
 
 
@@ -17,8 +17,8 @@ def is_sparse(data: object) -> bool:
     return any(kind.__module__.startswith("scipy.sparse.") for kind in type(data).__mro__)
 
 
-def read_sparse(workspace: Workspace, data: Any, request: Request, where: str = "") -> Origin:
-    """Read a matrix of any layout. Entries in one place add up, as they do in SciPy."""
+def read_sparse(workspace: Workspace, data: Any, request: Request, where: str = "") -> Reading:
+    """Read a matrix of any form. Entries in one place add up, as they do in SciPy."""
     where = where or f"a SciPy {type(data).__name__}"
     if len(data.shape) != 2:
         raise DataError(f"The data, {where}, has the shape {data.shape}. Give a matrix.")

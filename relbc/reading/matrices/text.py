@@ -6,11 +6,11 @@ from copy import copy
 from itertools import islice, pairwise, tee
 
 from relbc.errors import DataError
-from relbc.reading.files.file import File, Reading
+from relbc.reading.files.file import File
 from relbc.reading.matrices.cells import is_word
 from relbc.reading.matrices.dense import may_be_matrix, read_grid
 from relbc.reading.matrices.grid import Grid, Line
-from relbc.reading.request import Request
+from relbc.reading.request import Reading, Request
 from relbc.reading.tabular import comments
 from relbc.reading.tabular.cells import PADDING, Row, split, split_row
 from relbc.reading.tabular.delimiter import stated_start
@@ -21,8 +21,6 @@ _DELIMITERS = "\t;|, "
 _FIRST_ROWS = 12
 _FIRST_CHARACTERS = 400
 _PADDED = re.compile(f"[{PADDING}]")
-
-Rows = Callable[[], Iterable[Row]]
 
 
 def read_text(workspace: Workspace, file: File, request: Request) -> Reading | None:
@@ -68,7 +66,11 @@ def read_sheet(
 
 
 def _read_rows(
-    workspace: Workspace, rows: Rows, request: Request, where: str, delimiter: str | None
+    workspace: Workspace,
+    rows: Callable[[], Iterable[Row]],
+    request: Request,
+    where: str,
+    delimiter: str | None,
 ) -> Reading | None:
     try:
         sample = list(islice((row for row in rows() if any(row.cells)), _FIRST_ROWS))
@@ -88,10 +90,8 @@ def _read_rows(
         delimiter=delimiter,
         is_stored=True,
     )
-    if (origin := read_grid(workspace, grid, request)) is None:
-        return None
     notes = [f"passed over {counted(titles, 'title line')}"] * bool(titles)
-    return Reading((*notes, *origin.notes), origin.directed or None)
+    return (matrix := read_grid(workspace, grid, request)) and matrix.noting(before=notes)
 
 
 def _guess_delimiter(lines: Sequence[str]) -> str:

@@ -1,14 +1,12 @@
 """Reads the graphs of NetworkX and igraph."""
 
-from dataclasses import replace
 from typing import Any
 
 from relbc.errors import warn
 from relbc.reading import values
 from relbc.reading.attributes import attribute_columns, edge_columns
 from relbc.reading.memory.objects import read_columns
-from relbc.reading.request import Origin, Request
-from relbc.reading.tables import add_reverse_arcs
+from relbc.reading.request import Reading, Request
 from relbc.workspace import Workspace
 
 _IGRAPH = "an igraph Graph"
@@ -24,16 +22,16 @@ def is_igraph(data: object) -> bool:
     return _is_graph_of("igraph", data)
 
 
-def read_networkx(workspace: Workspace, graph: Any, request: Request) -> Origin:
+def read_networkx(workspace: Workspace, graph: Any, request: Request) -> Reading:
     """Read a graph or multigraph with all its nodes. `weight` names an edge attribute."""
     where = f"a NetworkX {type(graph).__name__}"
     edges = graph.edges(keys=True, data=True) if graph.is_multigraph() else graph.edges(data=True)
     columns = edge_columns(list(edges), request, where)
-    origin = read_columns(workspace, columns, request, where, declared=list(graph))
-    return _with_direction(workspace, origin, graph, request)
+    reading = Reading(where, declared=graph.is_directed())
+    return read_columns(workspace, columns, request, reading, list(graph))
 
 
-def read_igraph(workspace: Workspace, graph: Any, request: Request) -> Origin:
+def read_igraph(workspace: Workspace, graph: Any, request: Request) -> Reading:
     """Read a graph with all its vertices. `weight` names an edge attribute."""
     names = _names(graph)
     ids = range(graph.vcount()) if names is None else names
@@ -42,20 +40,14 @@ def read_igraph(workspace: Workspace, graph: Any, request: Request) -> Origin:
     columns = attribute_columns(
         ends, graph.edge_attributes(), lambda name: graph.es[name], request, _IGRAPH
     )
-    origin = read_columns(workspace, columns, request, _IGRAPH, declared=ids)
-    origin = replace(origin, notes=("names as ids",) * (names is not None))
-    return _with_direction(workspace, origin, graph, request)
+    notes = ("names as ids",) * (names is not None)
+    reading = Reading(_IGRAPH, notes=notes, declared=graph.is_directed())
+    return read_columns(workspace, columns, request, reading, ids)
 
 
 def _is_graph_of(package: str, data: object) -> bool:
     kinds = type(data).__mro__
     return (package, "Graph") in ((x.__module__.partition(".")[0], x.__name__) for x in kinds)
-
-
-def _with_direction(workspace: Workspace, origin: Origin, graph: Any, request: Request) -> Origin:
-    if request.directed and not graph.is_directed():
-        return replace(origin, mirrored=add_reverse_arcs(workspace, request))
-    return replace(origin, directed=graph.is_directed()) if request.directed is None else origin
 
 
 def _names(graph: Any) -> list[Any] | None:

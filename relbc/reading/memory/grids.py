@@ -1,25 +1,22 @@
 """Makes grids of arrays, lists of lists, frames and DuckDB relations."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-import duckdb
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from relbc import arrow
 from relbc.errors import DataError
-from relbc.reading.files.file import Reading
 from relbc.reading.matrices.cells import first_of_count, is_word
 from relbc.reading.matrices.dense import may_be_matrix, names_endpoints, read_grid
 from relbc.reading.matrices.grid import Grid, Line, most_rows_sampled
 from relbc.reading.matrices.labels import are_same
-from relbc.reading.memory import objects
-from relbc.reading.request import Origin, Request
-from relbc.reading.tabular import frames
-from relbc.text import first_line, shown
+from relbc.reading.request import Reading, Request
+from relbc.reading.tabular.frames import library_of
+from relbc.reading.tabular.row_source import RowSource
+from relbc.text import shown
 from relbc.workspace import Workspace
 
 _NUMBER_TYPES = ("INT", "FLOAT", "DOUBLE", "DECIMAL", "BOOL", "NULL")
@@ -28,37 +25,23 @@ _PANDAS_INDEX = "__index_level_0__"
 # Arrow imports pandas to make an array, which only a large matrix is worth.
 _FEW_CELLS = 100_000
 
-# Gives a table's first rows, or all of them.
-_Head = Callable[[int | None], pa.Table]
+
+def read_matrix(
+    workspace: Workspace, rows: RowSource, request: Request, *, is_stored: bool = True
+) -> Reading | None:
+    """Store the matrix in a typed table, if it holds one. `is_stored` is as in `Grid`."""
+    if rows.is_text or not may_be_matrix(request):
+        return None
+    is_matrix, data = request.format == "matrix", getattr(rows, "data", None)
+    if make_grid := {"numpy": _array_grid, "pandas": _pandas_grid}.get(library_of(data)):
+        grid = make_grid(data, rows.where, is_matrix)
+    else:
+        grid = _table_grid(rows, is_matrix)
+    return read_grid(workspace, replace(grid, is_stored=is_stored), request) if grid else None
 
 
-def read_frame(workspace: Workspace, data: Any, request: Request, where: str = "") -> Origin:
-    """Read a frame or an array as a matrix if it is one, and otherwise as edges.
-
-    `where` names the file that it came from, if any.
-    """
-    grid = None
-    if may_be_matrix(request):
-        library = frames.library_of(data)
-        place = where or frames.describe_frame(data)
-        is_matrix = request.format == "matrix"
-        try:
-            if library == "Arrow" and not isinstance(data, pa.Table):
-                data, grid = _stream_grid(data, place, is_matrix)
-            else:
-                grid = _GRIDS[library](data, place, is_matrix)
-        except (pa.ArrowException, UnicodeError) as error:
-            raise DataError(f"Cannot read {place} as Arrow data: {first_line(error)}.") from error
-    origin = read_grid(workspace, replace(grid, is_stored=bool(where)), request) if grid else None
-    return origin or objects.read_frame(workspace, data, request, where)
-
-
-def read_rows(workspace: Workspace, data: Any, request: Request) -> Origin:
-    """Read a list of lists as a matrix if it is one, and otherwise as edges."""
-    return _read_lists(workspace, data, request) or objects.read_rows(workspace, data, request)
-
-
-def _read_lists(workspace: Workspace, data: Any, request: Request) -> Origin | None:
+def read_lists(workspace: Workspace, data: Any, request: Request) -> Reading | None:
+    """Store the matrix in a list of lists, if it holds one."""
     where = "a list of lists"
     if request.format == "matrix":
         data = list(data)
@@ -72,53 +55,21 @@ def _read_lists(workspace: Workspace, data: Any, request: Request) -> Origin | N
     return read_grid(workspace, _unnamed_grid(data, where), request)
 
 
-def read_relation(
-    workspace: Workspace, relation: duckdb.DuckDBPyRelation, request: Request, where: str
-) -> Origin | None:
-    """Store the matrix in a relation, if it holds one. If not, its first rows may have been run."""
-
-    def head(rows: int | None) -> pa.Table:
-        return arrow.fetch(relation if rows is None else relation.limit(rows))
-
-    if not may_be_matrix(request):
-        return None
-    grid = _table_grid(relation.columns, relation.types, head, where, request.format == "matrix")
-    return _read_stored(workspace, grid, request)
-
-
-def read_arrow_matrix(
-    workspace: Workspace, table: pa.Table, request: Request, where: str
-) -> Origin | None:
-    """Store the matrix in a file's Arrow table, if it holds one."""
-    if not may_be_matrix(request):
-        return None
-    grid = _arrow_grid(table, where, request.format == "matrix")
-    return _read_stored(workspace, grid, request)
-
-
 def read_file_rows(
     workspace: Workspace,
     names: Sequence[str] | int,
     rows: Sequence[Sequence[Any]],
     request: Request,
     where: str,
-) -> Origin | None:
+) -> Reading | None:
     """Store the matrix in a file's rows of Python values, if they hold one."""
     is_named = not isinstance(names, int)
     may_fit = _is_squarish(rows) and (isinstance(names, int) or not names_endpoints(names))
     if not (request.format == "matrix" or (may_fit and may_be_matrix(request))):
         return None
     grid = _unnamed_grid([row for row in [*[names] * is_named, *rows] if row], where)
-    return _read_stored(workspace, replace(grid, has_header=True) if is_named else grid, request)
-
-
-def as_reading(origin: Origin) -> Reading:
-    """What a file's reader reports of a table that it has read in memory."""
-    return Reading(origin.notes, origin.directed or None, further=origin.further)
-
-
-def _read_stored(workspace: Workspace, grid: Grid | None, request: Request) -> Origin | None:
-    return read_grid(workspace, replace(grid, is_stored=True), request) if grid else None
+    grid = replace(grid, is_stored=True, has_header=is_named or grid.has_header)
+    return read_grid(workspace, grid, request)
 
 
 def _is_row(row: Any) -> bool:
@@ -218,52 +169,19 @@ def _names_positions(data: Any) -> bool:
     return not np.array_equal(entries := data.to_numpy(), entries.T)
 
 
-def _polars_grid(data: Any, where: str, is_matrix: bool) -> Grid | None:
-    def head(rows: int | None) -> pa.Table:
-        return (data.lazy() if rows is None else data.lazy().head(rows)).collect().to_arrow()
-
-    schema = data.collect_schema()
-    height = getattr(data, "height", None)
-    return _table_grid(schema.names(), schema.dtypes(), head, where, is_matrix, height)
-
-
-def _arrow_grid(data: pa.Table, where: str, is_matrix: bool) -> Grid | None:
-    names, types = data.schema.names, data.schema.types
-    return _table_grid(names, types, lambda rows: data.slice(0, rows), where, is_matrix, len(data))
-
-
-def _stream_grid(data: Any, where: str, is_matrix: bool) -> tuple[Any, Grid | None]:
-    """A stream can be read once, so one that starts again is returned with the grid."""
-    if not isinstance(data, pa.RecordBatchReader):
-        data = pa.RecordBatchReader.from_stream(data)
-
-    def head(rows: int | None) -> pa.Table:
-        nonlocal data
-        first, data = arrow.peek(data, rows)
-        return first
-
-    grid = _table_grid(data.schema.names, data.schema.types, head, where, is_matrix)
-    return data, grid
-
-
-def _table_grid(
-    names: Sequence[str],
-    types: Sequence[Any],
-    head: _Head,
-    where: str,
-    is_matrix: bool,
-    height: int | None = None,
-) -> Grid | None:
+def _table_grid(rows: RowSource, is_matrix: bool) -> Grid | None:
     """No row is fetched unless the names and types leave room for a matrix."""
+    assert not isinstance(rows.names, int)
+    names, types, where = rows.names, rows.types, rows.where
     if not is_matrix:
         if len(names) < 3 or names_endpoints(names):
             return None
         kinds = [_kind(column_type) for column_type in types]
         # NA among numbers makes a column text.
-        is_squarish = height in (len(names) - 1, len(names))
+        is_squarish = rows.height in (len(names) - 1, len(names))
         if None in kinds or ("text" in kinds[1:-1] and not is_squarish):
             return None
-    table = head(None if is_matrix else most_rows_sampled(len(names)))
+    table = rows.head(None if is_matrix else most_rows_sampled(len(names)))
     if not table.num_columns:
         return _unnamed_grid([], where)
     names, columns = list(names), table.columns
@@ -290,11 +208,3 @@ def _kind(column_type: Any) -> str | None:
     is_nested = any(mark in name for mark in "<[") or name.startswith(("LIST", "STRUCT", "ARRAY"))
     is_other = is_nested or "INTERVAL" in name or "INT128" in name or name.startswith("MAP")
     return "number" if not is_other and any(part in name for part in _NUMBER_TYPES) else None
-
-
-_GRIDS: dict[str, Callable[[Any, str, bool], Grid | None]] = {
-    "numpy": _array_grid,
-    "pandas": _pandas_grid,
-    "Polars": _polars_grid,
-    "Arrow": _arrow_grid,
-}

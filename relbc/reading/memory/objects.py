@@ -1,80 +1,75 @@
 """Reads edges from frames, and from lists of tuples or dicts."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence, Set
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import replace
 from typing import Any
 
-import duckdb
 import pyarrow as pa
 
 from relbc.errors import DataError
 from relbc.reading import ids, values
-from relbc.reading.attributes import asked_for, edge_columns, have_attributes
-from relbc.reading.further import (
-    Further,
-    column_names,
-    further_columns,
-    names_for,
-    spelled,
-    split,
-    without_values,
-)
-from relbc.reading.request import Origin, Request
-from relbc.reading.tables import add_node_values, reading, store_edges, store_values
+from relbc.reading.attributes import edge_columns, have_attributes
+from relbc.reading.extras import Extra, column_roles, extra_columns, names_for, without_extras
+from relbc.reading.memory import grids
+from relbc.reading.request import Reading, Request
+from relbc.reading.tables import store_values
 from relbc.reading.tabular import naming
-from relbc.reading.tabular.columns import choose_columns, folded, peek_rows
-from relbc.reading.tabular.frames import Frame, describe_frame, is_frame, library_of
+from relbc.reading.tabular.columns import folded
+from relbc.reading.tabular.frames import ListRows, MemoryRows, is_frame, library_of, open_frame
 from relbc.reading.tabular.groups import keep_order
-from relbc.reading.tabular.reporting import table_origin
-from relbc.reading.tabular.staging import Staged, stage_objects
 from relbc.text import first_line, shown
 from relbc.workspace import Workspace
 
 
-def read_frame(workspace: Workspace, data: Any, request: Request, where: str = "") -> Origin:
+def read_frame(workspace: Workspace, data: Any, request: Request, where: str = "") -> Reading:
+    """Read a frame or an array, as a matrix if it is one. `where` names its file, if any."""
     try:
-        frame = Frame(_with_index(data))
-        where = where or describe_frame(data)
+        rows = open_frame(workspace.connection, data, where)
+        if matrix := grids.read_matrix(workspace, rows, request, is_stored=bool(where)):
+            return matrix
+        if library_of(data) == "pandas":
+            rows = open_frame(workspace.connection, _with_index(data), where)
         if request.query is not None:
-            return _read_query(workspace, lambda to: frame.stage(to, "given"), request, where)
+            return _read_query(workspace, rows, request)
         if request.source is None and _has_an_edge_a_column(data):
             raise DataError(
-                f"The data, {where}, looks like an edge a column. If so, transpose it. If it has "
-                "one edge a row, name its columns with source and target."
+                f"The data, {rows.where}, looks like an edge a column. If so, transpose it. If it "
+                "has one edge a row, name its columns with source and target."
             )
-        chosen = choose_columns(frame.names, request, where, frame.peek)
-        further = further_columns(request)
-        groups = [(x.name, at) for x, at in split(chosen, further)[1] if x.option == "group_by"]
-        zones = tuple(frame.time_zone(at) for _, at in groups)
-        if (columns := frame.objects(chosen)) is not None:
-            for at, each in enumerate(further, len(chosen) - len(further)):
-                columns[at] = columns[at] if each.is_number else frame.column(chosen[at])
-            origin = table_origin(where, frame.names, chosen, request)
-            labels = read_columns(workspace, columns, request, where, names=origin.further).labels
-            origin = replace(origin, labels=labels, has_nodes=True)
-        else:
-            with (
-                reading(workspace, where),
-                frame.register_columns(workspace, "given", chosen) as typed,
-            ):
-                notes = store_edges(workspace, "given", typed, where, further)
-            origin = table_origin(where, frame.names, chosen, request, *notes)
+        with rows:
+            return _read_edges(workspace, rows, request)
     except (pa.ArrowException, UnicodeError) as error:
         raise DataError(
             f"The table cannot be read as Arrow data: {first_line(error)}. "
             "Convert its id columns to integers or text."
         ) from error
+
+
+def _read_edges(workspace: Workspace, rows: MemoryRows, request: Request) -> Reading:
+    chosen = rows.choose(request)
+    roles = list(zip(column_roles(request).items(), chosen, strict=True))
+    if (objects := rows.objects(chosen)) is None:
+        reading = rows.report(chosen, request, *rows.store(workspace, chosen, request))
+    else:
+        columns = [
+            rows.columns([at])[0] if role in ("group", "key") else column
+            for ((_, role), at), column in zip(roles, objects, strict=True)
+        ]
+        reading = read_columns(workspace, columns, request, rows.report(chosen, request))
+    groups = [(name, at) for (name, role), at in roles if role == "group"]
     for name, at in groups:
-        keep_order(workspace, name, frame.ordered_categories(at))
-    return replace(origin, group_zones=zones)
+        keep_order(workspace, name, rows.ordered_categories(at))
+    return replace(reading, group_zones=tuple(rows.time_zone(at) for _, at in groups))
 
 
-def read_rows(workspace: Workspace, data: Iterable[Any], request: Request) -> Origin:
-    """Read pairs, longer tuples, named tuples or dicts."""
+def read_list(workspace: Workspace, data: Iterable[Any], request: Request) -> Reading:
+    """Read pairs, longer tuples, named tuples or dicts, or a matrix as a list of lists."""
+    if matrix := grids.read_lists(workspace, data, request):
+        return matrix
     where = "a list of edges"
     rows = [_as_row(row, number) for number, row in enumerate(data, 1)]
     if not rows:
-        return read_columns(workspace, [[]] * len(column_names(request)), request, where)
+        return read_columns(workspace, [[]] * len(column_roles(request)), request, Reading(where))
     first = rows[0]
     for number, row in enumerate(rows, 1):
         if isinstance(row, Mapping) != isinstance(first, Mapping):
@@ -84,80 +79,66 @@ def read_rows(workspace: Workspace, data: Iterable[Any], request: Request) -> Or
                 f"Edge {number} is {shown(row)}, of length {len(row)}, and edge 1 has length "
                 f"{len(first)}. Give every edge the same items."
             )
+    if request.query is not None and have_attributes(rows):
+        rows = [
+            {**dict(zip(["key"], key, strict=False)), **more, "source": u, "target": v}
+            for u, v, *key, more in rows
+        ]
+    source = ListRows(workspace.connection, rows, where)
     if request.query is not None:
-        return _read_query(workspace, lambda to: _stage(to, rows), request, where)
-    if isinstance(first, Mapping):
-        keys = list(dict.fromkeys(key for row in rows for key in row))
-        peek = peek_rows([row.get(key) for key in keys] for row in rows)
-        names: Sequence[str] | int = [str(key) for key in keys]
-        chosen = choose_columns(names, request, where, peek)
-        columns = [[row.get(keys[index]) for row in rows] for index in chosen]
-    elif _has_named_attributes(rows, request):
-        ends = choose_columns(len(first), without_values(request), where, peek_rows(rows))
+        return _read_query(workspace, source, request)
+    if _has_named_attributes(rows, request):
+        ends = source.choose(without_extras(request))
         edges = [(*(row[at] for at in ends), *row[2:]) for row in rows]
-        return read_columns(workspace, edge_columns(edges, request, where), request, where)
-    else:
-        names = getattr(first, "_fields", len(first))
-        if names == 3 and request.weight == "weight":
-            # As NetworkX has it: (u, v, weight).
-            request = replace(request, weight=3)
-        chosen = choose_columns(names, request, where, peek_rows(rows))
-        columns = [[row[index] for row in rows] for index in chosen]
-    return read_columns(workspace, columns, request, where, names=spelled(names, chosen, request))
+        return read_columns(workspace, edge_columns(edges, request, where), request, Reading(where))
+    if source.names == 3 and request.weight == "weight":
+        # As NetworkX has it: (u, v, weight).
+        request = replace(request, weight=3)
+    return replace(_read_edges(workspace, source, request), notes=(), group_zones=())
 
 
 def read_columns(
     workspace: Workspace,
-    columns: Sequence[Sequence[Any]],
+    columns: Sequence[Any],
     request: Request,
-    where: str,
+    reading: Reading,
     declared: Sequence[Any] = (),
-    names: tuple[str, ...] = (),
-) -> Origin:
-    """Store lists of sources, targets, maybe weights and further columns, with `request.nodes`.
-
-    `names` are the data's own for the further columns.
-    """
-    count = len(columns[0])
-    group_by = names_for("group_by", request, names)
-    nodes = [*declared, *ids.python_ids(workspace, request.nodes, "nodes", group_by)]
+) -> Reading:
+    """Store a list for each column of `input_edges`, the `declared` nodes and `request.nodes`."""
+    count, where = len(columns[0]), reading.description
+    reading = replace(reading, group_by=names_for("group_by", request, reading.names))
+    nodes = [*declared, *ids.python_ids(workspace, request.nodes, reading, "nodes")]
     every_id = [values.plain(value) for part in (*columns[:2], nodes) for value in part]
     typed, labels = values.ids_or_positions(every_id, where)
     parts = [typed._replace(array=typed.array.slice(start, count)) for start in (0, count)]
-    further = further_columns(request)
-    own, others = split(columns, further)
-    parts += [values.weight_values(weights, where) for weights in own[2:]]
-    parts += [_further_values(column, each, where) for each, column in others]
-    store_values(workspace, parts, where, further)
-    if nodes:
-        add_node_values(workspace, typed.array.slice(2 * count))
-    return Origin(where, bool(request.directed), labels=labels, has_nodes=True, further=names)
+    extras = zip(columns[2:], extra_columns(request), strict=True)
+    parts += [_extra_values(column, each, where) for column, each in extras]
+    store_values(workspace, parts, typed.array.slice(2 * count), where, request)
+    return replace(reading, labels=labels, has_nodes=True)
 
 
-def _further_values(column: Any, further: Further, where: str) -> values.Values:
-    if further.is_number:
+def _extra_values(column: Any, extra: Extra, where: str) -> values.Values:
+    if extra.role == "number":
         return values.weight_values(column, where)
-    if not isinstance(column, list):
-        return column if isinstance(column, values.Values) else values.Values(column, "")
+    if isinstance(column, values.Values):
+        return column
     typed, is_faithful = values.any_values(list(map(values.plain_time, column)))
     if not is_faithful:
         raise DataError(
-            f"The {further.option} {shown(further.wanted)} of {where} holds different objects "
+            f"The {extra.option} {shown(extra.asked)} of {where} holds different objects "
             "that are the same as text, such as 7 and '7'. Convert them to one type."
         )
     return typed
 
 
-def _read_query(
-    workspace: Workspace,
-    stage: Callable[[duckdb.DuckDBPyConnection], Staged],
-    request: Request,
-    where: str,
-) -> Origin:
+def _read_query(workspace: Workspace, rows: MemoryRows, request: Request) -> Reading:
     from relbc.reading.tabular.querying import read_query
 
-    read = read_query(workspace, lambda to, _: {where: stage(to)}, request, where)
-    return Origin(where, bool(request.directed), read.notes, further=read.further)
+    def for_database(connection: Any, _: Request) -> list[MemoryRows]:
+        rows.connection = connection
+        return [rows]
+
+    return read_query(workspace, for_database, request, rows.where)[0]
 
 
 def _as_row(row: Any, number: int) -> Any:
@@ -186,22 +167,8 @@ def _is_whole_graph(item: Any) -> bool:
     return is_graph or kind.__name__.endswith(("EdgeView", "EdgeDataView")) or is_frame(item)
 
 
-def _stage(connection: duckdb.DuckDBPyConnection, rows: list[Any]) -> Staged:
-    if have_attributes(rows):
-        rows = [
-            {**dict(zip(["key"], key, strict=False)), **more, "source": u, "target": v}
-            for u, v, *key, more in rows
-        ]
-    if isinstance(rows[0], Mapping):
-        keys = list(dict.fromkeys(key for row in rows for key in row))
-        columns = [[row.get(key) for row in rows] for key in keys]
-        return stage_objects(connection, "given", list(map(str, keys)), columns)
-    names = getattr(rows[0], "_fields", len(rows[0]))
-    return stage_objects(connection, "given", names, [[*x] for x in zip(*rows, strict=True)])
-
-
 def _has_named_attributes(rows: list[Any], request: Request) -> bool:
-    is_named = any(isinstance(each.wanted, str) for each in asked_for(request))
+    is_named = any(isinstance(each.asked, str) for each in extra_columns(request))
     return is_named and not hasattr(rows[0], "_fields") and have_attributes(rows)
 
 
@@ -214,8 +181,6 @@ def _with_index(data: Any) -> Any:
 
     They come last, and leave every column its position, unless the table has too few without.
     """
-    if library_of(data) != "pandas":
-        return data
     taken = {folded(str(name)) for name in data.columns}
     levels = {
         name: data.index.get_level_values(at)

@@ -6,14 +6,13 @@ from contextlib import contextmanager, suppress
 import duckdb
 
 from relbc.reading import tables
+from relbc.reading.extras import column_roles
 from relbc.reading.files.file import File, path_sql
-from relbc.reading.further import column_names, further_columns
 from relbc.reading.request import Request
 from relbc.reading.tabular import cells, text_edges
 from relbc.reading.tabular.cells import Body
 from relbc.reading.tabular.irregular import IRREGULAR, IrregularError
 from relbc.reading.tabular.regular import LONGEST_LINE, Copy, write_copy
-from relbc.reading.tabular.staging import stage_text
 from relbc.text import quote_text
 from relbc.workspace import Workspace
 
@@ -32,9 +31,9 @@ def load_by_line(
 ) -> list[str]:
     """`load_body` for any body. An error names the line."""
     passed_over: dict[str, int] = {}
-    edges = text_edges.TextEdges(workspace, further_columns(request))
-    for line, row in cells.read_rows(file, body, passed_over):
-        edges.add(line, *[None if row[at] in cells.MISSING else row[at] for at in chosen])
+    edges = text_edges.TextEdges(workspace, request)
+    for line, texts in cells.read_texts(file, body, chosen, passed_over):
+        edges.add(line, *texts)
     notes = edges.store(request, f"{file.name}, line", points_may_group=body.delimiter == ";")
     return notes + cells.describe_passed_over(passed_over)
 
@@ -52,11 +51,11 @@ def load_regular(
     return notes + cells.describe_passed_over({"comment line": copy.comments})
 
 
-def stage_body(
+def copy_regular(
     connection: duckdb.DuckDBPyConnection, table: str, file: File, body: Body
 ) -> list[str]:
-    """Make `table` of all columns, as text. Returns notes."""
-    with suppress(IrregularError), _copied(file, body) as copy:
+    """Make `table` of all columns, as text. Returns notes, or raises IrregularError."""
+    with _copied(file, body) as copy:
         texts = [_cell(f"c{at}", copy) for at in range(body.width)]
         # A row of bare delimiters is blank.
         filled = f"coalesce({', '.join(texts)}) is not null"
@@ -65,16 +64,10 @@ def stage_body(
             f"create temp table {table} as "
             f"select {named} from {_read_csv(copy, body, 'varchar')} as given where {filled}"
         ).fetchall()
-        if stored == [(copy.lines,)]:
-            return cells.describe_passed_over({"comment line": copy.comments})
-
-    passed_over: dict[str, int] = {}
-    rows = (
-        [None if cell in cells.MISSING else cell for cell in row.cells]
-        for row in cells.read_rows(file, body, passed_over)
-    )
-    stage_text(connection, table, body.width, rows)
-    return cells.describe_passed_over(passed_over)
+    if stored != [(copy.lines,)]:
+        connection.execute(f"drop table {table}")
+        raise IrregularError
+    return cells.describe_passed_over({"comment line": copy.comments})
 
 
 @contextmanager
@@ -95,11 +88,11 @@ def _copied(file: File, body: Body) -> Iterator[Copy]:
 def _read_copy(
     workspace: Workspace, copy: Copy, body: Body, chosen: Sequence[int], request: Request
 ) -> list[str]:
-    columns = dict(zip(column_names(request), (f"c{index}" for index in chosen), strict=True))
+    columns = dict(zip(column_roles(request), (f"c{index}" for index in chosen), strict=True))
     if copy.only_numbers and not (copy.has_points or body.tag or request.ids == "text"):
         with suppress(duckdb.ConversionException):
             integers = _rows(copy, body, columns, "bigint")
-            tables.create(workspace, integers, list(columns), "BIGINT", further_columns(request))
+            tables.create(workspace, integers, columns, "BIGINT", request)
             return []
     return text_edges.store(
         workspace,

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from relbc.reading import limits
-from relbc.reading.files.file import File
+from relbc.reading.files.file import File, NeedsOptionError
 from relbc.text import counted, shown
 
 # The characters that DuckDB's trim takes off.
@@ -108,9 +108,18 @@ def read_rows(file: File, body: Body, passed_over: dict[str, int]) -> Iterator[R
                     "expected. Mend the line, or put quotes round an id that holds the delimiter. "
                     "In an edge list, the options delimiter, skip and comment change how lines "
                     "are read.",
+                    NeedsOptionError,
                 )
             cells = (cells + [""] * body.width)[: body.width]
         yield Row(number, cells)
+
+
+def read_texts(
+    file: File, body: Body, chosen: Sequence[int], passed_over: dict[str, int]
+) -> Iterator[tuple[int, list[str | None]]]:
+    """The `chosen` cells of `read_rows`, with None for a missing one."""
+    for line, cells in read_rows(file, body, passed_over):
+        yield line, [None if cells[at] in MISSING else cells[at] for at in chosen]
 
 
 def describe_passed_over(counts: Mapping[str, int]) -> list[str]:

@@ -7,12 +7,10 @@ from contextvars import ContextVar
 from itertools import combinations, islice
 from typing import NamedTuple
 
-import duckdb
-
 from relbc.errors import DataError, OptionError, warn
-from relbc.reading.further import Further, further_columns, weight_option
+from relbc.reading.extras import Extra, extra_columns, weight_option
 from relbc.reading.request import Request
-from relbc.reading.tables import ROLES
+from relbc.reading.tables import ENDS
 from relbc.reading.tabular import doubts, naming
 from relbc.reading.tabular.endpoints import Ends, Guess
 from relbc.reading.tabular.evidence import Evidence
@@ -34,8 +32,8 @@ _Header = tuple[str, ...]
 _decided: ContextVar[dict[_Header, tuple[int, ...]] | None] = ContextVar("decided", default=None)
 
 
-class Choice(NamedTuple):
-    """The indices of source, target and maybe weight, and what a user should know of them."""
+class ChosenColumns(NamedTuple):
+    """The indices of the columns of `input_edges`, and what a user should know of them."""
 
     columns: tuple[int, ...]
     warnings: tuple[str, ...] = ()
@@ -63,7 +61,7 @@ def choosing_once() -> Iterator[None]:
 def choose_columns(
     names: Sequence[str] | int, request: Request, where: str, peek: Peek | None = None
 ) -> tuple[int, ...]:
-    """The indices of source, target, any weight and the further columns. Warns of doubts.
+    """The indices of source, target, the extra columns. Warns of doubts.
 
     `names` is the number of columns where they have no names. `peek` is called at most once, and
     only if the names leave doubt.
@@ -75,7 +73,7 @@ def choose_columns(
 
 def propose_columns(
     names: Sequence[str] | int, request: Request, where: str, peek: Peek | None = None
-) -> Choice:
+) -> ChosenColumns:
     """`choose_columns` for a caller that may not go on to read them: nothing is warned of."""
     texts = [""] * names if isinstance(names, int) else names
     if len(texts) < 2:
@@ -84,37 +82,31 @@ def propose_columns(
             f"Edges need two columns, and {where} has {len(texts)}{found}. Give one for each end."
         )
     if peek and (decided := (_decided.get() or {}).get(tuple(texts))):
-        return Choice(decided)
-    given = {
-        role: find_column(
-            names, wanted, weight_option(request) if role == "weight" else role, where
-        )
-        for role in ROLES
-        if (wanted := getattr(request, role)) is not None
-    }
+        return ChosenColumns(decided)
+    asked = {end: getattr(request, end) for end in ENDS}
+    given = {end: find_column(names, x, end, where) for end, x in asked.items() if x is not None}
     first = 0 if isinstance(names, int) else _count_index_columns(names)
-    further = _find_further(names, request, where)
-    numbers = [at for each, at in further if each.is_number]
-    groups = [at for each, at in further if each.option == "group_by"]
-    keys = [at for each, at in further if each.option == "edge_id"]
+    extras = _find_extras(names, request, where)
+    numbers, groups, keys = (
+        [at for each, at in extras if each.role == role] for role in ("number", "group", "key")
+    )
     taken = (*given.values(), *numbers, *groups)
     free = [at for at in range(first, len(texts)) if at not in taken]
     ungrouped = ["" if at in groups else name for at, name in enumerate(texts)]
     named = given | _usual_columns(given, ungrouped, where)
     free, passed_over = _without_keys(texts, free, keys, named)
     spare = (at for at in free if at not in named.values())
-    default = {role: named.get(role) if role in named else next(spare, None) for role in ROLES[:2]}
+    default = {role: named.get(role) if role in named else next(spare, None) for role in ENDS}
     source, target = default.values()
-    weight = [given["weight"]] if "weight" in given else []
     if groups and None in (source, target):
         raise OptionError(
             f"Without those of group_by, {where} has too few columns for the endpoints. To group "
             f"by an endpoint, give source and target too. {_choices(names, where)}"
         )
     # One length may serve both directions.
-    if source is None or target in (None, source) or {source, target} & {*weight, *numbers}:
+    if source is None or target in (None, source) or {source, target} & {*numbers}:
         roles = f"source, target and {weight_option(request)}"
-        roles = "source, target and either weight" if numbers else roles
+        roles = "source, target and either weight" if len(numbers) > 1 else roles
         raise OptionError(f"{roles} must be different columns. {_choices(names, where)}")
     assert target is not None
     plan = _Plan(texts, (source, target), given, named, free, groups, passed_over)
@@ -122,14 +114,14 @@ def propose_columns(
     peeked = sorted({*plan.weighed, *stating})
     sample = Sample(dict(zip(peeked, peek(peeked), strict=True)) if peek and peeked else {})
     ends, evidence = plan.decide(sample)
-    chosen = (*ends, *weight, *(at for _, at in further))
+    chosen = (*ends, *(at for _, at in extras))
     warnings = [
         doubts.of_endpoints(evidence, ends, request, where) if evidence else "",
         doubts.of_direction(texts, stating, sample, chosen, where),
         doubts.of_weight(texts, chosen, request, where),
     ]
     is_empty = bool(peeked) and not sample[peeked[0]].cells
-    return Choice(chosen, tuple(filter(None, warnings)), () if is_empty else tuple(texts))
+    return ChosenColumns(chosen, tuple(filter(None, warnings)), () if is_empty else tuple(texts))
 
 
 def peek_rows(rows: Iterable[Sequence[object]]) -> Peek:
@@ -138,21 +130,6 @@ def peek_rows(rows: Iterable[Sequence[object]]) -> Peek:
     def peek(columns: Sequence[int]) -> list[list[object]]:
         first = list(islice(rows, PEEKED_ROWS))
         return [[row[at] if at < len(row) else None for row in first] for at in columns]
-
-    return peek
-
-
-def peek_relation(relation: duckdb.DuckDBPyRelation) -> Peek:
-    """A `Peek` into a relation of one of relbc's own databases."""
-
-    def peek(columns: Sequence[int]) -> list[Sequence[object]]:
-        texts = ", ".join(f"cast(#{at + 1} as varchar)" for at in columns)
-        try:
-            rows = relation.project(texts).limit(PEEKED_ROWS).fetchall()
-        except (duckdb.InvalidInputException, duckdb.ConversionException):
-            # A column that cannot be read is a fault only if it is chosen.
-            return [peek([at])[0] for at in columns] if len(columns) > 1 else [()]
-        return [[row[at] for row in rows] for at in range(len(columns))]
 
     return peek
 
@@ -181,7 +158,7 @@ def find_column(names: Sequence[str] | int, wanted: str | int, option: str, wher
 
 
 def refuse_groups(option: str, names: Iterable[object], group_by: Sequence[str]) -> None:
-    """Refuse the table of an option if one of its further columns, `names`, holds groups."""
+    """Refuse the table of an option if one of its other columns, `names`, holds groups."""
     groups = set(map(folded, group_by))
     for name in names:
         if isinstance(name, str) and folded(name) in groups:
@@ -210,13 +187,13 @@ def folded(name: str) -> str:
     return name.strip().casefold()
 
 
-def _find_further(
+def _find_extras(
     names: Sequence[str] | int, request: Request, where: str
-) -> list[tuple[Further, int]]:
-    found = [(x, find_column(names, x.wanted, x.option, where)) for x in further_columns(request)]
+) -> list[tuple[Extra, int]]:
+    found = [(x, find_column(names, x.asked, x.option, where)) for x in extra_columns(request)]
     for (one, at), (other, other_at) in combinations(found, 2):
         if (one.option, at) == (other.option, other_at):
-            raise OptionError(f"{one.option} names the column {shown(other.wanted)} twice.")
+            raise OptionError(f"{one.option} names the column {shown(other.asked)} twice.")
     return found
 
 
@@ -227,7 +204,7 @@ def _without_keys(
 
     A key may be one only if its name says so, as in (u, v, key), or if no other column is left.
     """
-    unnamed = sum(role not in named for role in ROLES[:2])
+    unnamed = sum(role not in named for role in ENDS)
     if not keys:
         return free, []
     pairs = naming.find_pairs(names)
@@ -245,9 +222,9 @@ def _usual_columns(given: dict[str, int], names: Sequence[str], where: str) -> d
     chosen = dict(given)
     for pair in USUAL_NAMES:
         if set(pair) <= set(present):
-            for role, usual in zip(ROLES, (pair, pair[::-1]), strict=False):
+            for role, usual in zip(ENDS, (pair, pair[::-1]), strict=False):
                 # With source="target", the target is the column named source.
-                taken = [chosen.get(end) for end in ROLES[:2]]
+                taken = [chosen.get(end) for end in ENDS]
                 free = [name for name in usual if present.index(name) not in taken]
                 if role not in chosen and free:
                     chosen[role] = find_column(present, free[0], role, where)
@@ -268,8 +245,8 @@ class _Plan:
         passed_over: Sequence[Ends],
     ) -> None:
         self._names, self._default, self._given = names, default, given
-        fixed = {given[role] for role in ROLES[:2] if role in given}
-        self._is_named = all(role in named for role in ROLES[:2])
+        fixed = {given[role] for role in ENDS if role in given}
+        self._is_named = all(role in named for role in ENDS)
         is_usual = self._is_named and not fixed
         # From and to may bound a period, and a source after its target may cite a database.
         self._is_span = is_usual and folded(names[default[0]]) == "from"

@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
-from relbc.reading.further import further_columns
+from relbc.reading.extras import extra_columns
 from relbc.reading.request import Request
 from relbc.reading.tabular import header_signs
 from relbc.reading.tabular.cells import Row, split
 from relbc.reading.tabular.columns import as_position
-from relbc.reading.tabular.header import Layout, is_named_header
+from relbc.reading.tabular.header import TableStart, is_named_header
 
 _MARK = re.compile(r"""\s*[^\w\s"'<(\[,]*\s*""")
 _LABEL = re.compile(r"(?i)(?P<says_names>fields|columns|column names)\b[:=\s]+|[\w ]{1,20}:\s*")
@@ -20,26 +20,26 @@ _MOST_COMMENTS = 200
 
 
 def commented_names(
-    above: Sequence[str], layout: Layout, delimiter: str, request: Request
+    above: Sequence[str], start: TableStart, delimiter: str, request: Request
 ) -> list[str] | None:
     """The names in one of the lines `above` a table's rows, if it is a header and not prose.
 
     Under a header, only a line that names two ends can replace it, and only if it does not.
     """
-    rows, unsure = layout.rows, None
+    rows, unsure = start.rows, None
     if not rows:
         return None
-    if layout.header:
-        if _names_ends(layout.header.cells, rows, request):
+    if start.header:
+        if _names_ends(start.header.cells, rows, request):
             return None
-        above = above[len(above) - (rows[0].line - layout.first_line) :]
+        above = above[len(above) - (rows[0].line - start.first_line) :]
     # A delimiter at the end of each row makes a column that needs no name.
     filled = max(at for row in rows for at, cell in enumerate(row.cells, 1) if cell)
     for line in reversed(above[-_MOST_COMMENTS:]):
         for names, mark, is_labelled in _ways_to_split(line, delimiter, request):
-            names += [""] * (layout.width - len(names)) * (len(names) >= filled)
-            if len(names) != layout.width or (
-                layout.header and not _names_ends(names, rows, request)
+            names += [""] * (start.width - len(names)) * (len(names) >= filled)
+            if len(names) != start.width or (
+                start.header and not _names_ends(names, rows, request)
             ):
                 continue
             is_prose = mark in " ," and bool(_PROSE.search(line))
@@ -90,6 +90,6 @@ def _may_be_names(names: Sequence[str], rows: Sequence[Row]) -> bool:
 
 def _keeping_positions(names: Sequence[str], request: Request) -> list[str]:
     """A column that a query calls column3, or that an option gives as 3, keeps that name."""
-    used = {as_position(each.wanted) for each in further_columns(request)}
+    used = {as_position(each.asked) for each in extra_columns(request)}
     used |= {*map(int, re.findall(r"(?i)\bcolumn([0-9]{1,9})\b", request.query or ""))}
     return [f"column{at}" if at in used else name for at, name in enumerate(names, 1)]

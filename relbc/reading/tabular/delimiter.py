@@ -4,8 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from relbc.errors import DataError
-from relbc.reading.files.file import File
+from relbc.reading.files.file import File, NeedsOptionError
 from relbc.reading.options import DELIMITER_NAMES, delimiter_character
 from relbc.reading.request import Request
 from relbc.reading.tabular.cells import split
@@ -60,7 +59,7 @@ def guess_delimiter(lines: Sequence[str], request: Request, name: str, extension
     splitting = [mark for mark in splitting if _is_even(tables[mark])] or splitting
     if len(splitting) > 1:
         choices = " or ".join(f"delimiter='{DELIMITER_NAMES[mark]}'" for mark in splitting)
-        raise DataError(
+        raise NeedsOptionError(
             f"The lines of {name}, such as {shown(lines[-1])}, can be split in more than one way. "
             f"Say which with {choices}."
         )

@@ -1,7 +1,6 @@
-"""One view of the tables in memory: pandas, Polars, numpy and whatever speaks Arrow."""
+"""The tables in memory as sources of rows: pandas, Polars, numpy, Arrow and lists."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import duckdb
@@ -10,164 +9,245 @@ import pyarrow as pa
 
 from relbc import arrow
 from relbc.databases.sqltypes import Column
-from relbc.reading import values
-from relbc.reading.tables import columns_of
+from relbc.reading import tables, values
+from relbc.reading.extras import Role
+from relbc.reading.tables import Projection
 from relbc.reading.tabular.columns import PEEKED_ROWS
-from relbc.reading.tabular.staging import Staged, stage_objects, width_of
-from relbc.workspace import Workspace
+from relbc.reading.tabular.row_source import RowSource
+from relbc.reading.values import Values
 
 # Polars exports these in a form that Arrow does not know.
 _WIDE_INTEGERS = {"Int128": "HUGEINT", "UInt128": "UHUGEINT"}
 
 
-class Frame:
+class MemoryRows(RowSource):
     """A table whose columns are converted only when chosen."""
 
-    def __init__(self, data: Any) -> None:
-        self.library = library_of(data)
-        self.names: Sequence[str] | int
-        if self.library == "pandas":
-            self.names = [str(name) for name in data.columns]
-        elif self.library == "Polars":
-            data = data.lazy()
-            self.names = data.collect_schema().names()
-        elif self.library == "numpy":
-            self.names = data.dtype.names or data.shape[1]
-        else:
-            if not isinstance(data, pa.Table | pa.RecordBatchReader):
-                data = pa.RecordBatchReader.from_stream(data)
-            self.names = data.schema.names
-        self._data = data
+    def __init__(self, connection: duckdb.DuckDBPyConnection, data: Any, where: str) -> None:
+        super().__init__(connection, where)
+        self.data = data
 
-    def objects(self, chosen: Sequence[int]) -> list[list[Any]] | None:
-        """The chosen columns as lists, if one holds Python objects that Arrow might alter."""
-        if self.library == "pandas":
-            columns = [self._data.iloc[:, index] for index in chosen]
-            if not all(map(_suits_arrow, columns)):
-                return [column.tolist() for column in columns]
-        elif self.library == "numpy" and self._data.dtype.kind not in "iu":
-            return [self._numpy_column(index).tolist() for index in chosen]
-        elif self.library == "Polars" and "Object" in self._polars_types(chosen):
-            return [column.to_list() for column in self._polars(chosen)]
+    def columns(self, chosen: Sequence[int]) -> Sequence[Values | list[Any]]:
+        """As Arrow data where that alters nothing, else as lists."""
+        raise NotImplementedError
+
+    def time_zone(self, at: int) -> str | None:
+        """A column's, by Arrow's name for it."""
         return None
 
-    def peek(self, columns: Sequence[int]) -> list[list[Any]]:
-        """The first rows of some columns. A stream keeps them for whoever reads it next."""
-        data = self._data
-        if self.library == "pandas":
-            return [data.iloc[:PEEKED_ROWS, index].tolist() for index in columns]
-        if self.library == "numpy":
-            return [self._numpy_column(index)[:PEEKED_ROWS].tolist() for index in columns]
-        if self.library == "Polars":
-            return [column.to_list() for column in Frame(data.head(PEEKED_ROWS))._polars(columns)]
-        if isinstance(data, pa.RecordBatchReader):
-            data, self._data = arrow.peek(data, PEEKED_ROWS)
-        return [_listed(data.column(index).slice(0, PEEKED_ROWS)) for index in columns]
-
-    @contextmanager
-    def register_columns(
-        self, workspace: Workspace, view: str, chosen: Sequence[int]
-    ) -> Iterator[list[Column]]:
-        """Show the chosen columns to SQL as `view`, to be scanned once."""
-        distinct = list(dict.fromkeys(chosen))
-        with workspace.register_arrow(view, self._arrow(distinct)):
-            columns = columns_of(workspace, view)
-            if self.library == "Polars":
-                for at, name in enumerate(self._polars_types(distinct)):
-                    if wide := _WIDE_INTEGERS.get(name):
-                        columns[at] = Column(f"cast({columns[at].sql} as {wide})", wide)
-            yield [columns[distinct.index(index)] for index in chosen]
-
-    def stage(self, connection: duckdb.DuckDBPyConnection, table: str) -> Staged:
-        every = range(width_of(self.names))
-        if self.library == "Arrow":
-            arrow.execute_from(connection, f"create temp table {table} as", self._arrow(every))
-            return Staged(table, self.names)
-        # A lazy frame is worked out once, and not for each column.
-        frame = Frame(self._data.collect()) if self.library == "Polars" else self
-        return stage_objects(connection, table, self.names, [frame.column(at) for at in every])
-
-    def column(self, index: int) -> Any:
-        """As Arrow data or `Values` where that alters nothing, else as a list."""
-        if self.library == "numpy" and (times := self._numpy_column(index)).dtype.kind == "M":
-            # As Python's objects, nanoseconds would be integers.
-            return list(map(values.plain_time, times))
-        if (objects := self.objects([index])) is not None:
-            if self.library == "pandas" and self._data.dtypes.iloc[index].name == "category":
-                # Beside a missing value, pandas would make (0.0, 5.0] of the bin (0, 5].
-                given = self._data.iloc[:, index].cat
-                categories = [*given.categories, None]
-                return [categories[code] for code in given.codes.tolist()]
-            return objects[0]
-        try:
-            column = self._arrow([index]).column(0)
-        except pa.ArrowException:
-            if self.library != "pandas":
-                raise
-            return self._data.iloc[:, index].tolist()
-        wide = self.library == "Polars" and _WIDE_INTEGERS.get(self._polars_types([index])[0])
-        return values.Values(column, wide) if wide else column
-
-    def time_zone(self, index: int) -> str | None:
-        """A column's, by Arrow's name for it."""
-        if self.library == "pandas":
-            column = self._data.iloc[:0, index]
-            times = getattr(column.dtype, "categories", column)
-            kind = pa.array(times).type if times.dtype.kind == "M" else None
-        elif self.library == "Polars":
-            return getattr(self._data.collect_schema().dtypes()[index], "time_zone", None)
-        else:
-            kind = self._data.schema.types[index] if self.library == "Arrow" else None
-        return getattr(kind, "tz", None)
-
-    def ordered_categories(self, index: int) -> list[str]:
+    def ordered_categories(self, at: int) -> list[str]:
         """As text, those of an ordered Categorical of pandas or an Enum of Polars."""
-        if self.library == "pandas":
-            dtype = self._data.dtypes.iloc[index]
-            return list(map(str, dtype.categories)) if getattr(dtype, "ordered", False) else []
-        if self.library == "Polars" and self._polars_types([index])[0].startswith("Enum"):
-            return list(self._data.collect_schema().dtypes()[index].categories)
         return []
 
-    def _arrow(self, chosen: Sequence[int]) -> pa.Table | pa.RecordBatchReader:
-        data, names = self._data, [f"c{index}" for index in chosen]
-        if self.library == "numpy":
-            native = data.dtype.newbyteorder("=")
-            return arrow.to_table({f"c{i}": self._numpy_column(i).astype(native) for i in chosen})
-        if self.library == "pandas":
-            arrays = [pa.array(data.iloc[:, index], from_pandas=True) for index in chosen]
-        elif self.library == "Polars":
-            arrays = [
-                (column.cast(str) if str(column.dtype) in _WIDE_INTEGERS else column).to_arrow()
-                for column in self._polars(chosen)
-            ]
-        elif isinstance(data, pa.Table):
-            arrays = [data.column(index) for index in chosen]
+    def select(self, chosen: Sequence[int], roles: Sequence[Role] = ()) -> Projection:
+        given = self.columns(chosen)
+        typed = [values.any_values(x) if isinstance(x, list) else (x, True) for x in given]
+        rows, columns, _ = self.enter_context(
+            tables.registered(self.connection, [x for x, _ in typed])
+        )
+        for place, (at, (_, is_faithful)) in enumerate(zip(chosen, typed, strict=True)):
+            if not is_faithful:
+                name = at + 1 if isinstance(self.names, int) else repr(self.names[at])
+                message = (
+                    f"The column {name} holds different objects that are the same as text, such "
+                    "as 7 and '7'. Convert them to one type, or leave query out."
+                )
+                columns[place] = Column(tables.fail_on_use(columns[place].sql, message), "VARCHAR")
+        return Projection(rows, columns)
+
+
+class ListRows(MemoryRows):
+    """Tuples, named tuples or dicts, all of one form. `names` are for plain tuples."""
+
+    def __init__(
+        self,
+        connection: duckdb.DuckDBPyConnection,
+        data: Any,
+        where: str,
+        names: Sequence[str] = (),
+    ) -> None:
+        super().__init__(connection, data, where)
+        self._keys = None
+        if data and isinstance(data[0], Mapping):
+            self._keys = list(dict.fromkeys(key for row in data for key in row))
+            self.names = list(map(str, self._keys))
         else:
-            fields = [data.schema.field(index).with_name(f"c{index}") for index in chosen]
-            schema = pa.schema(fields)
-            batches = (
-                pa.RecordBatch.from_arrays([batch.column(i) for i in chosen], schema=schema)
-                for batch in data
+            self.names = names or getattr(data[0], "_fields", len(data[0]))
+
+    def peek(self, chosen: Sequence[int]) -> list[list[Any]]:
+        return self._cells(self.data[:PEEKED_ROWS], chosen)
+
+    def objects(self, chosen: Sequence[int]) -> list[list[Any]]:
+        return self._cells(self.data, chosen)
+
+    columns = objects
+
+    def _cells(self, rows: Sequence[Any], chosen: Sequence[int]) -> list[list[Any]]:
+        if self._keys is None:
+            return [[row[at] for row in rows] for at in chosen]
+        return [[row.get(self._keys[at]) for row in rows] for at in chosen]
+
+
+class _Pandas(MemoryRows):
+    def __init__(self, connection: duckdb.DuckDBPyConnection, data: Any, where: str) -> None:
+        super().__init__(connection, data, where)
+        self.names = [str(name) for name in data.columns]
+        self._suitable: dict[int, bool] = {}
+
+    def peek(self, chosen: Sequence[int]) -> list[list[Any]]:
+        return [self.data.iloc[:PEEKED_ROWS, at].tolist() for at in chosen]
+
+    def objects(self, chosen: Sequence[int]) -> list[list[Any]] | None:
+        if all(map(self._suits_arrow, chosen)):
+            return None
+        return [self.data.iloc[:, at].tolist() for at in chosen]
+
+    def columns(self, chosen: Sequence[int]) -> list[Values | list[Any]]:
+        return list(map(self._column, chosen))
+
+    def time_zone(self, at: int) -> str | None:
+        column = self.data.iloc[:0, at]
+        times = getattr(column.dtype, "categories", column)
+        return getattr(pa.array(times).type, "tz", None) if times.dtype.kind == "M" else None
+
+    def ordered_categories(self, at: int) -> list[str]:
+        dtype = self.data.dtypes.iloc[at]
+        return list(map(str, dtype.categories)) if getattr(dtype, "ordered", False) else []
+
+    def _column(self, at: int) -> Values | list[Any]:
+        column = self.data.iloc[:, at]
+        if self._suits_arrow(at):
+            try:
+                return _as_values(pa.array(column, from_pandas=True))
+            except pa.ArrowException:
+                pass
+        elif column.dtype.name == "category":
+            # Beside a missing value, pandas would make (0.0, 5.0] of the bin (0, 5].
+            categories = [*column.cat.categories, None]
+            return [categories[code] for code in column.cat.codes.tolist()]
+        return list(column.tolist())
+
+    def _suits_arrow(self, at: int) -> bool:
+        from pandas.api.types import infer_dtype
+
+        if at not in self._suitable:
+            column = self.data.iloc[:, at]
+            column = getattr(column.dtype, "categories", column)
+            is_odd = column.dtype.name.lower().startswith(
+                ("period", "interval", "sparse", "complex")
             )
-            return pa.RecordBatchReader.from_batches(schema, batches)
-        widened = [a.cast(pa.float32()) if a.type == pa.float16() else a for a in arrays]
-        return pa.Table.from_arrays(widened, names)
+            is_plain = column.dtype != object or infer_dtype(column, skipna=True) == "string"
+            self._suitable[at] = is_plain and not is_odd
+        return self._suitable[at]
 
-    def _numpy_column(self, index: int) -> Any:
-        data = np.asanyarray(self._data)
-        return data[data.dtype.names[index]] if data.dtype.names else np.ravel(data[:, index])
 
-    def _polars_types(self, chosen: Sequence[int]) -> list[str]:
-        types = self._data.collect_schema().dtypes()
-        return [str(types[index]) for index in chosen]
+class _Polars(MemoryRows):
+    def __init__(self, connection: duckdb.DuckDBPyConnection, data: Any, where: str) -> None:
+        super().__init__(connection, data.lazy(), where)
+        schema = data.collect_schema()
+        self.names, self.types = schema.names(), schema.dtypes()
+        self.height = getattr(data, "height", None)
 
-    def _polars(self, chosen: Sequence[int]) -> Any:
-        import polars
+    def peek(self, chosen: Sequence[int]) -> list[list[Any]]:
+        return [column.to_list() for column in _collected(self.data.head(PEEKED_ROWS), chosen)]
 
-        distinct = list(dict.fromkeys(chosen))
-        columns = self._data.select(polars.nth(distinct)).collect().get_columns()
-        return [columns[distinct.index(index)] for index in chosen]
+    def head(self, rows: int | None) -> pa.Table:
+        return (self.data if rows is None else self.data.head(rows)).collect().to_arrow()
+
+    def objects(self, chosen: Sequence[int]) -> list[list[Any]] | None:
+        if all(str(self.types[at]) != "Object" for at in chosen):
+            return None
+        return [column.to_list() for column in _collected(self.data, chosen)]
+
+    def columns(self, chosen: Sequence[int]) -> list[Values | list[Any]]:
+        def converted(column: Any) -> Values | list[Any]:
+            if wide := _WIDE_INTEGERS.get(str(column.dtype)):
+                return Values(column.cast(str).to_arrow(), wide)
+            is_object = str(column.dtype) == "Object"
+            return column.to_list() if is_object else _as_values(column.to_arrow())
+
+        return list(map(converted, _collected(self.data, chosen)))
+
+    def time_zone(self, at: int) -> str | None:
+        return getattr(self.types[at], "time_zone", None)
+
+    def ordered_categories(self, at: int) -> list[str]:
+        return list(self.types[at].categories) if str(self.types[at]).startswith("Enum") else []
+
+
+class _Numpy(MemoryRows):
+    def __init__(self, connection: duckdb.DuckDBPyConnection, data: Any, where: str) -> None:
+        super().__init__(connection, np.asanyarray(data), where)
+        self.names = data.dtype.names or data.shape[1]
+
+    def peek(self, chosen: Sequence[int]) -> list[list[Any]]:
+        return [self._array(at)[:PEEKED_ROWS].tolist() for at in chosen]
+
+    def objects(self, chosen: Sequence[int]) -> list[list[Any]] | None:
+        return None if self.data.dtype.kind in "iu" else [self._array(x).tolist() for x in chosen]
+
+    def columns(self, chosen: Sequence[int]) -> list[Values | list[Any]]:
+        arrays = list(map(self._array, chosen))
+        if self.data.dtype.kind in "iu":
+            native = self.data.dtype.newbyteorder("=")
+            return [Values(arrow.to_table({"c": x.astype(native)})["c"]) for x in arrays]
+        # As Python's objects, nanoseconds would be integers.
+        return [[*map(values.plain_time, x)] if x.dtype.kind == "M" else x.tolist() for x in arrays]
+
+    def _array(self, at: int) -> Any:
+        names = self.data.dtype.names
+        return self.data[names[at]] if names else np.ravel(self.data[:, at])
+
+
+class _Arrow(MemoryRows):
+    """A table, or a stream that starts again with the rows that a look at its head has taken."""
+
+    def __init__(self, connection: duckdb.DuckDBPyConnection, data: Any, where: str) -> None:
+        if not isinstance(data, pa.Table | pa.RecordBatchReader):
+            data = pa.RecordBatchReader.from_stream(data)
+        super().__init__(connection, data, where)
+        self.names, self.types = data.schema.names, data.schema.types
+        self.height = getattr(data, "num_rows", None)
+
+    def peek(self, chosen: Sequence[int]) -> list[list[Any]]:
+        return list(map(_as_text, self.head(PEEKED_ROWS).select(chosen).columns))
+
+    def head(self, rows: int | None) -> pa.Table:
+        if isinstance(self.data, pa.Table):
+            return self.data.slice(0, rows)
+        first, self.data = arrow.peek(self.data, rows)
+        return first
+
+    def select(self, chosen: Sequence[int], roles: Sequence[Role] = ()) -> Projection:
+        if isinstance(self.data, pa.Table):
+            return super().select(chosen, roles)
+        schema = pa.schema(
+            self.data.schema.field(x).with_name(f"c{i}") for i, x in enumerate(chosen)
+        )
+        batches = (
+            pa.RecordBatch.from_arrays([batch.column(at) for at in chosen], schema=schema)
+            for batch in self.data
+        )
+        stream = pa.RecordBatchReader.from_batches(schema, batches)
+        self.enter_context(arrow.registered(self.connection, "arrow_stream", stream))
+        return Projection("arrow_stream", tables.columns_of(self.connection, "arrow_stream"))
+
+    def columns(self, chosen: Sequence[int]) -> list[Values]:
+        return [_as_values(self.data.column(at)) for at in chosen]
+
+    def time_zone(self, at: int) -> str | None:
+        return getattr(self.types[at], "tz", None)
+
+
+def open_frame(connection: duckdb.DuckDBPyConnection, data: Any, where: str = "") -> MemoryRows:
+    """Of data that `is_frame`. `where` names the file that it came from, if any."""
+    kind, noun = {
+        "pandas": (_Pandas, "a pandas table"),
+        "Polars": (_Polars, "a Polars table"),
+        "numpy": (_Numpy, "a numpy array"),
+        "Arrow": (_Arrow, "an Arrow table"),
+    }[library_of(data)]
+    return kind(connection, data, where or noun)
 
 
 def is_frame(data: Any) -> bool:
@@ -180,34 +260,29 @@ def is_frame(data: Any) -> bool:
     return hasattr(data, "__arrow_c_stream__") and not isinstance(data, pa.ChunkedArray)
 
 
-def _listed(column: pa.ChunkedArray) -> list[Any]:
-    """As text, since Python has no value for some of Arrow's, and pandas would be imported."""
+def library_of(data: object) -> str:
+    """pandas, Polars, numpy or, for anything else, Arrow."""
+    packages = {kind.__module__.partition(".")[0] for kind in type(data).__mro__}
+    return next((x for x in ("pandas", "Polars", "numpy") if x.lower() in packages), "Arrow")
+
+
+def _as_values(array: Any) -> Values:
+    """DuckDB has no floats of 16 bits."""
+    return Values(array.cast(pa.float32()) if array.type == pa.float16() else array)
+
+
+def _as_text(column: pa.ChunkedArray) -> list[Any]:
+    """Python has no value for some of Arrow's types, and for others pandas would be imported."""
     try:
         return list(column.cast(pa.large_string()).to_pylist())
     except pa.ArrowException:
         return [None] * len(column)
 
 
-def library_of(data: object) -> str:
-    """pandas, Polars, numpy or, for anything else, Arrow."""
-    packages = {kind.__module__.partition(".")[0] for kind in type(data).__mro__}
-    for name in ("pandas", "Polars", "numpy"):
-        if name.lower() in packages:
-            return name
-    return "Arrow"
+def _collected(lazy_frame: Any, chosen: Sequence[int]) -> list[Any]:
+    """Polars' columns, worked out in one pass."""
+    import polars
 
-
-def describe_frame(data: Any) -> str:
-    """What to call it in a message."""
-    library = library_of(data)
-    return {"Arrow": "an Arrow table", "numpy": "a numpy array"}.get(library, f"a {library} table")
-
-
-def _suits_arrow(column: Any) -> bool:
-    from pandas.api.types import infer_dtype
-
-    if column.dtype.name == "category":
-        return _suits_arrow(column.dtype.categories)
-    if column.dtype.name.lower().startswith(("period", "interval", "sparse", "complex")):
-        return False
-    return bool(column.dtype != object or infer_dtype(column, skipna=True) == "string")
+    distinct = list(dict.fromkeys(chosen))
+    columns = lazy_frame.select(polars.nth(distinct)).collect().get_columns()
+    return [columns[distinct.index(at)] for at in chosen]

@@ -6,16 +6,9 @@ from contextlib import suppress
 import duckdb
 
 from relbc.reading import tables
-from relbc.reading.further import further_columns
-from relbc.reading.request import Request
 from relbc.reading.tabular.inference import Inferred, infer
 from relbc.text import quote_text
 from relbc.workspace import Workspace
-
-
-def group_columns(request: Request) -> list[str]:
-    """Their names in `input_edges`."""
-    return [each.name for each in further_columns(request) if each.option == "group_by"]
 
 
 def convert_groups(workspace: Workspace, names: Iterable[str]) -> None:
@@ -47,7 +40,10 @@ def keep_order(workspace: Workspace, name: str, categories: Sequence[str]) -> No
 
 
 def _is_text(workspace: Workspace, name: str) -> bool:
-    return tables.columns_of(workspace, f"(select {name} from input_edges)")[0].type == "VARCHAR"
+    return (
+        tables.columns_of(workspace.connection, f"(select {name} from input_edges)")[0].type
+        == "VARCHAR"
+    )
 
 
 def _keeps_meaning(workspace: Workspace, name: str, typed: Inferred) -> bool:

@@ -6,11 +6,10 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 
-from relbc.errors import DataError, OptionError, warn
-from relbc.reading.attributes import asked_for
-from relbc.reading.further import asking_for, further_columns
+from relbc.errors import OptionError, warn
+from relbc.reading.extras import asking_for, extra_columns
+from relbc.reading.files.file import NeedsOptionError
 from relbc.reading.request import Request
-from relbc.reading.tables import ROLES
 from relbc.reading.tabular import header_signs
 from relbc.reading.tabular.cells import Row
 from relbc.reading.tabular.columns import as_position, folded, has_usual_names, propose_columns
@@ -24,12 +23,12 @@ _MOST_HEADER_ROWS = 4
 _UNDERLINE = re.compile(r"[-=+: ]*(--|==)[-=+: ]*")
 
 
-class HeaderDoubtError(DataError):
+class HeaderDoubtError(NeedsOptionError):
     """The first row may be a header or an edge. A caller that knows more can settle it."""
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableStart:
     """A table's header, if it has one, and its first rows of data."""
 
     header: Row | None
@@ -50,15 +49,15 @@ class Layout:
         return [*titles, f"header on line {self.header.line}" if self.header else "no header"]
 
 
-def find_layout(
+def find_start(
     sample: Sequence[Row],
     request: Request,
     place: str,
     later_rows: Callable[[int], Iterable[Row]],
     *,
     delimiter: str | None = None,
-) -> Layout:
-    """The layout of the table that `sample` starts. `place` and a line begin a message.
+) -> TableStart:
+    """The start of the table whose first rows are `sample`. `place` and a line begin a message.
 
     `later_rows` gives all rows after a line. A sheet has no `delimiter`.
     """
@@ -79,22 +78,20 @@ def find_layout(
             else _looks_like_header(sample[start:], request, width, ends, place, later_rows)
         )
     if not has_header:
-        layout = Layout(None, sample[start:], width, start, sample[start].line)
-    else:
-        header, rows = sample[start], sample[start + 1 :]
-        last_line = header.line + sum(name.count("\n") for name in header.cells) * multiline
-        if rows and _is_underline(rows[0]):
-            last_line, rows = rows[0].line, rows[1:]
-        names = [re.sub(r"^[#%]+ *(?=.)", "", header.cells[0]), *header.cells[1:]]
-        if len(names) + 1 == width and names[-1] and header_signs.counts_rows(rows):
-            # R writes no name over its row numbers.
-            _check_row_numbers(header, rows, place)
-            names.insert(0, "")
-        names += [""] * (width - len(names)) * (not any(any(r.cells[len(names) :]) for r in rows))
-        if 1 < len(names) < width and all(len(row.cells) == width for row in rows):
-            names = _widened(Row(header.line, names), rows, request, place, delimiter)
-        layout = Layout(Row(header.line, names), rows, len(names), start, last_line + 1)
-    return layout
+        return TableStart(None, sample[start:], width, start, sample[start].line)
+    header, rows = sample[start], sample[start + 1 :]
+    last_line = header.line + sum(name.count("\n") for name in header.cells) * multiline
+    if rows and _is_underline(rows[0]):
+        last_line, rows = rows[0].line, rows[1:]
+    names = [re.sub(r"^[#%]+ *(?=.)", "", header.cells[0]), *header.cells[1:]]
+    if len(names) + 1 == width and names[-1] and header_signs.counts_rows(rows):
+        # R writes no name over its row numbers.
+        _check_row_numbers(header, rows, place)
+        names.insert(0, "")
+    names += [""] * (width - len(names)) * (not any(any(r.cells[len(names) :]) for r in rows))
+    if 1 < len(names) < width and all(len(row.cells) == width for row in rows):
+        names = _widened(Row(header.line, names), rows, request, place, delimiter)
+    return TableStart(Row(header.line, names), rows, len(names), start, last_line + 1)
 
 
 def is_named_header(cells: Sequence[str], request: Request) -> bool:
@@ -129,7 +126,9 @@ def _widened(
     names, width = header.cells, len(rows[0].cells)
     sample = _sample(rows)
     source, target, *others = propose_columns(names, request, f"{place} {header.line}").columns
-    weight = [at for at, each in zip(others, asked_for(request), strict=True) if each.is_number]
+    weight = [
+        at for at, each in zip(others, extra_columns(request), strict=True) if each.role == "number"
+    ]
     fits = bool(sample.overlap((source, target)))
     has_labels = width == len(names) + 1 and names[-1] and len(sample[0].distinct) == len(rows)
     fits_shifted = has_labels and sample.overlap((source + 1, target + 1))
@@ -142,7 +141,7 @@ def _widened(
     has_split_number = delimiter == "," and any(sample.are_integers((at, at + 1)) for at in numbers)
     if is_credible and not fits_shifted and not has_split_number:
         return names + [""] * (width - len(names))
-    raise DataError(
+    raise NeedsOptionError(
         f"{place} {rows[0].line}: the rows have {width} fields where the header has "
         f"{len(names)}. Put quotes round values that hold the delimiter, or leave the header "
         f"out with skip={header.line} and give source and target as positions."
@@ -150,19 +149,17 @@ def _widened(
 
 
 def names_asked_for(request: Request) -> list[str]:
-    asked = (request.source, request.target, *(each.wanted for each in asked_for(request)))
+    asked = (request.source, request.target, *(each.asked for each in extra_columns(request)))
     return [name for name in asked if isinstance(name, str) and as_position(name) is None]
 
 
 def _endpoint_columns(width: int, request: Request) -> tuple[int, ...]:
     if width < 2:
         return (0,)
-    asked = [getattr(request, role) for role in ROLES] + [
-        x.wanted for x in further_columns(request)
-    ]
+    asked = [request.source, request.target, *(each.asked for each in extra_columns(request))]
     by_position = (as_position(name or "") for name in asked)
-    source, target, weight, *further = (p if p and p <= width else None for p in by_position)
-    positions = replace(asking_for(request, further), source=source, target=target, weight=weight)
+    source, target, *extras = (p if p and p <= width else None for p in by_position)
+    positions = replace(asking_for(request, extras), source=source, target=target)
     try:
         return propose_columns(width, positions, "the table").columns[:2]
     except OptionError:
@@ -201,7 +198,7 @@ def _check_titles(sample: Sequence[Row], start: int, width: int, place: str) -> 
                 for at, cell in enumerate(row.cells)
             )
         ):
-            raise DataError(
+            raise NeedsOptionError(
                 f"{place} {row.line}: {shown(row.cells)} may be an edge, or a title above the "
                 f"header on line {sample[start].line}. Say which with header=False or "
                 f"skip={sample[start].line - 1}."
@@ -265,7 +262,7 @@ def _may_head_groups(
     first: Row, request: Request, later_rows: Callable[[int], Iterable[Row]]
 ) -> bool:
     """Whether `first`, as an edge, would be the only one of a group that is named by a word."""
-    wanted = (as_position(x.wanted) for x in further_columns(request) if x.option == "group_by")
+    wanted = (as_position(x.asked) for x in extra_columns(request) if x.role == "group")
     groups = [position - 1 for position in wanted if position and position <= len(first.cells)]
     if not groups or any(map(header_signs.is_typed, first.cells)):
         return False

@@ -4,11 +4,13 @@ from typing import NamedTuple
 
 import duckdb
 
+from relbc.reading.tables import fail_on_use
 from relbc.reading.tabular import weights
-from relbc.reading.tabular.staging import FAULT, fail_on_use
 from relbc.reading.tabular.text_edges import prints_back
 from relbc.text import shown
 
+# Starts the text of a cell that cannot be read. What follows is the error for whoever uses it.
+FAULT = "\uffff"
 _DATE = "[0-9]{4}-[0-9]{2}-[0-9]{2}"
 # Each with the spellings that are taken for it.
 _OTHER_TYPES = {
@@ -28,6 +30,8 @@ class Inferred(NamedTuple):
     text: str
     # Whether different texts surely give different values, and none gives NULL.
     is_exact: bool
+    # Why it cannot be read as numbers until an option settles it.
+    doubt: str = ""
 
 
 def infer(
@@ -65,7 +69,8 @@ def infer(
         return as_text
     if len(marks) > 1 and has(weights.could_group("cell", ",." if points_may_group else ",")):
         message = f"The column {shown(name)} {weights.UNCLEAR_MARK}"
-        return Inferred(f"cast({fail_on_use(column, message)} as double)", "DOUBLE", text, False)
+        failing = f"cast({fail_on_use(column, message)} as double)"
+        return Inferred(failing, "DOUBLE", text, is_exact=False, doubt=message)
     sql_type = "DOUBLE" if has(weights.is_fraction("cell", marks[0])) else "BIGINT"
     number = weights.plain_number(f"({text})", marks[0])
     return Inferred(f"cast({number} as {sql_type})", sql_type, text, is_exact=False)

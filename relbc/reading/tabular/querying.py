@@ -4,7 +4,7 @@ Even a SELECT can change its database, by a function such as enable_logging(). S
 that is made for it and then closed, and only its rows reach the workspace.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import combinations
@@ -14,68 +14,60 @@ import duckdb
 from relbc.databases.connections import end_open_result
 from relbc.errors import OptionError
 from relbc.reading import tables
+from relbc.reading.extras import columns_for, extra_columns, without_extras
 from relbc.reading.files.file import merged_notes
-from relbc.reading.further import further_columns, spelled, split, without_values
-from relbc.reading.request import Request
+from relbc.reading.request import Reading, Request
 from relbc.reading.tabular import text_edges
-from relbc.reading.tabular.columns import peek_relation, propose_columns
-from relbc.reading.tabular.groups import convert_groups, group_columns
+from relbc.reading.tabular.columns import propose_columns
+from relbc.reading.tabular.groups import convert_groups
 from relbc.reading.tabular.relation_rows import RelationRows
-from relbc.reading.tabular.reporting import describe_columns
-from relbc.reading.tabular.staging import Staged
-from relbc.reading.tabular.typed_table import TypedTable, typed_table
+from relbc.reading.tabular.typed_table import Opening, TypedTable, typed_table
 from relbc.scratch import temporary_folder
 from relbc.text import first_line, listed, printable
 from relbc.workspace import Workspace
 
-# Puts the data into the database that it is given. Returns each part under its name for messages.
-Stage = Callable[[duckdb.DuckDBPyConnection, Request], Mapping[str, Staged]]
-
 _MOST_PAIRED = 12
 
 
-def read_query(workspace: Workspace, stage: Stage, request: Request, where: str) -> Staged:
-    """Make `input_edges` and `input_nodes`. Returns the first part, with the notes of all."""
+def read_query(
+    workspace: Workspace,
+    open_rows: Callable[[duckdb.DuckDBPyConnection, Request], Opening],
+    request: Request,
+    name: str,
+) -> tuple[Reading, bool]:
+    """Make `input_edges` and `input_nodes`. Also returns whether the data was text."""
     query = tables.checked_query(workspace, request.query or "")
-    where = f"the query on {where}"
+    where = f"the query on {name}"
     with tables.reading(workspace, where), private_database(workspace) as connection:
-        # These name the query's columns, and not the data's.
-        parts = stage(connection, replace(without_values(request), source=None, target=None))
-        first = next(iter(parts.values()))
-        table = typed_table(connection, parts, request)
-        relation = _bind(connection, table, query)
-        names, types = relation.columns, list(map(str, relation.types))
+        # These options name the query's columns, and not the data's.
+        for_data = replace(without_extras(request), source=None, target=None)
+        table = typed_table(connection, open_rows(connection, for_data), request)
+        first, relation = table.sources[0], _bind(connection, table, query)
         if request.directed is None:
             request = replace(request, directed=first.directed)
-        choice = propose_columns(names, request, where, peek_relation(relation))
-        further = further_columns(request)
-        made_text = []
-        if first.is_text:
-            as_text = _id_columns(connection, table, query, choice.columns[:2], request)
-            for each, at in split(choice.columns, further)[1]:
-                if each.is_number or at in choice.columns[:2]:
-                    continue
-                if each.option != "group_by":
-                    as_text += _id_columns(connection, table, query, [at], request)
-                # Of the types that are inferred, only floats merge groups, such as 3.1 and 3.10.
-                elif types[at] == "DOUBLE":
-                    as_text += _id_columns(connection, table, query, [at], request)
-                    made_text.append(each.name)
-            relation = _bind(connection, table, query, as_text)
-        end_open_result(connection)
-        typing = RelationRows(workspace, relation).store(choice.columns, where, further)
+        with RelationRows(workspace.connection, relation, where, is_repeatable=True) as rows:
+            choice = propose_columns(rows.names, request, where, rows.peek)
+            ends, made_text = choice.columns[:2], []
+            if first.is_text:
+                as_text = _id_columns(connection, table, query, ends, request)
+                for each, at in zip(extra_columns(request), choice.columns[2:], strict=True):
+                    # Of the types that are inferred, only floats merge groups, as 3.1 and 3.10.
+                    may_merge = each.role == "group" and str(rows.types[at]) == "DOUBLE"
+                    if at not in ends and (may_merge or each.role == "key"):
+                        as_text += _id_columns(connection, table, query, [at], request)
+                        made_text += [each.name] * may_merge
+                rows.relation = _bind(connection, table, query, as_text)
+            end_open_result(connection)
+            typing = rows.store(workspace, choice.columns, request)
         text_edges.convert_ids(workspace, request, where)
-        typing += first.add_nodes(workspace, request) if first.add_nodes else ()
+        typing += first.add_nodes(workspace, request) if first.has_nodes else ()
         # Adding the nodes takes all columns through text.
-        convert_groups(workspace, group_columns(request) if first.add_nodes else made_text)
+        convert_groups(workspace, columns_for(request, "group") if first.has_nodes else made_text)
     choice.accept()
-    notes = merged_notes(part.notes for part in parts.values())
-    described = describe_columns(names, choice.columns, request)
-    return replace(
-        first,
-        notes=(*notes, "query", described, *typing),
-        further=spelled(names, choice.columns, request),
-    )
+    reading = rows.report(choice.columns, request, *typing)
+    notes = merged_notes((*source.notes, *source.later_notes) for source in table.sources)
+    reading = replace(reading, description=name, declared=first.directed)
+    return reading.noting(before=(*notes, "query")), first.is_text
 
 
 @contextmanager
@@ -121,7 +113,7 @@ def _id_columns(
 ) -> list[int]:
     """The columns that the query passes on as ids, and that a number would not keep apart.
 
-    Such a column shows itself: if it is made text, an endpoint becomes text.
+    They are found by trial: if such a column is made text, an endpoint of the query becomes text.
     """
 
     def text_ends(as_text: Sequence[int]) -> int:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import chain
 
 from relbc.errors import DataError, warn
-from relbc.reading.files.file import File
+from relbc.reading.files.file import File, NeedsOptionError
 from relbc.reading.request import Request
 from relbc.reading.tabular.cells import Row
 from relbc.reading.tabular.header_signs import is_number
@@ -55,7 +55,7 @@ def check_sections(file: File, request: Request, first_line: int | None, *, is_n
 
 
 def check_neighbour_lists(file: File, rows: Sequence[Row], request: Request) -> None:
-    """Refuse the layout of LGL: '# node' above a line for each neighbour, perhaps with a weight."""
+    """Refuse the form of LGL: '# node' above a line for each neighbour, perhaps with a weight."""
     if request.format is not None or request.comment is not None:
         return
     lists: dict[str, list[str]] = {}
@@ -81,7 +81,7 @@ def check_neighbour_lists(file: File, rows: Sequence[Row], request: Request) -> 
     )
     # Numbers may as well head the time steps of an edge list.
     if file.extension == "lgl" or not all(map(is_number, lists)):
-        raise DataError(message)
+        raise NeedsOptionError(message)
     warn(message)
 
 

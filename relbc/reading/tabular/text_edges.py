@@ -1,6 +1,7 @@
 """Gives SQL types to edges that were read as text."""
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import Any
 
 import duckdb
@@ -9,37 +10,30 @@ import pyarrow as pa
 from relbc import arrow
 from relbc.errors import DataError
 from relbc.reading import tables, values
-from relbc.reading.further import Further, further_columns
+from relbc.reading.extras import column_roles, columns_for
 from relbc.reading.request import Request
-from relbc.reading.tables import ROLES
+from relbc.reading.tables import ENDS
 from relbc.reading.tabular.irregular import first_row
 from relbc.reading.tabular.weights import WeightSpelling
 from relbc.text import shown
 from relbc.workspace import Workspace
 
-_BATCH_ROWS = 100_000
-_OTHER_IDS = "other ids"
-_OTHER_WEIGHTS = "other weights"
+_BATCH_CELLS = 300_000
 
 
-class TextEdges:
-    """Gathers edges that Python has parsed in the table `text_edges`."""
+class TextTable:
+    """Gathers rows that Python has parsed in a table of text, each with its line."""
 
-    def __init__(self, workspace: Workspace, further: Sequence[Further] = ()) -> None:
-        self._workspace = workspace
-        self._names = [*ROLES, *(each.name for each in further)]
+    def __init__(self, connection: duckdb.DuckDBPyConnection, table: str, names: list[str]) -> None:
+        self._connection, self._table, self._names = connection, table, names
         self._batch: list[tuple[Any, ...]] = []
-        texts = ", ".join(f"{name} varchar" for name in self._names)
-        workspace.connection.execute(
-            f"create or replace temp table text_edges (line bigint, {texts})"
-        )
+        self._batch_rows = max(1, _BATCH_CELLS // len(names))
+        texts = ", ".join(f"{name} varchar" for name in names)
+        connection.execute(f"create or replace temp table {table} (line bigint, {texts})")
 
     def add(self, line: int, *cells: str | None) -> None:
-        """Add source, target, maybe weight, and the further columns."""
-        if len(cells) < len(self._names):
-            cells = (*cells[:2], None, *cells[2:])
         self._batch.append((line, *cells))
-        if len(self._batch) == _BATCH_ROWS:
+        if len(self._batch) == self._batch_rows:
             self.flush()
 
     def flush(self) -> None:
@@ -48,8 +42,16 @@ class TextEdges:
             lines, *texts = zip(*self._batch, strict=True)
             arrays = [values.integers(lines), *map(values.texts, texts)]
             batch = pa.Table.from_arrays(arrays, ["line", *self._names])
-            arrow.execute_from(self._workspace.connection, "insert into text_edges", batch)
+            arrow.execute_from(self._connection, f"insert into {self._table}", batch)
             self._batch.clear()
+
+
+class TextEdges(TextTable):
+    """The table `text_edges`, with the columns that `request` asks for."""
+
+    def __init__(self, workspace: Workspace, request: Request) -> None:
+        super().__init__(workspace.connection, "text_edges", [*column_roles(request)])
+        self._workspace = workspace
 
     def store(self, request: Request, place: str, **how: Any) -> list[str]:
         """`store` what was added."""
@@ -76,45 +78,44 @@ def store(
     `id_type` is that of the endpoints, if it is known. `place` and a line make the start of a
     message. Returns notes.
     """
-    further = further_columns(request)
-    numbers = ["weight"] * (request.weight is not None) + [x.name for x in further if x.is_number]
-    narrowest = "VARCHAR" if request.ids == "text" else "BIGINT"
-    id_type = id_type or narrowest
+    numbers = columns_for(request, "number")
+    id_type = id_type or ("VARCHAR" if request.ids == "text" else "BIGINT")
     # Keys are typed as ids are, and groups whatever the option ids says.
-    key_types = {
-        each.name: narrowest if each.option == "edge_id" else "BIGINT"
-        for each in further
-        if not each.is_number
-    }
-    # All numbers get one type and one decimal mark.
-    tries = [[_checked(x, "bigint", prints_back(x), _OTHER_WEIGHTS) for x in numbers]]
-    if request.decimal == "." or not (points_may_group or request.decimal):
-        tries.append([_checked(x, "double", None, _OTHER_WEIGHTS) for x in numbers])
+    others = columns_for(request, "number", "group")
+    others += columns_for(request, "key") if request.ids != "text" else []
+    # For each column whose type is still being tried, its value, or NULL where that does not fit.
+    tried = {name: _integer(name, prints_back(f"given.{name}")) for name in others}
+    if id_type == "BIGINT":
+        tried |= {
+            end: _integer(end, _fits_id(f"given.{end}", request, only_numbers)) for end in ENDS
+        }
+    settled = {name: f"given.{name}" for name in column_roles(request)}
+    may_be_floats = request.decimal == "." or not (points_may_group or request.decimal)
     notes: list[str] = []
     while True:
-        selected = [_id(role, id_type, request, only_numbers) for role in ROLES[:2]]
-        selected += [*tries[0], *map(_key, key_types, key_types.values())]
+        selected = settled | {name: _or_failing(name, value) for name, value in tried.items()}
         try:
-            tables.create(workspace, f"{rows} as given", selected, id_type, further)
-        except duckdb.InvalidInputException as error:
-            complaint = str(error).rpartition("Error: ")[2]
-            if complaint == _OTHER_IDS:
-                if request.ids == "integer":
-                    raise _first_bad_id(workspace, rows, place) from None
-                id_type = "VARCHAR"
-            elif key_types.get(complaint) == "BIGINT":
-                key_types[complaint] = "VARCHAR"
-            elif complaint != _OTHER_WEIGHTS:
+            tables.create(workspace, f"{rows} as given", selected.values(), id_type, request)
+        except duckdb.InvalidInputException:
+            if not (misfits := _first_misfits(workspace, rows, tried)):
                 raise
-            elif not (tries := tries[1:]):
-                spelling = WeightSpelling(workspace, _as_one_column(rows, numbers), place)
-                mark = request.decimal or spelling.decimal_mark(points_may_group=points_may_group)
-                tries, notes = (
-                    [spelling.as_numbers(mark, numbers)],
-                    ["decimal comma"] * (mark == ","),
-                )
         else:
             return notes
+        # Both ends get one type, and all numbers one type and one decimal mark.
+        if misfits & {*ENDS}:
+            if request.ids == "integer":
+                raise _first_bad_id(workspace, rows, place)
+            id_type, misfits = "VARCHAR", misfits | {*ENDS}
+        misfits |= {*numbers} if misfits & {*numbers} else set()
+        tried = {name: value for name, value in tried.items() if name not in misfits}
+        if misfits & {*numbers} and may_be_floats:
+            tried |= {name: f"try_cast(given.{name} as double)" for name in numbers}
+            may_be_floats = False
+        elif misfits & {*numbers}:
+            spelling = WeightSpelling(workspace, _as_one_column(rows, numbers), place)
+            mark = request.decimal or spelling.decimal_mark(points_may_group=points_may_group)
+            settled |= zip(numbers, spelling.as_numbers(mark, numbers), strict=True)
+            notes = ["decimal comma"] * (mark == ",")
 
 
 def convert_ids(workspace: Workspace, request: Request, where: str) -> None:
@@ -134,33 +135,32 @@ def convert_ids(workspace: Workspace, request: Request, where: str) -> None:
         tables.change_id_type(workspace, "VARCHAR", wanted)
 
 
-def _id(role: str, id_type: str, request: Request, only_numbers: bool) -> str:
-    column = f"given.{role}"
-    if id_type == "VARCHAR":
-        return column
+def _fits_id(column: str, request: Request, only_numbers: bool) -> str:
     if request.ids == "integer":
-        return _checked(column, "bigint", _is_integer(column), _OTHER_IDS)
-    fits = f"not contains({column}, '.')" if only_numbers else prints_back(column)
-    return _checked(column, "bigint", fits, _OTHER_IDS)
+        return _is_integer(column)
+    return f"not contains({column}, '.')" if only_numbers else prints_back(column)
 
 
-def _key(name: str, sql_type: str) -> str:
-    column = f"given.{name}"
-    return (
-        column if sql_type == "VARCHAR" else _checked(column, "bigint", prints_back(column), name)
-    )
+def _integer(name: str, fits: str) -> str:
+    return f"case when {fits} then try_cast(given.{name} as bigint) end"
+
+
+def _or_failing(name: str, value: str) -> str:
+    return f"coalesce({value}, case when given.{name} is not null then error('misfit') end)"
+
+
+def _first_misfits(workspace: Workspace, rows: str, tried: dict[str, str]) -> set[str]:
+    """The columns that do not fit the types being `tried`, in the first row that has any."""
+    flags = [f"(given.{name} is not null and ({value}) is null)" for name, value in tried.items()]
+    query = f"select {', '.join(flags)} from {rows} as given where {' or '.join(flags)} limit 1"
+    found = workspace.connection.execute(query).fetchall() if tried else []
+    return {*compress(tried, *found)} if found else set()
 
 
 def _as_one_column(rows: str, numbers: Sequence[str]) -> str:
     if len(numbers) == 1:
         return rows
     return f"(select line, unnest([{', '.join(numbers)}]) as weight from {rows})"
-
-
-def _checked(column: str, sql_type: str, fits: str | None, complaint: str) -> str:
-    cast = f"try_cast({column} as {sql_type})"
-    value = f"case when {fits} then {cast} end" if fits else cast
-    return f"coalesce({value}, case when {column} is not null then error('{complaint}') end)"
 
 
 def prints_back(column: str) -> str:
@@ -176,7 +176,7 @@ def _is_integer(column: str) -> str:
 
 
 def _first_bad_id(workspace: Workspace, rows: str, place: str) -> DataError:
-    is_bad = [f"not ({_is_integer(role)})" for role in ROLES[:2]]
+    is_bad = [f"not ({_is_integer(role)})" for role in ENDS]
     value = f"case when {is_bad[0]} then source else target end"
     found = first_row(workspace, rows, " or ".join(is_bad), place, value)
     return DataError(f"{found} is not an integer of 64 bits, as the ids here must be. Mend it.")

@@ -1,7 +1,9 @@
 """All columns of a file, of several files or of a frame, as one table with names and types."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from uuid import uuid4
 
 import duckdb
 
@@ -11,14 +13,19 @@ from relbc.reading.request import Request
 from relbc.reading.tabular import naming
 from relbc.reading.tabular.columns import folded
 from relbc.reading.tabular.inference import Inferred, infer
-from relbc.reading.tabular.staging import Staged, width_of
+from relbc.reading.tabular.row_source import RowSource
 from relbc.text import listed, quote_name
+
+# Sources of rows, each of which is opened only when its turn comes.
+Opening = Iterable[AbstractContextManager[RowSource]]
 
 
 @dataclass(frozen=True)
 class TypedTable:
     """Named SQL expressions over `rows`. A value is converted only when it is used."""
 
+    # Closed by now, but they still tell what they were.
+    sources: Sequence[RowSource]
     rows: str
     names: Sequence[str]
     columns: Sequence[Inferred]
@@ -33,17 +40,18 @@ class TypedTable:
 
 
 def typed_table(
-    connection: duckdb.DuckDBPyConnection, parts: Mapping[str, Staged], request: Request
+    connection: duckdb.DuckDBPyConnection, opening: Opening, request: Request
 ) -> TypedTable:
-    """Join the `parts`, each under its name for messages, and infer the types of text."""
-    first = next(iter(parts.values()))
+    """Join all columns of the sources, and infer the types of text."""
+    parts = dict(map(_kept, opening))
+    first, *_ = sources = list(parts)
     names = _sql_names(first.names)
     rows = _joined(connection, parts)
     if not first.is_text:
         types = connection.sql(f"from {rows}").types
         given = [Inferred(f"c{at}", str(kind), f"c{at}", True) for at, kind in enumerate(types)]
-        return TypedTable(rows, names, given)
-    may_group = any(part.points_may_group for part in parts.values())
+        return TypedTable(sources, rows, names, given)
+    may_group = any(part.points_may_group for part in parts)
     columns = [
         infer(connection, rows, f"c{at}", name, request.decimal, points_may_group=may_group)
         for at, name in enumerate(names)
@@ -54,7 +62,7 @@ def typed_table(
         if request.ids == "text" or not are_integers:
             for at in ends:
                 columns[at] = Inferred(columns[at].text, "VARCHAR", columns[at].text, True)
-    return TypedTable(rows, names, columns)
+    return TypedTable(sources, rows, names, columns)
 
 
 def union(selects: Sequence[str]) -> str:
@@ -64,6 +72,17 @@ def union(selects: Sequence[str]) -> str:
         return selects[0]
     half = len(selects) // 2
     return f"({union(selects[:half])}) union all ({union(selects[half:])})"
+
+
+def _kept(opened: AbstractContextManager[RowSource]) -> tuple[RowSource, str]:
+    """A source, and a subquery of its columns that can still be scanned once it is closed."""
+    with opened as source:
+        projection = source.select(range(source.width))
+        if not source.is_lasting:
+            table = f"given_{uuid4().hex}"
+            source.connection.execute(f"create temp table {table} as from {projection.rows}")
+            projection = projection._replace(rows=table)
+    return source, f"({projection.query})"
 
 
 def _sql_names(names: Sequence[str] | int) -> list[str]:
@@ -81,31 +100,31 @@ def _sql_names(names: Sequence[str] | int) -> list[str]:
     return list(unique.values())
 
 
-def _joined(connection: duckdb.DuckDBPyConnection, parts: Mapping[str, Staged]) -> str:
-    (first_name, first), *others = parts.items()
+def _joined(connection: duckdb.DuckDBPyConnection, parts: dict[RowSource, str]) -> str:
+    first, *others = parts
     if not others:
-        return first.rows
+        return parts[first]
     wanted = list(map(folded, _sql_names(first.names)))
     columns = []
-    for name, part in parts.items():
+    for part, rows in parts.items():
         found = list(map(folded, _sql_names(part.names)))
         if {*found} != {*wanted} or part.is_text != first.is_text:
             raise DataError(
-                f"A query needs files of one format with the same columns. {first_name} has "
-                f"{listed(wanted)}, and {name} has {listed(found)}. Narrow the pattern."
+                f"A query needs files of one format with the same columns. {first.where} has "
+                f"{listed(wanted)}, and {part.where} has {listed(found)}. Narrow the pattern."
             )
-        if part.directed != first.directed or part.add_nodes:
+        if part.directed != first.directed or part.has_nodes:
             raise DataError(
-                f"{first_name} and {name} declare nodes or directions of their own, and a query "
-                "cannot join them. Read them apart, or leave query out."
+                f"{first.where} and {part.where} declare nodes or directions of their own, and a "
+                "query cannot join them. Read them apart, or leave query out."
             )
-        types = connection.sql(f"from {part.rows}").types
+        types = connection.sql(f"from {rows}").types
         columns.append([(f"c{at}", str(types[at])) for at in map(found.index, wanted)])
-    mixed = [{own[at][1] for own in columns} for at in range(width_of(first.names))]
+    mixed = [{own[at][1] for own in columns} for at in range(first.width)]
     selects = []
-    for part, own in zip(parts.values(), columns, strict=True):
+    for rows, own in zip(parts.values(), columns, strict=True):
         widened = (f"{_widened(*own[at], mixed[at])} as c{at}" for at in range(len(own)))
-        selects.append(f"select {', '.join(widened)} from {part.rows}")
+        selects.append(f"select {', '.join(widened)} from {rows}")
     return f"({union(selects)})"
 
 

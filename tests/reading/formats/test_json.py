@@ -41,7 +41,7 @@ def test_other_forms(read_file, text, edges):
 
 @pytest.mark.parametrize("form", ["[{},\n{}]", "{}\n{}\n"])
 def test_duckdb_reads_plain_records(read_file, monkeypatch, form):
-    monkeypatch.setattr(json_document, "read", None)
+    monkeypatch.setattr(json_document, "find_edges", None)
     text = form.format('{"src": 1, "dst": 2, "a/b": 0.1}', '{"dst": 3, "src": null, "a/b": 3}')
     assert read_file(text, weight="a/b").edges == [(1, 2, 0.1), (None, 3, 3)]
 

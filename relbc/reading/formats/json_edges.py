@@ -27,7 +27,7 @@ class Number(str):
     """A number with a point or an exponent, as it was written."""
 
 
-class Found(NamedTuple):
+class JsonEdges(NamedTuple):
     """A document's edges, and what it says of them."""
 
     records: list[Any]
@@ -37,14 +37,14 @@ class Found(NamedTuple):
     nodes: list[Any] | None = None
 
 
-def find_edges(file: File, request: Request) -> Found:
+def find_edges(file: File, request: Request) -> JsonEdges:
     lines, values = _parse(file)
     if len(values) > 1:
-        return Found(values, lines)
+        return JsonEdges(values, lines)
     document = values[0]
     is_edge = _is_one_edge(document, request)
     try:
-        found = Found(values, lines) if is_edge else _follow_usual_keys(file, document, request)
+        found = JsonEdges(values, lines) if is_edge else _follow_usual_keys(file, document, request)
     except _NoEdgesError:
         if not (lists := _edge_lists(document, request)):
             raise
@@ -86,7 +86,7 @@ def _has_ends(record: Any, request: Request, *, asked: bool = False) -> bool:
     return has_asked or (not asked and names_ends(keys, Request()))
 
 
-def _follow_usual_keys(file: File, document: Any, request: Request) -> Found:
+def _follow_usual_keys(file: File, document: Any, request: Request) -> JsonEdges:
     directed = None
     while isinstance(document, dict):
         if isinstance(document.get("directed"), bool):
@@ -101,11 +101,11 @@ def _follow_usual_keys(file: File, document: Any, request: Request) -> Found:
         if isinstance(edges, list) and (nodes := _nodes_in(document)) is not None:
             if request.directed is None:
                 _warn_of_own_directions(file, edges, bool(directed))
-            return Found(edges, (), directed, _with_names_as_ids(nodes, edges))
+            return JsonEdges(edges, (), directed, _with_names_as_ids(nodes, edges))
         document = _records_in(file, document, request) if edges is None else edges
     if not isinstance(document, list):
         raise _NoEdgesError(f"{file.name} holds {shown(document)}, and no list of edges. Check it.")
-    return Found(document, (), directed)
+    return JsonEdges(document, (), directed)
 
 
 def names_ends(keys: Sequence[str], request: Request) -> bool:

@@ -12,8 +12,7 @@ from relbc.databases.lineage import Lineage
 from relbc.errors import DataError, OptionError
 from relbc.options import Options
 from relbc.reading import paths
-from relbc.reading.amounts.tables import has_table, trace_table
-from relbc.reading.database import trace_relation
+from relbc.reading.named_tables import has_table, trace_given
 from relbc.reading.request import ID_OPTIONS, INPUT_OPTIONS, Origin
 from relbc.reading.tables import reading
 from relbc.text import quote_name, shown
@@ -59,15 +58,15 @@ def with_inputs(workspace: Workspace, origin: Origin, options: Options) -> Origi
 
 def _lineage(workspace: Workspace, edges: Origin, option: str, data: object) -> Lineage:
     if isinstance(data, duckdb.DuckDBPyRelation):
-        return trace_relation(data)
+        return trace_given(workspace, edges.database, data, option)
     if option in ID_OPTIONS:
         # A wrong name is for the reader of the ids to report.
         with suppress(DataError):
             if isinstance(data, str) and edges.database is not None:
-                return trace_table(workspace, edges.database, data)
+                return trace_given(workspace, edges.database, data, option)
         return Lineage(untraced="anything" if isinstance(data, str) else "nothing")
     if not isinstance(data, str | os.PathLike):
         return Lineage()
     if files := find_files(data, edges, option):
         return Lineage(untraced="nothing", files=tuple(file.resolve() for file in files))
-    return trace_table(workspace, edges.database, str(data))
+    return trace_given(workspace, edges.database, str(data), option)

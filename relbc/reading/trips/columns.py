@@ -1,17 +1,20 @@
-"""Chooses the columns of a table of amounts: by their names where these tell, else by position."""
+"""Chooses the columns of weights or trips: by their names where these tell, else by position."""
 
 import functools
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from relbc.errors import DataError, warn
-from relbc.reading.amounts.rows import Wanted
 from relbc.reading.kinds import TwoModes
+from relbc.reading.request import Origin
 from relbc.reading.tabular import naming
 from relbc.reading.tabular.columns import Peek, refuse_groups
 from relbc.reading.tabular.header_signs import is_number
 from relbc.reading.tabular.naming import word_set
+from relbc.reading.tabular.row_source import RowSource
 from relbc.text import counted, listed, shown
+from relbc.workspace import Workspace
 
 _AMOUNTS = word_set(
     """
@@ -39,32 +42,52 @@ _ORIGINS, _DESTINATIONS = word_set("o home otaz ozone"), word_set("d work dtaz d
 _ROW_LABEL = re.compile(r"(?i)|unnamed: 0(\.\d+)?|\.\.\.\d+|index|level_0|n[or]|row_?(id|num)|#")
 
 
-def choose_columns(names: Sequence[str] | int, peek: Peek, wanted: Wanted, where: str) -> list[int]:
-    """The index of each role's column. `names` is their number if they have none."""
+class TripOption(NamedTuple):
+    """`demand`, `source_weights` or `target_weights`, and the graph that it is read for."""
+
+    name: str
+    # The usual names of its columns: those of ids, then that of the amount.
+    columns: tuple[str, ...]
+    workspace: Workspace
+    origin: Origin
+    # Whether all of these texts spell nodes of the graph.
+    are_nodes: Callable[[Sequence[str]], bool]
+
+    @property
+    def width(self) -> int:
+        return len(self.columns)
+
+    @property
+    def form(self) -> str:
+        return f"({', '.join(self.columns)})"
+
+
+def choose_columns(rows: RowSource, option: TripOption) -> list[int]:
+    """The index of each of the option's columns."""
+    names, peek, where, width = rows.names, rows.peek, rows.where, rows.width
     if not isinstance(names, int) and list(names) != [str(at) for at in range(len(names))]:
         try:
-            chosen = _Header(names, peek, wanted, f"{wanted.option} ({where})").choose()
+            chosen = _Header(names, peek, option, f"{option.name} ({where})").choose()
         except DataError:
             # A column of groups is the likely cause of the doubt.
-            _refuse_groups([x for x in names if x not in wanted.roles], wanted)
+            _refuse_groups([x for x in names if x not in option.columns], option)
             raise
-        _refuse_groups([x for at, x in enumerate(names) if at not in chosen[:-1]], wanted)
+        _refuse_groups([x for at, x in enumerate(names) if at not in chosen[:-1]], option)
         return chosen
-    width = names if isinstance(names, int) else len(names)
-    if width != wanted.width:
+    if width != option.width:
         raise DataError(
-            f"{wanted.option} ({where}) has {counted(width, 'column')} without names. Give only "
-            f"{wanted.form}, or name these so.{_for_a_matrix(wanted)}"
+            f"{option.name} ({where}) has {counted(width, 'column')} without names. Give only "
+            f"{option.form}, or name these so.{_for_a_matrix(option)}"
         )
     if width == 3 and _is_small_matrix(peek(range(width))):
-        raise matrix_error(wanted, f"{wanted.option} ({where})")
+        raise matrix_error(option, f"{option.name} ({where})")
     return list(range(width))
 
 
-def matrix_error(wanted: Wanted, what: str) -> DataError:
+def matrix_error(option: TripOption, what: str) -> DataError:
     return DataError(
-        f"{what} looks like a matrix, and must have rows of {wanted.form}."
-        f"{_for_a_matrix(wanted)} If it has such rows, name its columns so."
+        f"{what} looks like a matrix, and must have rows of {option.form}."
+        f"{_for_a_matrix(option)} If it has such rows, name its columns so."
     )
 
 
@@ -77,16 +100,16 @@ def names_amount(name: str) -> bool:
     return not _AMOUNTS.isdisjoint(said := naming.words(name)) or said == ("n",)
 
 
-def _refuse_groups(names: Sequence[str], wanted: Wanted) -> None:
-    others = (name for name in names if name != wanted.roles[-1])
-    refuse_groups(wanted.option, others, wanted.origin.group_by)
+def _refuse_groups(names: Sequence[str], option: TripOption) -> None:
+    others = (name for name in names if name != option.columns[-1])
+    refuse_groups(option.name, others, option.origin.group_by)
 
 
-def _for_a_matrix(wanted: Wanted) -> str:
+def _for_a_matrix(option: TripOption) -> str:
     return (
         " An origin-destination matrix becomes such rows by frame.stack() in pandas, or by "
         "`unpivot matrix on columns(* exclude origin)` in DuckDB."
-    ) * (wanted.width == 3)
+    ) * (option.width == 3)
 
 
 def _is_small_matrix(columns: Sequence[Sequence[object]]) -> bool:
@@ -97,33 +120,33 @@ def _is_small_matrix(columns: Sequence[Sequence[object]]) -> bool:
 
 
 class _Header:
-    def __init__(self, names: Sequence[str], peek: Peek, wanted: Wanted, what: str) -> None:
-        self._names, self._peek, self._wanted, self._what = names, peek, wanted, what
+    def __init__(self, names: Sequence[str], peek: Peek, option: TripOption, what: str) -> None:
+        self._names, self._peek, self._option, self._what = names, peek, option, what
         self._words = [{*naming.words(name)} for name in names]
-        self._remedy = f"Give only the columns {wanted.form}, or name them so."
+        self._remedy = f"Give only the columns {option.form}, or name them so."
 
     def choose(self) -> list[int]:
-        names, wanted = self._names, self._wanted
+        names, option = self._names, self._option
         plain = [name.strip().casefold() for name in names]
-        if isinstance(wanted.origin.labels, TwoModes) and wanted.width == 2 and "kind" in plain:
+        if isinstance(option.origin.labels, TwoModes) and option.width == 2 and "kind" in plain:
             kind, node = plain.index("kind"), self._named_node()
             if node:
                 return [kind, *node, self._amount([*{*range(len(names))} - {kind, *node}])]
-        if all(plain.count(role) == 1 for role in wanted.roles):
-            return [plain.index(role) for role in wanted.roles]
-        ids = self._named_ends() if wanted.width == 3 else self._named_node()
+        if all(plain.count(role) == 1 for role in option.columns):
+            return [plain.index(role) for role in option.columns]
+        ids = self._named_ends() if option.width == 3 else self._named_node()
         if not ids and len(names) > 2 and self._are_zones(names[1:]):
-            raise matrix_error(wanted, self._what)
-        if len(names) < wanted.width:
+            raise matrix_error(option, self._what)
+        if len(names) < option.width:
             count = " If each row is one trip, add a column of ones." * (len(ids) == 2)
-            raise DataError(f"{self._what} has only {listed(names)}. Give {wanted.form}.{count}")
+            raise DataError(f"{self._what} has only {listed(names)}. Give {option.form}.{count}")
         others = [at for at in range(len(names)) if at not in ids]
         return [*ids, self._amount(others)] if ids else self._by_position(others)
 
     def _are_zones(self, names: Sequence[str]) -> bool:
         # R puts an X before a name that is a number.
         numbers = (name.removeprefix("X") for name in names)
-        return all(map(is_number, numbers)) or self._wanted.are_nodes(names)
+        return all(map(is_number, numbers)) or self._option.are_nodes(names)
 
     def _named_ends(self) -> list[int]:
         def holds_ids(at: int) -> bool:
@@ -162,18 +185,20 @@ class _Header:
         """The only column that may be it, else the only one whose name says so."""
         found = [at for at in among if not self._is_key(at)]
         if len(found) > 1:
-            exact = [at for at in found if self._words[at] == {self._wanted.roles[-1]}]
+            exact = [at for at in found if self._words[at] == {self._option.columns[-1]}]
             found = exact or [at for at in found if self._is_amount(at)] or found
         if len(found) > 1:
             found = [at for at in found if self._has_numbers(at)] or found
         if len(found) != 1:
-            raise self._doubt(self._wanted.roles[-1], found)
+            raise self._doubt(self._option.columns[-1], found)
         if self._words[found[0]] & _MEASURES and self._words[found[0]].isdisjoint(_AMOUNTS):
-            self._warn(f"{shown(self._names[found[0]])} is taken for the {self._wanted.roles[-1]}")
+            self._warn(
+                f"{shown(self._names[found[0]])} is taken for the {self._option.columns[-1]}"
+            )
         return found[0]
 
     def _by_position(self, columns: list[int]) -> list[int]:
-        width, labels = self._wanted.width, []
+        width, labels = self._option.width, []
         while len(columns) > width and self._is_row_label(columns[0]):
             labels.append(columns.pop(0))
         amounts = [at for at in columns if self._is_amount(at)]
@@ -181,7 +206,7 @@ class _Header:
         if not amounts and len(columns) == width:
             ids, amounts = columns[:-1], columns[-1:]
         if len(ids) != width - 1:
-            raise self._doubt(" and ".join(self._wanted.roles[:-1]), [])
+            raise self._doubt(" and ".join(self._option.columns[:-1]), [])
         amount = self._amount(amounts)
         if not all(map(self._counts_rows, labels)):
             self._warn("the first column is taken for row labels, and is not used")
@@ -215,10 +240,10 @@ class _Header:
 
     def _doubt(self, role: str, among: Sequence[int]) -> DataError:
         names = [self._names[at] for at in among] or self._names
-        is_wide = not among and len(self._names) > self._wanted.width
+        is_wide = not among and len(self._names) > self._option.width
         return DataError(
             f"{self._what}: it is not clear which of {listed(names)} holds the {role}. "
-            f"{self._remedy}{_for_a_matrix(self._wanted) * is_wide}"
+            f"{self._remedy}{_for_a_matrix(self._option) * is_wide}"
         )
 
     def _warn(self, guess: str) -> None:

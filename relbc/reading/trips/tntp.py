@@ -2,14 +2,17 @@
 
 import math
 import re
+from collections.abc import Sequence
 
 import numpy as np
+import pyarrow as pa
 
 from relbc import arrow
-from relbc.databases.sqltypes import Column
-from relbc.errors import warn
-from relbc.reading.amounts.rows import Rows
+from relbc.errors import OptionError, warn
 from relbc.reading.files.file import File
+from relbc.reading.tabular.frames import open_frame
+from relbc.reading.tabular.row_source import RowSource
+from relbc.reading.trips.columns import TripOption
 from relbc.text import shown
 
 _OPENING = re.compile(
@@ -29,7 +32,15 @@ def is_trips_file(file: File) -> bool:
     return bool(_OPENING.match(head)) and "<NUMBER OF LINKS>" not in head.upper()
 
 
-def read_trips(file: File) -> Rows:
+def open_trips(files: Sequence[File], option: TripOption) -> RowSource:
+    if option.width != 3:
+        raise OptionError(f"{files[0].name} holds trips. Give it as demand.")
+    rows = open_frame(option.workspace.connection, pa.concat_tables(map(_trips, files)))
+    rows.is_text = True
+    return rows
+
+
+def _trips(file: File) -> pa.Table:
     """Without the entries of 0, which these files also have for zones that a network lacks."""
     origins: list[int] = []
     blocks: list[list[str]] = []
@@ -55,11 +66,9 @@ def read_trips(file: File) -> Rows:
     ends, trips = np.concatenate([np.empty(0), *entries]).reshape(-1, 2).T
     _check_total(file, total, float(trips.sum()))
     kept = trips != 0
-    table = arrow.to_table(
-        {"c0": starts[kept], "c1": ends[kept].astype(np.int64), "c2": trips[kept]}
+    return arrow.to_table(
+        {"origin": starts[kept], "destination": ends[kept].astype(np.int64), "trips": trips[kept]}
     )
-    columns = [Column("c0", "BIGINT"), Column("c1", "BIGINT"), Column("c2", "DOUBLE")]
-    return Rows(table, columns, is_text=True)
 
 
 def _check_total(file: File, declared: str, found: float) -> None:

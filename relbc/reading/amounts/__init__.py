@@ -1,1 +1,0 @@
-"""Reads what counts for how much: the weights of nodes, and the trips between them."""

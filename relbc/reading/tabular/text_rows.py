@@ -1,0 +1,48 @@
+"""The rows of a file whose cells are all text, as Python parses them one by one."""
+
+import uuid
+from collections.abc import Iterator, Sequence
+
+from relbc.databases.sqltypes import Column
+from relbc.reading.extras import Role, column_roles
+from relbc.reading.request import Request
+from relbc.reading.tables import Projection
+from relbc.reading.tabular.columns import peek_rows
+from relbc.reading.tabular.row_source import RowSource
+from relbc.reading.tabular.text_edges import TextEdges, TextTable
+from relbc.workspace import Workspace
+
+# Each row's line, and its chosen cells. A missing one is None.
+Texts = Iterator[tuple[int, Sequence[str | None]]]
+
+
+class TextRows(RowSource):
+    is_text = is_lasting = True
+    # What the numbers of `texts` count, for messages.
+    unit = "line"
+
+    def texts(self, chosen: Sequence[int], roles: Sequence[Role] = ()) -> Texts:
+        raise NotImplementedError
+
+    def peek(self, chosen: Sequence[int]) -> Sequence[Sequence[object]]:
+        return peek_rows(cells for _, cells in self.texts(chosen))(range(len(chosen)))
+
+    def select(self, chosen: Sequence[int], roles: Sequence[Role] = ()) -> Projection:
+        projection = new_text_table(len(chosen))
+        table = TextTable(self.connection, projection.rows, [x.sql for x in projection.columns])
+        for line, cells in self.texts(chosen, roles):
+            table.add(line, *cells)
+        table.flush()
+        return projection
+
+    def store(self, workspace: Workspace, chosen: Sequence[int], request: Request) -> list[str]:
+        edges = TextEdges(workspace, request)
+        for line, cells in self.texts(chosen, [*column_roles(request).values()]):
+            edges.add(line, *cells)
+        return edges.store(request, f"{self.where}, {self.unit}")
+
+
+def new_text_table(width: int) -> Projection:
+    """The names for a table of text that is yet to be made."""
+    columns = [Column(f"c{at}", "VARCHAR") for at in range(width)]
+    return Projection(f"text_{uuid.uuid4().hex}", columns)

@@ -1,0 +1,1 @@
+"""Reads `demand`, and the weights of nodes. Each row has ids and an amount."""
