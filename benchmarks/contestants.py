@@ -124,10 +124,10 @@ def relbc_on(work):
 
 
 def relbc_without_twins(work, **options):
-    from relbc.reducing.reduction import Reductions
+    from relbc.options.strategy import Strategy
 
     with mock.patch(
-        "relbc.preparing.Reductions", lambda **steps: Reductions(**{**steps, "twins": False})
+        "relbc.options.strategy.Strategy", lambda **steps: Strategy(**{**steps, "twins": False})
     ):
         return relbc(work, **options)
 

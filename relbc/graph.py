@@ -8,19 +8,20 @@ from typing import Any, NoReturn
 
 import duckdb
 
-from relbc import machine, pipeline, reading
-from relbc.dependencies import fetch_dependencies
+from relbc import machine, reading
+from relbc.ends.combining import read_ends
 from relbc.errors import OptionError, UnpicklableError
 from relbc.estimate import Estimate, predict
 from relbc.options import Options
 from relbc.peeling import Peeling
-from relbc.preparing import Context
+from relbc.pipeline.dependencies import fetch_dependencies
+from relbc.pipeline.peeled import Call
+from relbc.pipeline.scoring import score
+from relbc.preparing.budget import MemoryBudget
+from relbc.preparing.simple_graph import SimpleGraph
 from relbc.processes import never_free_in_a_child
 from relbc.reading.request import INPUT_OPTIONS, Origin, Request
-from relbc.reducing.simple_graph import SimpleGraph
 from relbc.results.rows import joinable_connection
-from relbc.results.runs import Run
-from relbc.running.memory import MemoryBudget
 from relbc.running.stopwatch import Stopwatch
 from relbc.scores import Scores
 from relbc.text import printable
@@ -194,8 +195,8 @@ class Graph:
 
     def peeling(self) -> Peeling:
         """The rounds of removing degree-1 nodes, and what becomes of each node."""
-        with self._working(Options()) as context:
-            return Peeling(context.graph, self._origin)
+        with self._working(Options()) as call:
+            return Peeling(call.graph, self._origin)
 
     def dependencies(self, *, sources: Any = None) -> duckdb.DuckDBPyRelation:
         """The paper's Algorithm 1, as rows (source, node, dependency), without the zeros.
@@ -207,8 +208,8 @@ class Graph:
         [('a', 'b', 1.0), ('c', 'b', 1.0)]
         """
         options = Options(method="one-round", sources=sources)
-        with self._working(options) as context:
-            result = fetch_dependencies(context, options, self._memory_limit)
+        with self._working(options) as call:
+            result = fetch_dependencies(call, self._memory_limit)
         return result.with_kinds().relation(joinable_connection(self._origin.database))
 
     def estimate(
@@ -243,8 +244,8 @@ class Graph:
         """
         options = Options(**_arguments(locals()))
         self._check_client(options)
-        with self._working(options) as context:
-            return predict(context, options)
+        with self._working(options) as call:
+            return predict(call)
 
     def close(self) -> None:
         """Free the working tables. Results stay usable, and the user's connection stays open."""
@@ -267,26 +268,9 @@ class Graph:
 
     def _score(self, options: Options) -> Scores:
         self._check_client(options)
-        with self._working(options) as context:
-            origin = self._origin_for(options)
-            outcome = pipeline.score(context, options)
-        run = Run(
-            edges_from=origin.description,
-            notes=origin.notes,
-            options=outcome.options,
-            counts=outcome.counts,
-            exact=outcome.exact,
-            seconds=context.stopwatch.seconds,
-        )
-        return Scores(outcome.result, run, origin)
-
-    def _origin_for(self, options: Options) -> Origin:
-        """With the files and tables that the run reads besides the edges."""
-        if all(getattr(options, name) is None for name in INPUT_OPTIONS):
-            return self._origin
-        from relbc.reading.trips.places import with_inputs
-
-        return with_inputs(self._workspace, self._origin, options)
+        with self._working(options) as call:
+            origin = origin_of(self, options)
+            return Scores(*score(call), origin)
 
     def _check_client(self, options: Options) -> None:
         self._check_process()
@@ -301,14 +285,8 @@ class Graph:
                 f"This Graph was made before the process was forked. {_STAYS_IN_ITS_PROCESS}"
             )
 
-    def _simplified(self, threads: int | None) -> SimpleGraph:
-        """The nodes and edges, ahead of the run that will report the time for them."""
-        with self._working(Options(threads=threads)) as context:
-            self._stopwatch = context.stopwatch
-            return context.graph
-
     @contextmanager
-    def _working(self, options: Options) -> Iterator[Context]:
+    def _working(self, options: Options) -> Iterator[Call]:
         """One call at a time has the workspace. The first also pays for reading and simplifying."""
         self._check_process()
         with self._lock:
@@ -322,7 +300,25 @@ class Graph:
             if self._simple is None:
                 with stopwatch.stage("simplify"):
                     self._simple = SimpleGraph(self._workspace, self._origin)
-            yield Context(self._simple, self._origin, budget, stopwatch)
+            with stopwatch.stage("read"):
+                ends = read_ends(self._simple, self._origin, options)
+            yield Call(self._simple, options, ends, budget, stopwatch)
+
+
+def origin_of(graph: Graph, options: Options) -> Origin:
+    """With the files and tables that a run reads besides the edges."""
+    if all(getattr(options, name) is None for name in INPUT_OPTIONS):
+        return graph._origin
+    from relbc.reading.trips.places import with_inputs
+
+    return with_inputs(graph._workspace, graph._origin, options)
+
+
+def simplified(graph: Graph, threads: int | None) -> SimpleGraph:
+    """The nodes and edges, ahead of the run that will report the time for them."""
+    with graph._working(Options(threads=threads)) as call:
+        graph._stopwatch = call.stopwatch
+        return call.graph
 
 
 def _arguments(given: dict[str, Any], *others: str) -> dict[str, Any]:

@@ -58,6 +58,13 @@ def memory_limit(size: object) -> int:
     return int(count)
 
 
+def release_freed_memory() -> None:
+    """glibc keeps freed arrays of up to 32 MB, and this has it give them back."""
+    import pyarrow as pa
+
+    pa.system_memory_pool().release_unused()
+
+
 def format_size(size: float) -> str:
     """A number of bytes, for people."""
     for unit, factor in (("TB", 1e12), ("GB", 1e9), ("MB", 1e6), ("kB", 1e3)):

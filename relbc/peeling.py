@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import duckdb
 
 from relbc import arrow
+from relbc.preparing.simple_graph import SimpleGraph
 from relbc.processes import HeldOrigin
 from relbc.reading.request import Origin
-from relbc.reducing.simple_graph import SimpleGraph
 from relbc.results import display
 from relbc.results.grouping import fetch_by_group
 from relbc.results.rows import Ids, Result, joinable_connection

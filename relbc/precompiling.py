@@ -24,7 +24,8 @@ _FORMS_A_TASK = 5
 def routines() -> list[Routine]:
     """All that the package declares, in one order, with the dearest first."""
     found: dict[str, Routine] = {}
-    for source in sorted([*_PACKAGE.glob("kernels/**/*.py"), *_PACKAGE.glob("reducing/*.py")]):
+    folders = (_PACKAGE / name for name in ("kernels", "preparing", "reducing"))
+    for source in (source for folder in folders for source in sorted(folder.rglob("*.py"))):
         text = source.read_text(encoding="utf-8")
         # The other modules may import DuckDB, which a build does not have.
         if "Routine(" in text or "@Loop" in text:

@@ -4,11 +4,16 @@ import gzip
 import itertools
 import math
 import sys
+from contextlib import ExitStack, contextmanager
+from unittest import mock
 
 import igraph
 import numpy as np
 import pytest
 from hypothesis import strategies as st
+
+from relbc.kernels.elimination import planner as elimination
+from relbc.running import executor
 
 RELBC = [sys.executable, "-m", "relbc"]
 METHODS = ["auto", "brandes", "one-round", "two-core"]
@@ -115,3 +120,22 @@ def write_edges(file, edges):
     header = ("source", "target", "weight")[: len(edges[0])]
     file.write_text("".join(",".join(map(str, row)) + "\n" for row in [header, *edges]))
     return file
+
+
+@contextmanager
+def forcing(kernel):
+    """Gives a kernel all the work that it can serve, and fails if another does any of it."""
+    ran, original = set(), executor.Threads.map
+
+    def noting(self, layout, chunks, most_threads):
+        ran.add(layout.kernel)
+        return original(self, layout, chunks, most_threads)
+
+    with ExitStack() as stack:
+        stack.enter_context(mock.patch.object(executor.Threads, "map", noting))
+        if kernel == "elimination":
+            for name, value in {"_steps_of_others": math.inf, "_share_in_reach": 1}.items():
+                stack.enter_context(mock.patch.object(elimination, name, return_value=value))
+            stack.enter_context(mock.patch("relbc.reducing.reduction.SMALL_WORLD_DEPTH", -1))
+        yield ran
+    assert ran <= {kernel}

@@ -48,7 +48,7 @@ def led(groups, score):
 
 
 def bundled(size):
-    return mock.patch("relbc.strategy._BUNDLE", size)
+    return mock.patch("relbc.options.strategy._BUNDLE", size)
 
 
 @st.composite

@@ -6,7 +6,6 @@ import warnings
 from contextlib import ExitStack
 from decimal import Decimal
 from functools import partial
-from unittest import mock
 
 import duckdb
 import pyarrow as pa
@@ -15,11 +14,19 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from relbc import DataError, Graph, RelbcWarning
-from relbc.kernels.elimination import planner as elimination
-from relbc.reducing import simple_graph
+from relbc.preparing import simple_graph
 from tests import oracle
 from tests.released.runs import streets
-from tests.support import METHODS, assert_scores, by_igraph, edge_lists, grid, path, scale_free
+from tests.support import (
+    METHODS,
+    assert_scores,
+    by_igraph,
+    edge_lists,
+    forcing,
+    grid,
+    path,
+    scale_free,
+)
 
 LENGTHS = {
     "integers": [0, 0, 1, 2, 3],
@@ -49,15 +56,17 @@ def run(graph, by_edge=False, kernel="auto", **options):
     with ExitStack() as stack, warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*(have no path|lack a source)", RelbcWarning)
         if kernel == "elimination":
-            stack.enter_context(
-                mock.patch.object(elimination, "_steps_of_others", return_value=math.inf)
-            )
-            stack.enter_context(mock.patch("relbc.reducing.reduction.SMALL_WORLD_DEPTH", -1))
+            stack.enter_context(forcing(kernel))
+            options["kernel"] = "compiled"
         return (graph.edge_betweenness if by_edge else graph.betweenness)(**options)
 
 
-@pytest.mark.parametrize("kernel", ["auto", "elimination"])
-@pytest.mark.parametrize("kind", LENGTHS)
+def kernels_for(kind):
+    """Elimination does not serve lengths that need 64-bit integers."""
+    return ["auto"] if kind == "huge integers" else ["auto", "elimination"]
+
+
+@pytest.mark.parametrize(("kind", "kernel"), [(x, y) for x in LENGTHS for y in kernels_for(x)])
 @settings(max_examples=25)
 @given(edge_lists(), st.booleans(), st.booleans(), st.data())
 def test_kept_zeros_match_the_oracle(kind, kernel, edges, directed, by_edge, data):
@@ -79,7 +88,7 @@ def test_zero_cycles_in_a_grid(kind, directed):
     longest, truth = LENGTHS[kind][-1], partial(oracle.betweenness, rows, directed=directed)
     of_nodes, of_edges = truth(), truth(by_edge=True)
     by_cutoff = [truth(cutoff=0), truth(cutoff=longest), of_nodes]
-    for kernel in ("auto", "elimination"):
+    for kernel in kernels_for(kind):
         graph = graph_of(rows, directed=directed, zero_weights="keep")
         assert_scores(run(graph, False, kernel), of_nodes)
         assert_scores(run(graph, True, kernel), of_edges)

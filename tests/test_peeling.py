@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 
 from relbc import Graph
-from relbc.reducing import simple_graph
+from relbc.preparing import simple_graph
 from relbc.workspace import SQL_FOLDER, Workspace
 from tests import oracle
 from tests.support import assert_scores, by_igraph, edge_lists, path

@@ -4,7 +4,7 @@ import pytest
 
 from relbc import OptionError
 from relbc.options import Options
-from relbc.strategy import ALL_ROUNDS, choose_strategy
+from relbc.options.strategy import ALL_ROUNDS, choose_strategy
 
 ALL = ALL_ROUNDS
 

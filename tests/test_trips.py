@@ -14,12 +14,20 @@ from hypothesis import strategies as st
 
 from relbc import Graph, OptionError, RelbcWarning, StorageError
 from relbc.kernels.arcs import planner as arcs
-from relbc.kernels.elimination import planner as elimination
 from relbc.kernels.layout import Layout
 from relbc.running import progress
 from tests import oracle
 from tests.released.runs import streets
-from tests.support import METHODS, assert_scores, by_igraph, edge_lists, grid, path, scale_free
+from tests.support import (
+    METHODS,
+    assert_scores,
+    by_igraph,
+    edge_lists,
+    forcing,
+    grid,
+    path,
+    scale_free,
+)
 
 AMOUNTS = st.sampled_from([0, 1, 2, 0.1, 0.7, 1e3, 2.5e-3])
 
@@ -30,11 +38,7 @@ def score(edges, directed=False, by_edge=False, kernel="auto", **options):
     with ExitStack() as stack, warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*have no path", RelbcWarning)
         if kernel == "elimination":
-            stack.enter_context(
-                mock.patch.object(elimination, "_steps_of_others", return_value=math.inf)
-            )
-            stack.enter_context(mock.patch.object(elimination, "_share_in_reach", return_value=1))
-            stack.enter_context(mock.patch("relbc.reducing.reduction.SMALL_WORLD_DEPTH", -1))
+            stack.enter_context(forcing(kernel))
         method = graph.edge_betweenness if by_edge else graph.betweenness
         return method(kernel="compiled" if kernel == "elimination" else kernel, **options)
 

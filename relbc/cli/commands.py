@@ -63,8 +63,7 @@ def score(
     _require("epsilon" in options, "--epsilon", delta=given["delta"])
     by_edge = options.pop("edges", False)
 
-    from relbc import preflight
-    from relbc.cli import outputs
+    from relbc.cli import outputs, preflight
     from relbc.graph import Graph
     from relbc.scores import rows_of
 
@@ -100,8 +99,7 @@ def score(
 @flags.quiet
 def peel(data: str, by_node: bool, plot: str | None, quiet: bool, **reading: Any) -> None:
     """Show the rounds that peel a graph down to its 2-core."""
-    from relbc import preflight
-    from relbc.cli import outputs
+    from relbc.cli import outputs, preflight
     from relbc.graph import Graph
     from relbc.peeling import printed_parts
 

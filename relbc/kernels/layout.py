@@ -78,7 +78,9 @@ class Proposal(NamedTuple):
 class Planner(Protocol):
     """What the module `planner` in each kernel's folder has."""
 
-    def serves(self, problem: Problem, searches: Searches) -> bool: ...
+    # The kernel is offered work whose `needs` all lie within one of these.
+    @property
+    def SERVES(self) -> tuple[set[str], ...]: ...  # noqa: N802
 
     def propose(self, workload: Workload) -> Proposal | None:
         """None if a kernel further down the table would do better."""
@@ -90,6 +92,21 @@ class Planner(Protocol):
         """The most that one thread takes, with its sums on their way to be merged."""
 
     def start(self, layout: Layout, problem: Problem) -> Kernel: ...
+
+
+def needs(problem: Problem, searches: Searches) -> set[str]:
+    """What these searches ask of a kernel, beyond node scores of an unweighted graph."""
+    asked = {
+        **searches.variant._asdict(),
+        "weights": problem.weighted,
+        "int64": problem.weights.dtype == np.int64,
+        "cutoff": problem.has_cutoff,
+        "several cutoffs": problem.cutoff_count > 1,
+        "demand": problem.has_demand,
+        "terminals": len(problem.arrivals) > 0,
+        "pairs": searches.targets is not None,
+    }
+    return {name for name, is_asked in asked.items() if is_asked}
 
 
 def bytes_of_sums(problem: Problem, variant: Variant) -> int:

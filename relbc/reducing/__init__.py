@@ -1,1 +1,1 @@
-"""The second stage: from the edge table to the smallest graph that must be searched."""
+"""From a core in arrays to the smallest graph that must be searched, and back."""

@@ -7,6 +7,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 FLOAT_TOLERANCE = 1e-10
+# A length of so many times the tolerance of the longest path never ties with none.
+CLEAR_OF_TIES = 8
 EXACT_IN_FLOAT64 = 2**53
 # The kernel's integer infinity is 2**62, and it adds a weight to that.
 EXACT_IN_INT64 = 2**61

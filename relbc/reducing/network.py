@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from relbc.compiling.loops import Loop
 from relbc.kernels.problem import SLACK, Adjacency, Floats, Indices
 
+# Where each run of nodes starts, and where the last ends.
+Starts = NDArray[np.int64]
 # As in sql/scores.sql.
 _ROUNDING = 1e-13
 
@@ -52,6 +54,15 @@ class Network:
         weights = self.weights[kept] if len(self.weights) else self.weights
         return replace(self, tails=self.tails[kept], heads=self.heads[kept], weights=weights)
 
+    def without_edges(self) -> "Network":
+        return self.with_edges(np.zeros(len(self.tails), bool))
+
+    def among(self, nodes: slice, edges: slice) -> "Network":
+        """A run of the nodes, numbered from 0, with the run of the edges that lie among them."""
+        tails, heads = (ends[edges] - np.uint32(nodes.start) for ends in (self.tails, self.heads))
+        masses = self.source_mass[nodes], self.target_mass[nodes]
+        return Network(tails, heads, self.weights[edges], *masses, self.directed)
+
     def pair_mass(self) -> Floats:
         """By edge, the mass of the pairs that go from either of its ends to the other."""
         sources, targets, tails, heads = self.source_mass, self.target_mass, self.tails, self.heads
@@ -76,6 +87,11 @@ def remainder(whole: Floats, part: Floats) -> Floats:
 def sum_by(places: NDArray[Any], values: NDArray[Any], count: int) -> Floats:
     """For each of `count` places, the sum of its values."""
     return np.bincount(places, values, count).astype(np.float64, copy=False)
+
+
+def run_of(starts: NDArray[Any], places: NDArray[Any]) -> NDArray[np.intp]:
+    """By place, which of the runs that begin at `starts` holds it."""
+    return starts.searchsorted(places, side="right") - 1
 
 
 def arcs_among(arcs: Adjacency, kept: NDArray[np.bool_], compiled: bool) -> Adjacency:

@@ -8,28 +8,15 @@ from numpy.typing import NDArray
 
 from relbc.kernels.layout import Workload
 from relbc.kernels.problem import Floats, Indices, Problem, Searches, Sums
+from relbc.options.strategy import Strategy
 from relbc.reducing.blocks import depth_first_forest, split_blocks
-from relbc.reducing.demand import NOWHERE, TripRows, list_trips
+from relbc.reducing.core import Core
+from relbc.reducing.demand import NOWHERE, list_trips
 from relbc.reducing.metric import Metric
 from relbc.reducing.network import Network, arcs_among, sorted_edges, sum_by
-from relbc.reducing.ordering import SMALL_WORLD_DEPTH, Ordering, order_nodes
+from relbc.reducing.numbering import SMALL_WORLD_DEPTH, Numbering, number_closely
 from relbc.reducing.terminals import split_terminals
 from relbc.reducing.twins import find_twins, pairs_of_twins
-
-
-@dataclass(frozen=True)
-class Reductions:
-    """Which reductions to make."""
-
-    # Walk undirected paths from whichever end has fewer nodes.
-    swap_ends: bool
-    blocks: bool
-    twins: bool
-    # Whether the result is wanted by edge, not by node.
-    edges: bool
-    compiled: bool
-    # Whether every source is to be searched from.
-    exact: bool
 
 
 @dataclass(frozen=True)
@@ -53,7 +40,7 @@ class Reduction:
     problem: Problem
     source_mass: Floats
     # The problem's connected parts are runs of nodes.
-    ordering: Ordering
+    numbering: Numbering
     # By node of the problem, the node of the core that it stands for.
     originals: Indices
     expansion: Expansion
@@ -73,18 +60,18 @@ class Reduction:
 
     @property
     def small_world(self) -> bool:
-        return self.ordering.depth <= SMALL_WORLD_DEPTH and not self.problem.weighted
+        return self.numbering.depth <= SMALL_WORLD_DEPTH and not self.problem.weighted
 
     def search_steps(self) -> Floats:
         """By node, about how many steps a search from it takes as one of a full batch."""
-        problem, starts = self.problem, self.ordering.starts
+        problem, starts = self.problem, self.numbering.starts
         nodes = np.diff(starts)
         steps = np.diff(problem.outgoing.offsets[starts]) / 2 + 1.5 * nodes
         return np.repeat(steps * (4 if problem.weighted else 1), nodes)
 
     def mass_in_reach(self) -> Floats:
         """By node, the most target mass that its search can find, its own included."""
-        problem, starts = self.problem, self.ordering.starts
+        problem, starts = self.problem, self.numbering.starts
         if problem.has_demand:
             return problem.demand.totals()
         by_part = np.add.reduceat(problem.target_mass, starts[:-1]) if starts[-1] else np.zeros(0)
@@ -100,7 +87,7 @@ class Reduction:
         return replace(self, problem=problem, repeats=1)
 
     def workload(self, searches: Searches, memory: int) -> Workload:
-        steps, starts = self.search_steps()[searches.sources], self.ordering.starts
+        steps, starts = self.search_steps()[searches.sources], self.numbering.starts
         return Workload(
             self.problem,
             searches,
@@ -112,48 +99,48 @@ class Reduction:
             self.memo,
         )
 
-    def reach(self, core: Network, sums: Sums | None) -> tuple[Floats, Floats]:
+    def credit(self, summed: Floats) -> Floats:
+        """By node or edge of the core, from what a kernel has added up."""
+        return self.expansion.spread(summed) + self.expansion.known
+
+    def reach(self, core: Network, sums: Sums | None) -> dict[str, Floats]:
         """By node of the core, the source mass that reaches it and the target mass it reaches.
 
         In a directed core that takes `sums` with reach; without, a node has only its own.
         """
         if self.component_mass is not None:
-            return self.component_mass[:, 0], self.component_mass[:, 1]
+            return {"reached_by": self.component_mass[:, 0], "reaches": self.component_mass[:, 1]}
         reached_by, reaches = core.source_mass.copy(), core.target_mass.copy()
         if sums is not None and len(sums.reaches):
-            reached_by[self.ordering.nodes] += sums.reached_by
-            reaches[self.ordering.nodes] += sums.reaches / np.where(
+            reached_by[self.numbering.nodes] += sums.reached_by
+            reaches[self.numbering.nodes] += sums.reaches / np.where(
                 self.source_mass, self.source_mass, 1
             )
-        return reached_by, reaches
+        return {"reached_by": reached_by, "reaches": reaches}
 
 
-def reduce_core(
-    core: Network,
-    metric: Metric,
-    wanted: Reductions,
-    is_terminal: NDArray[np.bool_] | None = None,
-    trips: TripRows | None = None,
-) -> Reduction:
-    """With terminals or trips, the core is the whole graph, and no reduction may be `wanted`."""
+def reduce_core(given: Core, strategy: Strategy, compiled: bool) -> Reduction:
+    """With terminals or trips, `strategy` allows no reduction."""
+    core, metric, is_terminal, trips = given.network, given.metric, given.is_terminal, given.trips
+    by_edge, exact = strategy.variant.edges, not (strategy.k or strategy.epsilon)
     fewer_targets = np.count_nonzero(core.target_mass) < np.count_nonzero(core.source_mass)
-    turned = wanted.swap_ends and fewer_targets
+    turned = strategy.may_swap_ends and fewer_targets
     core = core.turned() if turned else core
-    forest = None if core.directed else depth_first_forest(core, wanted.compiled)
+    forest = None if core.directed else depth_first_forest(core, compiled)
     network, originals = core, np.arange(core.node_count, dtype=np.uint32)
-    known = np.zeros(len(core.tails) if wanted.edges else core.node_count)
+    known = np.zeros(len(core.tails) if by_edge else core.node_count)
     # The core's edges that `network` still has; followed only for edge scores.
-    edges = np.arange(len(known) * wanted.edges, dtype=np.uint32)
+    edges = np.arange(len(known) * by_edge, dtype=np.uint32)
 
     arrivals = originals
     if is_terminal is not None:
         network, originals, arc_edges, arrivals = split_terminals(core, is_terminal)
-        edges = arc_edges if wanted.edges else edges
+        edges = arc_edges if by_edge else edges
 
-    if wanted.blocks and forest:
-        blocks = split_blocks(core, forest, wanted.compiled)
+    if strategy.blocks and forest:
+        blocks = split_blocks(core, forest, compiled)
         network, originals = blocks.network, blocks.original
-        if wanted.edges:
+        if by_edge:
             known[blocks.bridges] = network.with_edges(blocks.bridges).pair_mass()
             edges = edges[~blocks.bridges]
         else:
@@ -161,24 +148,24 @@ def reduce_core(
         network = network.with_edges(~blocks.bridges)
         del blocks
 
-    members, arcs = network, network.undirected_arcs(wanted.compiled)
+    members, arcs = network, network.undirected_arcs(compiled)
     leaders = np.arange(network.node_count, dtype=np.uint32)
-    if wanted.twins:
-        leaders = find_twins(network, arcs, wanted.compiled, same_mass=wanted.edges)
-        among_twins = pairs_of_twins(network, leaders, by_edge=wanted.edges)
-        known += sum_by(edges if wanted.edges else originals, among_twins, len(known))
+    if strategy.twins:
+        leaders = find_twins(network, arcs, compiled, same_mass=by_edge)
+        among_twins = pairs_of_twins(network, leaders, by_edge=by_edge)
+        known += sum_by(edges if by_edge else originals, among_twins, len(known))
         leads = leaders == np.arange(len(leaders))
-        network, arcs = _merge(network, leaders, leads), arcs_among(arcs, leads, wanted.compiled)
+        network, arcs = _merge(network, leaders, leads), arcs_among(arcs, leads, compiled)
     sizes = np.bincount(leaders, minlength=len(leaders)).astype(float)
 
-    ordering = order_nodes(network, arcs, wanted.compiled, exact=wanted.exact, by_edge=wanted.edges)
+    numbering = number_closely(network, arcs, compiled, exact=exact, by_edge=by_edge)
     del arcs
     numbers = np.full(network.node_count, NOWHERE)
-    numbers[ordering.nodes] = np.arange(len(ordering.nodes), dtype=np.uint32)
-    network = _renumber(network, ordering.nodes, numbers)
-    numbers, multiplicity = numbers[leaders], sizes[ordering.nodes]
+    numbers[numbering.nodes] = np.arange(len(numbering.nodes), dtype=np.uint32)
+    network = _renumber(network, numbering.nodes, numbers)
+    numbers, multiplicity = numbers[leaders], sizes[numbering.nodes]
 
-    if wanted.edges:
+    if by_edge:
         across = leaders[members.tails] != leaders[members.heads]
         tails, heads = numbers[members.tails[across]], numbers[members.heads[across]]
         shares = 1 / (multiplicity[tails] * multiplicity[heads])
@@ -188,24 +175,24 @@ def reduce_core(
         positions = numbers[searched]
         expansion = Expansion(originals[searched], positions, 1 / multiplicity[positions], known)
     del members
-    problem, left_out = _problem(network, multiplicity, metric, wanted), (0.0, 0.0)
+    problem, left_out = _problem(network, multiplicity, metric, by_edge, compiled), (0.0, 0.0)
     if is_terminal is not None:
-        reached = numbers[arrivals[ordering.nodes]]
+        reached = numbers[arrivals[numbering.nodes]]
         itself = np.arange(len(reached), dtype=np.uint32)
         problem = problem._replace(arrivals=np.where(reached == NOWHERE, itself, reached))
     if trips is not None:
         has_way_out = np.zeros(len(numbers), bool)
-        has_way_out[ordering.nodes] = np.diff(problem.outgoing.offsets) > 0
+        has_way_out[numbering.nodes] = np.diff(problem.outgoing.offsets) > 0
         leaving = np.where(has_way_out, numbers, NOWHERE)
-        listed = list_trips(trips, leaving, numbers[arrivals], problem.node_count, wanted.compiled)
+        listed = list_trips(trips, leaving, numbers[arrivals], problem.node_count, compiled)
         problem, left_out = problem._replace(demand=listed.demand), listed[1:]
     return Reduction(
         problem=problem,
         trips_left_out=left_out,
         repeats=len(metric.cutoffs),
         source_mass=network.source_mass,
-        ordering=ordering,
-        originals=originals[ordering.nodes],
+        numbering=numbering,
+        originals=originals[numbering.nodes],
         expansion=expansion,
         component_mass=forest.component_mass()[:, :: -1 if turned else 1] if forest else None,
     )
@@ -250,13 +237,15 @@ def _find_edges(network: Network, tails: Indices, heads: Indices) -> Indices:
     return np.searchsorted(keys(network.tails, network.heads), wanted).astype(np.uint32)
 
 
-def _problem(network: Network, multiplicity: Floats, metric: Metric, wanted: Reductions) -> Problem:
-    with_edges = wanted.edges or len(network.weights) > 0
+def _problem(
+    network: Network, multiplicity: Floats, metric: Metric, by_edge: bool, compiled: bool
+) -> Problem:
+    with_edges = by_edge or len(network.weights) > 0
     if network.directed:
-        outgoing = network.outgoing_arcs(wanted.compiled, with_edges=with_edges)
-        incoming = network.incoming_arcs(wanted.compiled, with_edges=with_edges)
+        outgoing = network.outgoing_arcs(compiled, with_edges=with_edges)
+        incoming = network.incoming_arcs(compiled, with_edges=with_edges)
     else:
-        outgoing = incoming = network.undirected_arcs(wanted.compiled, with_edges=with_edges)
+        outgoing = incoming = network.undirected_arcs(compiled, with_edges=with_edges)
     return Problem(
         outgoing=outgoing,
         incoming=incoming,

@@ -1,6 +1,7 @@
 """Gives each weight of zero a length too small to matter but in a tie, so that no kernel sees one.
 
-Of equally long paths, those with the fewest zeros are then the shortest.
+Of equally long paths, those with the fewest zeros are then the shortest. A float that is too small
+to change a path's length is lifted in the same way.
 """
 
 import math
@@ -8,88 +9,65 @@ from dataclasses import replace
 
 import numpy as np
 
-from relbc.compiling.loops import Loop
-from relbc.kernels.problem import Adjacency, Floats, Indices
-from relbc.reducing.metric import EXACT_IN_FLOAT64, EXACT_IN_INT64, FLOAT_TOLERANCE, Metric
+from relbc.reducing.extent import longest_distance
+from relbc.reducing.metric import (
+    CLEAR_OF_TIES,
+    EXACT_IN_FLOAT64,
+    EXACT_IN_INT64,
+    FLOAT_TOLERANCE,
+    Metric,
+)
 from relbc.reducing.network import Network
 
-# A zero among floats, against the longest path: clear of the ratio within which lengths tie.
-_AMONG_FLOATS = 8 * FLOAT_TOLERANCE
 # Among floats, a path as long as the cutoff counts if it has no more than so many.
 _MOST_ZEROS_AT_A_CUTOFF = 256
 _TOO_MANY_DIGITS = (
     "The weights have too many digits for a kept zero to be told from every difference in "
-    f"length. It counts as {_AMONG_FLOATS:g} of a long path, and lengths tie within a "
-    f"relative {FLOAT_TOLERANCE}. Round the weights to fewer digits for exact scores."
+    "length. It counts as {:g} of a long path, and lengths tie within a relative {:g}. "
+    "Round the weights to fewer digits for exact scores."
 )
 
 
-def lift_zeros(network: Network, metric: Metric) -> tuple[Network, Metric]:
-    zeros = network.weights == 0
-    if not zeros.any():
+def lift_zeros(network: Network, metric: Metric, *, tiny_too: bool) -> tuple[Network, Metric]:
+    weights, zeros = network.weights, network.weights == 0
+    tolerance = metric.tolerance or FLOAT_TOLERANCE
+    share = CLEAR_OF_TIES * tolerance
+    if not zeros.any() and not (tiny_too and weights.min() < share * weights.sum()):
         return network, metric
     most_zeros = min(int(np.count_nonzero(zeros)), network.node_count - 1)
     # A search offers a distance plus one more weight.
-    longest = 1.001 * (_longest_distance(network) + float(network.weights.max()))
-    scale = most_zeros + 1
-    if metric.unit and (largest := (longest / metric.unit + 2) * scale) < EXACT_IN_INT64:
-        units = np.rint(network.weights / metric.unit) if metric.tolerance else network.weights
-        kind = np.dtype(np.float64 if largest < EXACT_IN_FLOAT64 else np.int64)
-        wholes = [
-            math.floor(min(cutoff, EXACT_IN_INT64) / metric.unit)
-            if metric.tolerance
-            else int(cutoff)
-            for cutoff in metric.cutoffs
-        ]
-        cutoffs = (min(whole * scale + most_zeros, EXACT_IN_INT64) for whole in wholes)
-        lengths = tuple(kind.type(cutoff).item() for cutoff in cutoffs)
-        lifted = metric._replace(cutoffs=lengths, tolerance=0.0, unit=1.0)
-        return replace(network, weights=units.astype(kind) * scale + zeros), lifted
-    tiny = _AMONG_FLOATS * longest
-    is_doubtful = bool(not metric.tolerance or tiny >= network.weights[~zeros].min())
-    warnings = metric.warnings + (_TOO_MANY_DIGITS,) * is_doubtful
-    slack = tiny * min(most_zeros, _MOST_ZEROS_AT_A_CUTOFF)
+    as_one = np.zeros(network.node_count, np.uint32)
+    longest = 1.001 * (longest_distance(network, as_one, compiled=True) + float(weights.max()))
+    if most_zeros and metric.unit:
+        largest = (longest / metric.unit + 2) * (most_zeros + 1)
+        if largest < EXACT_IN_INT64:
+            kind = np.dtype(np.float64 if largest < EXACT_IN_FLOAT64 else np.int64)
+            return _in_whole_numbers(network, metric, most_zeros, kind)
+    tiny = share * longest
+    light = ~zeros & (weights <= tiny)
+    is_doubtful = bool(most_zeros and (not metric.tolerance or light.any()))
+    # A cutoff as small as these lengths could tell them apart.
+    light &= tiny_too and min(metric.cutoffs) > _MOST_ZEROS_AT_A_CUTOFF**2 * tiny
+    if not most_zeros and not light.any():
+        return network, metric
+    warnings = metric.warnings + (_TOO_MANY_DIGITS.format(share, tolerance),) * is_doubtful
+    slack = tiny * min(most_zeros + 2 * int(light.sum()), _MOST_ZEROS_AT_A_CUTOFF)
     limits = (math.inf if cutoff >= EXACT_IN_INT64 else cutoff + slack for cutoff in metric.cutoffs)
-    lifted = Metric(tuple(limits), FLOAT_TOLERANCE, 0.0, True, warnings)
-    return replace(network, weights=np.where(zeros, tiny, network.weights)), lifted
+    lifted = np.select([zeros, light], [tiny, tiny * (2 if most_zeros else 1)], weights)
+    metric = Metric(tuple(map(float, limits)), tolerance, 0.0, True, warnings)
+    return replace(network, weights=lifted), metric
 
 
-def _longest_distance(network: Network) -> float:
-    """At least the length of any shortest path, and seldom many times that."""
-    weights = network.weights.astype(np.float64)
-    if network.directed:
-        sides = [x(True, with_edges=True) for x in (network.outgoing_arcs, network.incoming_arcs)]
-    else:
-        sides = [network.undirected_arcs(True, with_edges=True)] * 2
-    hub = int(np.diff(sides[0].offsets).argmax())
-    from_hub, to_hub = (_lengths_in_fewest_hops(arcs, weights, hub) for arcs in sides)
-    # A path that cannot go by way of the hub lies wholly among nodes that are cut off from it.
-    cut_off = (from_hub < 0) | (to_hub < 0)
-    apart = weights[cut_off[network.tails] & cut_off[network.heads]].sum()
-    return float(max(from_hub.max() + to_hub.max(), apart))
-
-
-def _lengths_in_fewest_hops(arcs: Adjacency, weights: Floats, start: int) -> Floats:
-    lengths, queue = np.full(len(arcs.offsets) - 1, -1.0), np.empty_like(arcs.offsets)
-    lengths[start], queue[0] = 0, start
-    _spread(*arcs, weights, lengths, queue)
-    return lengths
-
-
-@Loop
-def _spread(
-    offsets: Indices,
-    heads: Indices,
-    edges: Indices,
-    weights: Floats,
-    lengths: Floats,
-    queue: Indices,
-) -> None:
-    position, end = 0, 1
-    while position < end:
-        node = queue[position]
-        position += 1
-        for arc in range(offsets[node], offsets[node + 1]):
-            if lengths[heads[arc]] < 0:
-                lengths[heads[arc]], queue[end] = lengths[node] + weights[edges[arc]], heads[arc]
-                end += 1
+def _in_whole_numbers(
+    network: Network, metric: Metric, most_zeros: int, kind: np.dtype[np.generic]
+) -> tuple[Network, Metric]:
+    """Each zero is 1, and the weights' unit is more than all the zeros of any path."""
+    weights, scale = network.weights, most_zeros + 1
+    units = np.rint(weights / metric.unit) if metric.tolerance else weights
+    wholes = [
+        math.floor(min(cutoff, EXACT_IN_INT64) / metric.unit) if metric.tolerance else int(cutoff)
+        for cutoff in metric.cutoffs
+    ]
+    cutoffs = np.array([min(whole * scale + most_zeros, EXACT_IN_INT64) for whole in wholes], kind)
+    lifted = metric._replace(cutoffs=tuple(cutoffs.tolist()), tolerance=0.0, unit=1.0)
+    return replace(network, weights=units.astype(kind) * scale + (weights == 0)), lifted

@@ -1,38 +1,24 @@
 """Turns the kernel's sums into scores, corrected and normalised in SQL."""
 
 from contextlib import ExitStack
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from relbc import arrow
 from relbc.kernels.problem import Floats
-from relbc.reducing.forest import PeeledForest
-from relbc.reducing.groups import run_of
-from relbc.reducing.simple_graph import SimpleGraph
+from relbc.preparing.forest import PeeledForest
+from relbc.preparing.simple_graph import SimpleGraph
+from relbc.reducing.network import run_of
 from relbc.results.named_rows import fetch_row_scores
 from relbc.results.ranking import place_of_sort_key
 from relbc.results.rows import Ids, Leading, Result, fetch_result
 
 
-class CoreSums(NamedTuple):
-    # By node or edge of the core, as in `CreditWithMargins`.
-    credit: Floats
-    margin_below: Floats
-    margin_above: Floats
-    # By node of the core, the source mass that reaches it and the target mass that it reaches.
-    reached_by: Floats
-    reaches: Floats
-    # By edge of the core, its ids in the SQL tables; empty for the scores of nodes.
-    tails: NDArray[np.int32]
-    heads: NDArray[np.int32]
-
-
 def correct(
     graph: SimpleGraph,
     forest: PeeledForest,
-    found: CoreSums,
+    found: arrow.Columns,
     divisors: Floats,
     ids: Ids,
     *,
@@ -40,16 +26,20 @@ def correct(
     with_bounds: bool,
     keys: tuple[Leading, ...],
 ) -> Result:
-    """`divisors` are by group. With `keys`, edges score by input row. Rows are yet to be ranked."""
+    """Rows that are yet to be ranked. With `keys`, edges score by input row.
+
+    `found` has the arrays of a `Solution`, and for edges their ends. `divisors` are by group.
+    """
     workspace, groups = graph.workspace, graph.groups
-    reached_by, reaches = forest.reach(found.reached_by, found.reaches)
+    reached_by, reaches = forest.reach(found["reached_by"], found["reaches"])
     by_id = np.repeat(divisors, groups.sizes)
     sums: arrow.Columns = {"reached_by": reached_by, "reaches": reaches, "divisor": by_id}
-    credit = {name: getattr(found, name) for name in ("credit", "margin_below", "margin_above")}
+    none = np.zeros(len(found["credit"]))
+    credit = {name: found.get(name, none) for name in ("credit", "margin_below", "margin_above")}
     with ExitStack() as stack:
         if by_edge:
-            ends = {"tail": found.tails, "head": found.heads}
-            edge_sums = arrow.to_table({**ends, **credit, "divisor": by_id[found.tails]})
+            ends = {end: found[end] for end in ("tail", "head")}
+            edge_sums = arrow.to_table({**ends, **credit, "divisor": by_id[ends["tail"]]})
             stack.enter_context(workspace.register_arrow("edge_sums", edge_sums))
         else:
             roots = forest.roots()

@@ -9,7 +9,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from relbc import arrow
-from relbc.reducing.simple_graph import SimpleGraph
+from relbc.preparing.simple_graph import SimpleGraph
 from relbc.results.rows import Ids, Leading, Result, fetch_result, free_names
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from relbc.errors import warn
-from relbc.reducing.simple_graph import SimpleGraph
+from relbc.preparing.simple_graph import SimpleGraph
 from relbc.results.rows import Ids, Leading, Result, fetch_result, free_names
 from relbc.text import counted
 from relbc.workspace import Workspace
@@ -23,8 +23,8 @@ def key_columns(graph: SimpleGraph, edge_id: Sequence[str]) -> tuple[Leading, ..
     return tuple(Leading(name, Ids(types[f"key_{at}"])) for at, name in enumerate(names, 1))
 
 
-def share_out(graph: SimpleGraph) -> None:
-    """Make the table `shares`, and warn of ids by which the scores would not join back."""
+def check_row_names(graph: SimpleGraph, *, by_row: bool) -> None:
+    """Warn of ids by which scores would not join back, or of rows that may count twice."""
     faults = graph.workspace.row("rows/counts")
     found = [
         counted(faults[kind], f"row {one}", f"rows {many}")
@@ -34,13 +34,14 @@ def share_out(graph: SimpleGraph) -> None:
         )
         if faults[kind]
     ]
-    if found:
+    if found and (by_row or faults["repeated"]):
+        effect = "The strengths of repeated rows add up, so remove any that are mere copies."
+        if by_row:
+            effect = "Each row has its own score, but a join on the id will not find it alone."
         warn(
-            f"edge_id does not name every row: {' and '.join(found)}. Each row has its own score, "
-            "but a join on the id will not find it alone. Give edge_id the columns that tell the "
-            "rows apart."
+            f"edge_id does not name every row: {' and '.join(found)}. {effect} "
+            "Give edge_id the columns that tell the rows apart."
         )
-    graph.run_on_numbered("rows/shares")
 
 
 def fetch_row_scores(

@@ -1,6 +1,7 @@
 """The record of a run: what is shown in its summary and stored in `relbc_runs`."""
 
 import json
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime, timezone
@@ -50,14 +51,18 @@ class Run:
     exact: bool
     # By stage.
     seconds: dict[str, float]
+    # Those that ran, by name.
+    kernels: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         counts, options = self.counts, self.options
+        kernels = " and ".join(self.kernels)
         lines = [
             describe_input(self.edges_from, self.notes),
             describe_graph(counts, directed=options["directed"], weighted=options["weighted"]),
+            *([_describe_components(counts)] if "components" in counts else []),
             *([describe_trips(counts, self.exact)] if "trips" in counts else []),
-            f"{self._accuracy()}; method {options['method']}, {options['kernel']} kernel, "
+            f"{self._accuracy()}; method {options['method']}, {kernels or 'no'} kernel, "
             f"{counted(counts['searches'], 'search', 'searches')} on a core of "
             f"{counted(counts['core_nodes'], 'node')} and {counted(counts['core_edges'], 'edge')}.",
             f"Took {format_duration(sum(self.seconds.values()))}: "
@@ -114,6 +119,12 @@ def holds_scores(column_names: Iterable[str]) -> bool:
 
 def describe_input(edges_from: str, notes: tuple[str, ...]) -> str:
     return printable(f"Read {edges_from}" + (f" ({'; '.join(notes)})." if notes else "."))
+
+
+def _describe_components(counts: dict[str, Any]) -> str:
+    count, largest = counts["components"], counts["largest_component"]
+    share = f" ({math.floor(100 * largest / counts['nodes'])}%)" if count > 1 else ""
+    return f"{counted(count, 'component')}; the largest has {counted(largest, 'node')}{share}."
 
 
 def describe_trips(counts: dict[str, Any], exact: bool) -> str:

@@ -10,6 +10,7 @@ import os
 import signal
 import threading
 import time
+import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -24,10 +25,15 @@ from relbc.kernels.problem import Problem, Searches, Sums
 from relbc.running.planning import Plan
 from relbc.text import printable
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 # By format, the kernels that a run in it may use. Format 1 tells them apart by their lanes.
-KERNELS = {1: ("levels", "arcs", "numpy"), 2: ("elimination", "levels", "arcs", "numpy")}
+_KERNELS = {
+    1: ("levels", "arcs", "numpy"),
+    2: ("elimination", "levels", "arcs", "numpy"),
+    3: ("elimination", "levels", "arcs", "numpy"),
+}
 _KERNEL_BY_LANES = {0: "numpy", 128: "levels"}
+_PASSES_A_RANGE = 1000
 _REMEDY = "It was left as it is. Choose another folder, or delete this one to start afresh."
 
 
@@ -38,20 +44,30 @@ class State(NamedTuple):
     sums: Sums
 
 
+class Folder(NamedTuple):
+    """A run's checkpoint. A run goes on as it began, with the choices of the folder's format."""
+
+    path: Path
+    format_version: int
+    # What a file must have been saved with.
+    options: Mapping[str, object]
+    # The number of the next pass. Whatever can be searched apart has a range of its own.
+    first_pass: int = 1
+
+    @property
+    def kernels(self) -> tuple[str, ...]:
+        return _KERNELS[self.format_version]
+
+    def skipping(self, ranges: int) -> "Folder":
+        return self._replace(first_pass=self.first_pass + ranges * _PASSES_A_RANGE)
+
+
 class Checkpoint:
     """One pass's file."""
 
-    def __init__(
-        self,
-        folder: Path,
-        number: int,
-        format_version: int,
-        options: Mapping[str, object],
-        problem: Problem,
-        searches: Searches,
-    ) -> None:
-        self._path = folder / f"pass-{number}.npz"
-        self._names_its_kernel = format_version > 1
+    def __init__(self, folder: Folder, turn: int, problem: Problem, searches: Searches) -> None:
+        self._path = folder.path / f"pass-{folder.first_pass + turn}.npz"
+        self._names_its_kernel = folder.format_version > 1
         self._name = printable(self._path)
         chosen: list[NDArray[Any]] = [searches.sources, searches.weights]
         if searches.targets is not None:
@@ -60,14 +76,15 @@ class Checkpoint:
         if not problem.shares_targets:
             graph += [*problem.demand, problem.arrivals]
         self._header = {
-            "format_version": format_version,
-            "options": dict(options),
+            "format_version": folder.format_version,
+            "options": dict(folder.options),
             "graph": _digest(graph),
             "searches": _digest(chosen),
         }
         self._started = self._due = time.monotonic()
 
-    def load(self) -> State | None:
+    def load(self, nothing: Sums) -> State | None:
+        """`nothing` shows which sums the run asks for. The file need not have the others."""
         if not self._path.exists():
             return None
         try:
@@ -79,7 +96,8 @@ class Checkpoint:
                     order = NodeOrder(stored["order"]) if len(stored["order"]) else None
                     layout = Layout(stored["kernel"].tobytes().decode(), lanes, capacity, order)
                 plan = Plan(layout, stored["bounds"], stored["steps"])
-                return State(plan, chunks_done, Sums(*(stored[name] for name in Sums._fields)))
+                asked = {name: stored[name] for name, x in nothing._asdict().items() if len(x)}
+                return State(plan, chunks_done, nothing._replace(**asked))
         except StorageError:
             raise
         # Damage can surface as nearly any error of zipfile, numpy or json.
@@ -101,7 +119,8 @@ class Checkpoint:
         if self._names_its_kernel:
             arrays["kernel"] = np.frombuffer(layout.kernel.encode(), np.uint8)
             arrays["order"] = layout.order.nodes if layout.order else np.zeros(0, np.uint32)
-        partial = self._path.with_suffix(".partial")
+        # Another run on the same folder writes a whole file too, and either may be the last.
+        partial = self._path.with_suffix(f".{uuid.uuid4().hex}.partial")
         try:
             self._path.parent.mkdir(parents=True, exist_ok=True)
             with partial.open("wb") as file:
@@ -114,6 +133,9 @@ class Checkpoint:
                 f"Cannot write the checkpoint {self._name}: {error.strerror}. "
                 "Choose a folder that can be written and has room."
             ) from error
+        finally:
+            with suppress(OSError):
+                partial.unlink()
         # Little is ever lost, and saving takes at most a twentieth of the time.
         now = time.monotonic()
         self._due = now + max(1, min((now - self._started) / 10, 60), 20 * (now - began))
@@ -149,7 +171,7 @@ def format_in(folder: Path | None) -> int:
         for path in sorted(folder.glob("pass-*.npz")) if folder else ():
             with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
                 found = json.loads(stored["header"].tobytes())["format_version"]
-            return int(found) if found in KERNELS else FORMAT_VERSION
+            return int(found) if found in _KERNELS else FORMAT_VERSION
     return FORMAT_VERSION
 
 

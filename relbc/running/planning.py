@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from relbc.errors import ResourceError
 from relbc.kernels import table
-from relbc.kernels.layout import Layout, Planner, Proposal, Workload
+from relbc.kernels.layout import Layout, Planner, Proposal, Workload, needs
 from relbc.kernels.problem import Floats, Problem, Variant
 from relbc.machine import format_size
 
@@ -41,7 +41,8 @@ def exact_steps(workload: Workload, kernels: Sequence[str], alternative: float) 
 
 def _serving(workload: Workload, kernels: Sequence[str]) -> list[Planner]:
     planners = (table.PLANNERS[name] for name in kernels)
-    return [each for each in planners if each.serves(workload.problem, workload.searches)]
+    needed = needs(workload.problem, workload.searches)
+    return [each for each in planners if any(needed <= served for served in each.SERVES)]
 
 
 def cut_into_chunks(proposal: Proposal, workload: Workload) -> Plan:

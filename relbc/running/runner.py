@@ -1,18 +1,18 @@
 """Runs passes of searches on a reduced graph: plans each, executes it and merges in order."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import ExitStack, closing
 from functools import partial
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from relbc.kernels.layout import Proposal, Workload
 from relbc.kernels.problem import Searches, Sums
 from relbc.reducing.reduction import Reduction
 from relbc.running import planning
-from relbc.running.checkpoint import KERNELS, Checkpoint, State, format_in, unwinding_on_sigterm
+from relbc.running.checkpoint import Checkpoint, Folder, State, unwinding_on_sigterm
 from relbc.running.executor import Chunk, Executor, Threads
-from relbc.running.progress import Meter
+from relbc.running.progress import Meter, Progress
+from relbc.running.stopwatch import Stopwatch
 from relbc.running.waiting import interruptibly
 
 # Building a mesh's shortcuts can take as long as so many passes over its edges, and more.
@@ -28,34 +28,29 @@ class Resources(NamedTuple):
     # Bytes for all threads' kernels together.
     memory: int
     client: Any = None
-    checkpoint: Path | None = None
+    checkpoint: Folder | None = None
+    # It is told a pass's steps, and how many of them are already done.
+    show_progress: Callable[[float, float], Meter] = partial(Progress, shown=False)
+    stopwatch: Stopwatch | None = None
 
     @property
     def compiled(self) -> bool:
         return "numpy" not in self.kernels
 
+    def skipping(self, ranges: int) -> "Resources":
+        """For work whose passes have later numbers in the checkpoint."""
+        return self._replace(checkpoint=self.checkpoint and self.checkpoint.skipping(ranges))
+
 
 class Runner:
-    def __init__(
-        self,
-        reduction: Reduction,
-        resources: Resources,
-        options: Mapping[str, object],
-        first_pass: int,
-        show_progress: Callable[[float, float], Meter],
-    ) -> None:
-        """`options` are those that a checkpoint must have been made with.
-
-        `show_progress` is told a pass's steps, and how many of them are already done.
-        """
+    def __init__(self, reduction: Reduction, resources: Resources) -> None:
         self.reduction = reduction
         self.resources = resources
         self.searches_run = 0
-        self._options, self._show_progress = options, show_progress
-        self._passes = first_pass - 1
-        # A run goes on as it began: with the kernels of that format, and so with its choices.
-        self._format = format_in(resources.checkpoint)
-        self._kernels = [name for name in resources.kernels if name in KERNELS[self._format]]
+        # The kernel of each pass so far.
+        self.kernels_run: list[str] = []
+        folder = resources.checkpoint
+        self._kernels = [name for name in resources.kernels if not folder or name in folder.kernels]
         self._proposed: tuple[Proposal | None, Workload] | None = None
         self._executor: Executor
         if resources.client is None:
@@ -73,13 +68,12 @@ class Runner:
         nothing = Sums.zeros(problem, searches.variant)
         if not len(searches):
             return nothing
-        self._passes += 1
         self.searches_run += len(searches)
-        checkpoint = self.resources.checkpoint and Checkpoint(
-            self.resources.checkpoint, self._passes, self._format, self._options, problem, searches
-        )
-        stored = checkpoint.load() if checkpoint else None
+        folder = self.resources.checkpoint
+        checkpoint = folder and Checkpoint(folder, len(self.kernels_run), problem, searches)
+        stored = checkpoint.load(nothing) if checkpoint else None
         state = stored or State(self.plan(searches, steps_a_pair)[1], 0, nothing)
+        self.kernels_run.append(state.plan.layout.kernel)
         plan = state.plan
         searches = searches[plan.layout.in_turn(searches.sources)]
         chunks = [
@@ -99,7 +93,7 @@ class Runner:
                 stack.enter_context(unwinding_on_sigterm())
                 stack.callback(lambda: checkpoint.save(state))
             done = plan.steps[: state.chunks_done].sum()
-            progress = self._show_progress(plan.steps.sum(), done)
+            progress = self.resources.show_progress(plan.steps.sum(), done)
             stack.callback(progress.close)
             results = self._executor.map(plan.layout, chunks, most_threads)
             for sums, chunk in zip(stack.enter_context(closing(results)), chunks, strict=True):

@@ -10,7 +10,6 @@ from relbc.kernels import table
 from relbc.kernels.problem import Searches, Sums
 from relbc.reducing.reduction import Reduction
 from relbc.running import planning
-from relbc.running.progress import Progress
 from relbc.running.runner import Resources, Runner
 from relbc.running.waiting import interruptibly
 
@@ -24,8 +23,7 @@ class TrialRunner(Runner):
     """Runs part of each pass and scales its sums up, so that a sampler goes on as it would."""
 
     def __init__(self, reduction: Reduction, resources: Resources) -> None:
-        here = resources._replace(client=None, checkpoint=None)
-        super().__init__(reduction, here, {}, 1, partial(Progress, shown=False))
+        super().__init__(reduction, resources._replace(client=None, checkpoint=None))
         self._cluster = resources.client and list(resources.client.nthreads().values())
         # The time that the passes would take, and that which their trials took.
         self.seconds = self.seconds_tried = 0.0

@@ -1,15 +1,16 @@
-"""Choices of pivots. Each weights a pivot by mass / chance of being chosen, so each is unbiased."""
+"""Choices of pivots. Each weights a pivot by mass / chance of being chosen, so each is unbiased.
+
+Each returns the very searches that it was given, if k is enough for them all.
+"""
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from relbc.kernels.problem import Floats, Indices, Searches, Variant
-from relbc.reducing.groups import run_of
-from relbc.reducing.network import sum_by
+from relbc.reducing.network import run_of, sum_by
 from relbc.reducing.reduction import Reduction
 
 # Small blocks may take this share of the steps that the pivots take.
@@ -18,11 +19,6 @@ _SMALL_BLOCK_SHARE = 0.25
 _TINY_BLOCK = 8
 
 Places = NDArray[np.intp]
-
-
-class Choice(NamedTuple):
-    searches: Searches
-    exact: bool
 
 
 def all_sources(reduction: Reduction, variant: Variant) -> Searches:
@@ -34,7 +30,7 @@ def all_sources(reduction: Reduction, variant: Variant) -> Searches:
 
 def uniform_pivots(
     everything: Searches, groups: Iterable[tuple[Places, int]], k: int, seed: int
-) -> Choice:
+) -> Searches:
     """Brandes and Pich's, and the paper's: k nodes of each group, each as likely as another.
 
     A group is its places in `everything`, and its population: those, and nodes that need no search.
@@ -46,7 +42,7 @@ def uniform_pivots(
             pivots = places[drawn[drawn < len(places)]]
             weights[places], exact = 0, False
             weights[pivots] = everything.weights[pivots] * population / k
-    return Choice(replace(everything, weights=weights)[weights > 0], exact)
+    return everything if exact else replace(everything, weights=weights)[weights > 0]
 
 
 def stratified_pivots(
@@ -57,13 +53,13 @@ def stratified_pivots(
     *,
     groups: Iterable[Places],
     symmetric: bool,
-) -> Choice:
+) -> Searches:
     """The default: small blocks whole, and k pivots by mass, spread evenly over the large ones.
 
     Each of `groups`, its places in `everything`, has k of its own. `start` is uniform in [0, 1).
     `symmetric` says that each path is also counted backwards, which linear scaling needs.
     """
-    sources, tour = everything.sources, reduction.ordering.tour
+    sources, tour = everything.sources, reduction.numbering.tour
     blocks, steps = blocks_of(reduction, sources)
     sizes = everything.weights * reduction.mass_in_reach()[sources]
     stops = np.empty_like(tour)
@@ -76,14 +72,14 @@ def stratified_pivots(
                 sampled, exact = sampled[np.argsort(stops[sources[sampled]])], False
                 factors[sampled] = _draw_evenly(sizes[sampled], k, start)
     if exact:
-        return Choice(everything, True)
+        return everything
     variant = everything.variant._replace(linear=symmetric and not everything.variant.endpoints)
-    return Choice(Searches(sources, everything.weights * factors, variant)[factors > 0], False)
+    return Searches(sources, everything.weights * factors, variant)[factors > 0]
 
 
 def blocks_of(reduction: Reduction, sources: Indices) -> tuple[NDArray[np.intp], Floats]:
     """By source, its block and the steps of its search."""
-    return run_of(reduction.ordering.starts, sources), reduction.search_steps()[sources]
+    return run_of(reduction.numbering.starts, sources), reduction.search_steps()[sources]
 
 
 def in_large_blocks(blocks: NDArray[np.intp], steps: Floats, pivots: float) -> NDArray[np.bool_]:

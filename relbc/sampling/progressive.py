@@ -5,7 +5,6 @@ paper's gain from peeling. The rest is drawn independently, by mass, as pivots o
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
@@ -26,14 +25,6 @@ _PIVOT_VARIANCE = 0.25
 _MOST_GROWTH = 6
 
 
-class CreditWithMargins(NamedTuple):
-    """Credit by node or edge of the core, with how far the truth can lie below and above it."""
-
-    credit: Floats
-    margin_below: Floats
-    margin_above: Floats
-
-
 class _Urn:
     """Draws sources by the mass of the pairs that they start, and targets by their own mass."""
 
@@ -45,7 +36,7 @@ class _Urn:
         self._generator = generator
         self._target_mass = reduction.problem.target_mass
         self._targets_so_far = self._target_mass.cumsum()
-        starts = reduction.ordering.starts
+        starts = reduction.numbering.starts
         self._block_starts = starts[starts.searchsorted(self._sources, side="right") - 1]
         own = 0 if reduction.problem.has_demand else self._target_mass
         self._reach = (reduction.mass_in_reach() - own)[self._sources]
@@ -82,12 +73,15 @@ class ProgressiveSampler:
         self._expansion = runner.reduction.expansion
         self._steps = runner.reduction.search_steps()[everything.sources]
 
-    def run(self, exact_steps_beside: Callable[[float], float]) -> CreditWithMargins | None:
-        """None if an exact run is cheaper. Its steps are asked for with the fewest of a sample."""
+    def run(self, exact_steps_beside: Callable[[float], float]) -> dict[str, Floats]:
+        """The credit and its margins, or nothing if an exact run is cheaper.
+
+        `exact_steps_beside` gives the steps of that run, and is told the fewest of a sample.
+        """
         reduction, everything = self._runner.reduction, self._everything
         whole = _Urn(self._runner, everything, self._generator)
         if not whole.mass:
-            return None
+            return {}
         self._logs = bounds.confidence_logs(self._priors(), self._delta)
         fewest = self._needed(whole, 0.0)
         pivot_steps = _SCATTER_COST[not reduction.small_world] * self._steps.max()
@@ -106,15 +100,17 @@ class ProgressiveSampler:
         spare_steps = exact_steps - self._steps[~sampled].sum()
         sums = self._sample(urn, pairs, steps_each, spare_steps) if urn.mass else None
         if sums is None:
-            return None
+            return {}
         certain = self._runner.run(everything[~sampled])
-        exact = self._expansion.spread(certain.credit)
-        exact += self._expansion.known
         means, widths, reached = sums
         self.mass_reached = float(certain.reaches.sum()) + urn.mass * reached
         widths *= self._open_to_chance(everything[sampled])
         below, above = np.minimum(widths, means), np.clip(1 - means, 0, widths)
-        return CreditWithMargins(exact + urn.mass * means, urn.mass * below, urn.mass * above)
+        return {
+            "credit": reduction.credit(certain.credit) + urn.mass * means,
+            "margin_below": urn.mass * below,
+            "margin_above": urn.mass * above,
+        }
 
     def _sample(
         self, urn: _Urn, pairs: bool, steps_each: float, exact_steps: float
@@ -185,7 +181,7 @@ class ProgressiveSampler:
 
     def _open_to_chance(self, sampled: Searches) -> Floats:
         """By node or edge of the core, 1 if it is in a block that is sampled, else 0."""
-        problem, starts = self._runner.reduction.problem, self._runner.reduction.ordering.starts
+        problem, starts = self._runner.reduction.problem, self._runner.reduction.numbering.starts
         blocks = np.diff(sampled.sources.searchsorted(starts)) > 0
         inside = np.repeat(blocks, np.diff(starts)).astype(float)
         if sampled.variant.edges:

@@ -1,5 +1,6 @@
 -- One row per input row and edge that it carries: the share of that edge's score which is its own.
--- The lightest parallel rows share evenly. Strengths share by their size, as they all add up.
+-- The lightest parallel rows share evenly, and floats tie as paths do.
+-- Strengths share by their size, as they all add up.
 create or replace temp table shares as
 with links as (
     select place, from_id, to_id, weight, reverse_weight
@@ -30,6 +31,10 @@ carrying as (
     qualify
         getvariable('graph').strengths
         or weight is not distinct from min(weight) over (partition by tail, head)
+        or (
+            typeof(weight) in ('FLOAT', 'DOUBLE')
+            and weight::double / (1 + 1e-10) <= min(weight) over (partition by tail, head)
+        )
 ),
 
 -- In whole numbers, as in ../weighted/strengths.sql, so that the order of rows changes no bit.

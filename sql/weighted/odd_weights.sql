@@ -6,6 +6,8 @@ with judged as (
         source,
         target,
         weight,
+        -- The weight ends this list, so that the pattern matches a column without any group.
+        list_value(unpack(columns('^(weight|group_\d+)$')::varchar)) as cells,
         case
             when source = target then 'loop'
             when weight is null then 'missing'
@@ -25,7 +27,8 @@ select
     min(arc) as first_arc,
     arg_min(source::varchar, arc) as source,
     arg_min(target::varchar, arc) as target,
-    arg_min(weight::varchar, arc) as weight
+    arg_min(weight::varchar, arc) as weight,
+    arg_min(cells, arc)[:-2] as group_values
 from judged
 where kind is not null and source is not null and target is not null
 group by kind

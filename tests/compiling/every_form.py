@@ -13,7 +13,7 @@ from relbc.compiling.arguments import describe
 from relbc.kernels.arcs import planner as arcs
 from relbc.kernels.layout import Layout
 from relbc.precompiling import routines
-from relbc.reducing import simple_graph
+from relbc.preparing import simple_graph
 from tests.released.runs import streets
 from tests.support import assert_scores, by_igraph, grid, scale_free
 

@@ -1,6 +1,7 @@
 """The arc kernel at each width and in its fallbacks, against peers."""
 
 import functools
+import threading
 
 import numpy as np
 import pytest
@@ -10,14 +11,19 @@ from hypothesis import strategies as st
 from relbc import Graph
 from relbc.kernels import table
 from relbc.kernels.arcs import planner as arcs
+from relbc.kernels.arcs.kernel import ArcKernel
 from relbc.kernels.arcs.memory import narrowest
 from relbc.kernels.layout import Layout
 from relbc.kernels.levels import planner as levels
 from relbc.kernels.problem import Searches, Variant
+from relbc.options import Options
+from relbc.options.strategy import choose_strategy
+from relbc.reducing.core import Core
 from relbc.reducing.metric import hop_metric
 from relbc.reducing.network import Network
-from relbc.reducing.reduction import Reductions, reduce_core
+from relbc.reducing.reduction import reduce_core
 from tests import oracle
+from tests.released.runs import streets, unrounded
 from tests.support import assert_scores, by_igraph, edge_lists, grid, layers, scale_free
 
 
@@ -42,14 +48,12 @@ def pair_credit(edges, source, target, directed, variant, cutoff=None):
     pairs = sorted((a, b) for a in arcs for b in arcs[a] if directed or a < b)
     tails, heads = np.array(pairs, np.uint32).T.copy()
     ones = np.ones(max(oracle.nodes_of(edges)) + 1)
-    steps = Reductions(
-        swap_ends=False, blocks=False, twins=False, edges=variant.edges, compiled=True, exact=False
-    )
-    reduction = reduce_core(
-        Network(tails, heads, np.zeros(0), ones, ones, directed), hop_metric([cutoff]), steps
-    )
+    options = Options(edges=variant.edges, method="brandes", k=1)
+    network = Network(tails, heads, np.zeros(0), ones, ones, directed)
+    core = Core(network, hop_metric([cutoff]), np.array([0, len(ones)]), np.ones(1))
+    reduction = reduce_core(core, choose_strategy(options, directed=directed, weighted=False), True)
     ends = [
-        np.flatnonzero(reduction.ordering.nodes == end).astype(np.uint32)
+        np.flatnonzero(reduction.numbering.nodes == end).astype(np.uint32)
         for end in (source, target)
     ]
     kernel = table.start(narrowest(reduction.problem), reduction.problem)
@@ -92,3 +96,24 @@ def test_the_pair_search_matches_the_oracle(edges, directed, cutoff, data):
 def test_a_pair_with_more_paths_than_float64_counts():
     found = pair_credit(layers(1400, 3), 0, 1399 * 3, False, Variant())
     assert_scores(found, {node: (0 < node // 3 < 1399) / 3 for node in range(4200)})
+
+
+def test_a_weighted_search_can_be_stopped_at_any_moment(monkeypatch):
+    """The marks of a half-settled batch once led the listing of arcs past the end of its stack."""
+    run, stops = ArcKernel.run, iter(range(40))
+
+    def first_stopped_again_and_again(self, searches):
+        for turn in stops if len(searches) else ():
+            doomed = ArcKernel(self._problem, Layout("arcs", 32, 33 * self._problem.edge_count))
+            run(doomed, searches[-32:])
+            timer = threading.Timer(turn * 2e-5, doomed.stop)
+            timer.start()
+            run(doomed, searches)
+            timer.join()
+        return run(self, searches)
+
+    monkeypatch.setattr(ArcKernel, "run", first_stopped_again_and_again)
+    edges = unrounded(streets(30))
+    scores = Graph(edges, weight=3).betweenness(normalized=False, method="brandes", threads=1)
+    assert next(stops, None) is None
+    assert_scores(scores, by_igraph(edges))

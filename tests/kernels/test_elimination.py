@@ -12,14 +12,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from relbc import Graph, strategy
+from relbc import Graph
 from relbc.kernels.arcs.overflow import OverflowSearcher
 from relbc.kernels.elimination import hierarchy, planner
 from relbc.kernels.elimination.kernel import EliminationKernel
+from relbc.options import strategy
 from relbc.running import executor, progress
 from tests import oracle
 from tests.released.runs import streets
-from tests.support import assert_scores, by_igraph, edge_lists, grid, layers, scale_free
+from tests.support import assert_scores, by_igraph, edge_lists, forcing, grid, layers, scale_free
 
 
 @pytest.fixture
@@ -36,13 +37,10 @@ def kernels(monkeypatch):
 
 
 @pytest.fixture
-def always(monkeypatch, kernels):
-    """Gives the kernel any graph that it can serve, and fails a test that reached another."""
-    monkeypatch.setattr(planner, "_steps_of_others", lambda _: math.inf)
-    monkeypatch.setattr(planner, "_share_in_reach", lambda _: 1)
-    monkeypatch.setattr("relbc.reducing.reduction.SMALL_WORLD_DEPTH", -1)
-    yield
-    assert set(kernels) == {"elimination"}
+def always():
+    with forcing("elimination") as ran:
+        yield
+    assert ran
 
 
 def score(edges, directed=False, by_edge=False, **options):
@@ -98,18 +96,12 @@ def test_floats_tie_to_a_relative_1e_10(always, apart):
     assert_scores(score(square), tied if apart < 1e-10 else {0: 0, 1: 1, 2: 1, 3: 0})
 
 
-def test_a_length_too_small_to_change_a_sum_goes_to_another_kernel(kernels, monkeypatch):
-    monkeypatch.setattr(planner, "_steps_of_others", lambda _: math.inf)
-    score([(a, b, 1e-13 if (a, b) == (0, 1) else math.e) for a, b in grid(4, 4)])
-    assert kernels == ["arcs"]
-
-
 @pytest.mark.parametrize("by_edge", [False, True])
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("unit", [None, 1, math.pi])
 def test_pivots_give_what_the_arc_kernel_gives(kernels, directed, by_edge, unit):
     edges = [(a, b, length * unit) if unit else (a, b) for a, b, length in streets(16)]
-    with mock.patch.object(planner, "serves", return_value=False):
+    with mock.patch.object(planner, "SERVES", ()):
         expected = score(edges, directed, by_edge, k=70).to_dict()
     with (
         mock.patch.object(planner, "_steps_of_others", return_value=math.inf),

@@ -13,7 +13,8 @@ import pyarrow.parquet as pq
 import pytest
 from click.testing import CliRunner
 
-from relbc import Graph, RelbcWarning, Scores, StorageError, preflight
+from relbc import Graph, RelbcWarning, Scores, StorageError
+from relbc.cli import preflight
 from relbc.cli.commands import relbc
 from relbc.options import Options
 from relbc.results.rows import Ids, Leading, Result

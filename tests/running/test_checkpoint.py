@@ -11,7 +11,7 @@ import pytest
 
 from relbc import Graph, StorageError
 from relbc.running import executor, progress
-from tests import needs
+from tests import needs, oracle
 from tests.support import RELBC, assert_scores, by_igraph, grid, scale_free, write_edges
 
 EDGES = scale_free(4000)
@@ -161,3 +161,27 @@ def test_a_checkpoint_of_format_1_resumes(tmp_path, shape):
     scores = Graph(edges).betweenness(normalized=False, checkpoint=tmp_path)
     assert_scores(scores, by_igraph(edges))
     assert chunks_done(tmp_path) == (total, total)
+
+
+def test_two_runs_on_one_folder_both_end(tmp_path, monkeypatch):
+    graph, save, others = Graph(grid(30, 30)), np.savez, []
+
+    def with_another_run_meanwhile(file, **arrays):
+        save(file, **arrays)
+        if not others:
+            others.append(Graph(grid(30, 30)))
+            others.append(others[0].betweenness(normalized=False, checkpoint=tmp_path))
+
+    monkeypatch.setattr(np, "savez", with_another_run_meanwhile)
+    for scores in (graph.betweenness(normalized=False, checkpoint=tmp_path), others[1]):
+        assert_scores(scores, by_igraph(grid(30, 30)))
+    assert [file.name for file in tmp_path.iterdir()] == ["pass-1.npz"]
+
+
+def test_a_file_need_not_have_a_sum_that_nobody_asked_for(saved, monkeypatch):
+    with np.load(saved) as stored:
+        arrays = {name: stored[name] for name in stored if name not in ("squares", "reaches")}
+    np.savez(saved, **arrays)
+    monkeypatch.setattr(executor.Threads, "map", lambda *_: pytest.fail("searched again"))
+    scores = Graph(grid(5, 5)).betweenness(checkpoint=saved.parent)
+    assert_scores(scores, oracle.betweenness(grid(5, 5)))

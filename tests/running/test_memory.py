@@ -3,7 +3,7 @@ import pytest
 
 from relbc import Graph, ResourceError, machine
 from relbc.running import executor
-from relbc.running.memory import MemoryBudget
+from relbc.solving import solve
 from tests.support import assert_scores, by_igraph, grid, scale_free
 
 
@@ -25,7 +25,7 @@ def test_less_memory_means_fewer_threads_then_narrower_batches_then_a_refusal(la
     graph, expected = Graph(edges), by_igraph(edges)
     with pytest.raises(ResourceError, match=r"search needs .* Raise memory_limit by"):  # noqa: PT012
         for left in (100e6, 5e6, 3e6, 2e6, 1.2e6, 0.8e6, 0.1e6):
-            monkeypatch.setattr(MemoryBudget, "left_for_kernels", lambda *_, left=left: int(left))
+            monkeypatch.setattr(solve, "left_for_kernels", lambda *_, left=left: int(left))
             assert_scores(graph.betweenness(normalized=False), expected)
     assert layouts[0][0] == 128
     assert layouts[0][1] > 2

@@ -22,6 +22,9 @@ def trace_distances(
 ) -> tuple[int, int]:
     """Fill `trace`. Returns its numbers of arcs, or GAVE_UP if they do not fit, and of nodes."""
     reached_count = _settle(problem, sources, trace, queue)
+    if trace.stopped[0]:
+        # The marks of unsettled nodes are an earlier batch's, and could lead round in circles.
+        return GAVE_UP, reached_count
     reached = trace.reached[:reached_count]
     _mark_tight_arcs(problem, reached, trace, queue)
     return _list_tight_arcs(problem, reached, trace, queue), reached_count

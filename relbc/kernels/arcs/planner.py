@@ -20,7 +20,6 @@ from relbc.kernels.problem import (
     Floats,
     Kernel,
     Problem,
-    Searches,
     Variant,
 )
 
@@ -31,10 +30,11 @@ _AMPLE_CAPACITY = 2**24
 _FEW_BATCHES = 64
 _SAMPLE_BYTES = 2e9
 
-
-def serves(problem: Problem, searches: Searches) -> bool:
-    suits_pairs = problem.shares_targets and not problem.weighted and searches.variant.squares
-    return problem.cutoff_count == 1 and (searches.targets is None or suits_pairs)
+_ALWAYS = {"edges", "endpoints", "squares", "cutoff"}
+SERVES = (
+    _ALWAYS | {"linear", "reach", "halved", "weights", "int64", "demand", "terminals"},
+    _ALWAYS | {"pairs"},
+)
 
 
 def propose(workload: Workload) -> Proposal:

@@ -15,7 +15,7 @@ from relbc.kernels.problem import FLOAT64_LIMIT, Floats, Indices, Problem
 # An offer is a distance plus a length, and must stay within int32.
 _INT32_INFINITY = 2**30 - 1
 # Going round the shortest cycle must never tie with not going round it.
-_CLEAR_OF_TIES = 16
+_CLEAR_OF_TIES = 2
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,7 +19,7 @@ from relbc.kernels.layout import (
     Proposal,
     Workload,
 )
-from relbc.kernels.problem import Floats, Kernel, Problem, Searches, Variant
+from relbc.kernels.problem import Floats, Kernel, Problem, Variant
 
 # Of the run on another kernel, with the SQL of even the smallest, to find out if a graph fills in.
 _TRIAL_SHARE, _SQL_STEPS = 0.02, 3e7
@@ -39,12 +39,8 @@ _UNEVEN_STEPS = 2.0
 # Of the other kernels from sources that lie far apart, against ones that are close.
 _SCATTERED_STEPS = 3.0
 
-
-def serves(problem: Problem, searches: Searches) -> bool:
-    exact_in_floats = problem.weights.dtype != np.int64
-    plain = searches.targets is None and not searches.variant.squares
-    sums_ends = searches.variant.reach or searches.variant.endpoints
-    return plain and exact_in_floats and not (sums_ends and problem.cutoff_count > 1)
+_ALWAYS = {"edges", "linear", "halved", "weights", "cutoff", "demand", "terminals"}
+SERVES = (_ALWAYS | {"endpoints", "reach"}, _ALWAYS | {"several cutoffs"})
 
 
 def propose(workload: Workload) -> Proposal | None:
@@ -52,7 +48,7 @@ def propose(workload: Workload) -> Proposal | None:
     if workload.small_world:
         return None
     share = _share_in_reach(workload)
-    others = share * _steps_of_others(workload)
+    others = share * _steps_of_others(workload) if share else 0.0
     ordering = _try_ordering(workload, others * workload.repeats)
     if ordering is None or _expected_steps(workload, ordering, share) > others:
         return None

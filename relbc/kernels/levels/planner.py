@@ -1,5 +1,7 @@
 """What the level kernel serves, what it costs and what memory it needs."""
 
+import math
+
 from relbc.kernels.arcs import planner as arcs
 from relbc.kernels.arcs.memory import narrowest
 from relbc.kernels.layout import (
@@ -27,21 +29,14 @@ from relbc.kernels.problem import (
 _ARCS_A_NODE = 8
 _AMPLE_CAPACITY, _MOST_CAPACITY = 2**22, 2**32 - 2**8
 
-
-def serves(problem: Problem, searches: Searches) -> bool:
-    variant, nodes, arcs = searches.variant, problem.node_count, int(problem.outgoing.offsets[-1])
-    plain = not (problem.weighted or variant.edges or variant.linear or variant.squares)
-    # It pads each node's arcs, and numbers them in 32 bits.
-    fits = arcs + 3 * nodes < 2**32
-    many = len(searches) * NODES_A_SOURCE >= nodes
-    uniform = problem.shares_targets and problem.cutoff_count == 1
-    quicker = many and (variant.halved or arcs >= _ARCS_A_NODE * nodes)
-    return plain and uniform and fits and quicker
+SERVES = ({"endpoints", "reach", "halved", "cutoff"},)
 
 
 def propose(workload: Workload) -> Proposal | None:
     """None if it does not fit, or if a trial shows that its lanes share little."""
     problem, searches = workload.problem, workload.searches
+    if not _suits(problem, searches):
+        return None
     for layout in _layouts(problem):
         if bytes_needed(layout, problem, searches.variant) <= workload.memory:
             break
@@ -58,6 +53,8 @@ def propose(workload: Workload) -> Proposal | None:
 
 
 def exact_steps(workload: Workload, alternative: float) -> float:
+    if not _suits(workload.problem, workload.searches):
+        return math.inf
     return float(workload.steps.sum()) * (0.5 if workload.searches.variant.halved else 1)
 
 
@@ -73,6 +70,13 @@ def start(layout: Layout, problem: Problem) -> Kernel:
     from relbc.kernels.levels.kernel import LevelKernel
 
     return LevelKernel(problem, layout)
+
+
+def _suits(problem: Problem, searches: Searches) -> bool:
+    nodes, arcs = problem.node_count, int(problem.outgoing.offsets[-1])
+    # It pads each node's arcs, and numbers them in 32 bits.
+    fits, many = arcs + 3 * nodes < 2**32, len(searches) * NODES_A_SOURCE >= nodes
+    return fits and many and (searches.variant.halved or arcs >= _ARCS_A_NODE * nodes)
 
 
 def _layouts(problem: Problem) -> list[Layout]:

@@ -1,15 +1,15 @@
 """What the numpy kernel serves, what it costs and what memory it needs."""
 
 from relbc.kernels.layout import Layout, Proposal, Workload, bytes_of_sums
-from relbc.kernels.problem import Kernel, Problem, Searches, Variant
+from relbc.kernels.problem import Kernel, Problem, Variant
 from relbc.kernels.reference.kernel import BATCH_SIZE, NumpyKernel
 
 # Against the arc kernel.
 _SLOWER = 30
 
-
-def serves(problem: Problem, searches: Searches) -> bool:
-    return not problem.weighted and searches.targets is None and problem.cutoff_count == 1
+SERVES = (
+    {"edges", "endpoints", "linear", "reach", "squares", "halved", "cutoff", "demand", "terminals"},
+)
 
 
 def propose(workload: Workload) -> Proposal:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -15,38 +16,40 @@ from relbc.kernels.arcs.memory import narrowest
 from relbc.kernels.arcs.planner import NARROW_STEPS
 from relbc.kernels.layout import Layout
 from relbc.kernels.problem import Searches, Variant
-from relbc.options import Options
-from relbc.preparing import Context, Reduced, peel, read_ends, reduce
+from relbc.pipeline.peeled import Call, peel
+from relbc.reducing.reduction import Reduction, reduce_core
 from relbc.results.grouping import fetch_by_group
 from relbc.results.rows import Result
 from relbc.running.executor import Chunk, Threads
+from relbc.sampling.pivots import all_sources
 
 _MOST_ROWS = 100_000_000
 # A row is held by numpy, by DuckDB as it sorts, and as the result.
 _BYTES_A_ROW = 128
 
 
-def fetch_dependencies(context: Context, options: Options, memory_limit: int) -> Result:
-    """`options` have the method one-round, and the chosen sources."""
-    graph, ends = context.graph, read_ends(context, options)
+def fetch_dependencies(call: Call, memory_limit: int) -> Result:
+    """The call's options have the method one-round, and the chosen sources."""
+    graph, ends = call.graph, call.ends
     # Each search gives sums for all nodes of its bundle.
-    strategy = replace(context.strategy(options), bundle_size=0)
-    peeled, cores = peel(context, options, strategy, ends)
-    groups = [reduce(context, peeled, core) for core in cores]
-    del cores
+    peeled = peel(call, replace(call.strategy(), bundle_size=0))
+    compiled, ids = peeled.resources.compiled, [bundle.ids for bundle in peeled.bundles]
+    groups = [reduce_core(bundle.core, peeled.strategy, compiled) for bundle in peeled.bundles]
+    del peeled
     chosen = np.arange(graph.counts["nodes"])
     if ends.as_source is not None:
         chosen = np.flatnonzero(ends.as_source)
     _check_size(groups, np.diff(chosen.searchsorted(graph.groups.starts)), memory_limit)
-    columns = map(np.concatenate, zip(*chain.from_iterable(map(_rows, groups)), strict=True))
+    parts = chain.from_iterable(map(partial(_rows, compiled=compiled), groups, ids))
+    columns = map(np.concatenate, zip(*parts, strict=True))
     table = arrow.to_table(dict(zip(("root", "id", "dependency"), columns, strict=True)))
     with graph.workspace.register_arrow("core_rows", table):
-        return fetch_by_group(graph, "dependencies", context.ids)
+        return fetch_by_group(graph, "dependencies", call.ids)
 
 
-def _check_size(groups: Sequence[Reduced], sources: NDArray[np.intp], memory_limit: int) -> None:
+def _check_size(groups: Sequence[Reduction], sources: NDArray[np.intp], memory_limit: int) -> None:
     """`sources` are counted by group."""
-    largest = [int(np.diff(each.reduction.ordering.starts).max(initial=1)) for each in groups]
+    largest = [int(np.diff(each.numbering.starts).max(initial=1)) for each in groups]
     rows, most_rows = int(sources @ largest), min(_MOST_ROWS, memory_limit // _BYTES_A_ROW)
     if rows > most_rows:
         # One id is a source in every group that has it.
@@ -58,17 +61,18 @@ def _check_size(groups: Sequence[Reduced], sources: NDArray[np.intp], memory_lim
         )
 
 
-def _rows(reduced: Reduced) -> list[tuple[NDArray[Any], ...]]:
+def _rows(
+    reduction: Reduction, core_ids: NDArray[np.int32], compiled: bool
+) -> list[tuple[NDArray[Any], ...]]:
     """Parts of the table `core_rows`."""
-    reduction, core_ids = reduced.reduction, reduced.core.ids
     problem, problem_ids = reduction.problem, core_ids[reduction.originals]
-    roots = reduced.searches.sources
+    roots = all_sources(reduction, Variant()).sources
     searches = Searches(roots, np.ones(len(roots)), Variant(reach=True))
     # Each root has a row of its own: the target mass that it reaches, which may be none.
     reaches = np.zeros(len(core_ids))
     parts: list[tuple[NDArray[Any], ...]] = [(core_ids, core_ids, reaches)]
     if len(roots):
-        layout = narrowest(problem) if reduced.resources.compiled else Layout("numpy", 0, 0)
+        layout = narrowest(problem) if compiled else Layout("numpy", 0, 0)
         steps = NARROW_STEPS * reduction.search_steps()
         chunks = [Chunk(searches[at : at + 1], steps[root]) for at, root in enumerate(roots)]
         with closing(Threads(problem, 1).map(layout, chunks, 1)) as results:

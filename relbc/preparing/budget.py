@@ -1,16 +1,12 @@
 """Shares a memory limit among DuckDB, the reductions' arrays and the kernel."""
 
-import pyarrow as pa
-
 from relbc.errors import ResourceError
 from relbc.machine import available_cores, format_size
-from relbc.reducing.reduction import Reduction
 from relbc.workspace import Workspace
 
 # DuckDB needs a few of its 256 kB blocks for each table and thread, however small the graph.
 _LEAST_FOR_SQL = 48 * 10**6
 _SQL_BYTES_A_THREAD = 64 * 10**6
-_WORTH_RELEASING = 30 * 10**6
 # Upper bounds, from the peaks that benchmarks/scale.py measures.
 _ARRAY_BYTES_AN_EDGE = 56
 _MORE_FOR_WEIGHTS, _MORE_FOR_EDGE_SCORES = 40, 72
@@ -48,11 +44,9 @@ class MemoryBudget:
         else:
             self._for_sql = min(self._for_sql, tables)
 
-    def left_for_kernels(self, reduction: Reduction, core_bytes: int) -> int:
-        if reduction.nbytes > _WORTH_RELEASING:
-            # glibc keeps freed arrays of up to 32 MB, and this has it give them back.
-            pa.system_memory_pool().release_unused()
-        return self._limit - self._for_sql - core_bytes - reduction.nbytes
+    @property
+    def left_for_arrays(self) -> int:
+        return self._limit - self._for_sql
 
     def _hold_sql_to(self, size: int) -> None:
         self._for_sql = max(size, _LEAST_FOR_SQL)

@@ -5,9 +5,9 @@ from numpy.typing import NDArray
 
 from relbc import arrow
 from relbc.errors import OptionError
+from relbc.preparing.simple_graph import SimpleGraph
 from relbc.reading.ids import load_ids
 from relbc.reading.request import Origin
-from relbc.reducing.simple_graph import SimpleGraph
 from relbc.text import printable
 
 

@@ -1,57 +1,27 @@
-"""What the options say of a path's two ends: who counts, for how much, and who is not passed."""
+"""Combines chosen ids, node weights and trips into masses by node."""
 
 import math
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from relbc.ends.amounts import fetch_demand, fetch_node_weights
+from relbc.ends.chosen import fetch_chosen
+from relbc.errors import DataError
 from relbc.kernels.problem import Floats
 from relbc.options import Options
+from relbc.preparing.ends import Ends, Flags
+from relbc.preparing.groups import Groups
+from relbc.preparing.simple_graph import SimpleGraph
 from relbc.reading.request import Origin
-from relbc.reducing.amounts import fetch_demand, fetch_node_weights
-from relbc.reducing.chosen import fetch_chosen
 from relbc.reducing.demand import NOWHERE, TripRows
-from relbc.reducing.groups import Groups
-from relbc.reducing.simple_graph import SimpleGraph
 
-Flags = NDArray[np.bool_]
-
-
-class Ends(NamedTuple):
-    # By id, its mass as a source and as a target; None for 1 everywhere. With `trips`, only
-    # whether it is an origin and a destination.
-    as_source: Floats | None
-    as_target: Floats | None
-    is_terminal: Flags | None
-    # By group. With weights, that of all ordered pairs of two different nodes. With demand, that of
-    # the rows which are left out of `trips`.
-    pair_weight: Floats | None
-    # For the record of the run.
-    sizes: dict[str, Any]
-    # Those of one group lie together.
-    trips: TripRows | None = None
-    # The trips that have no path because their group has only one of their ends.
-    trips_leaving_group: float = 0.0
-
-    @property
-    def nbytes(self) -> int:
-        return sum(column.nbytes for column in self.trips or ())
-
-    def among(self, first: int, end: int) -> tuple[Flags | None, TripRows | None]:
-        """The terminals and trips of the groups with these ids, numbered from `first`."""
-        terminals, trips = self.is_terminal, self.trips
-        if terminals is not None:
-            terminals = terminals[first:end] if terminals[first:end].any() else None
-        if trips is not None and self.as_source is not None and end - first < len(self.as_source):
-            bounds = np.array([first, end], np.uint32)
-            own = trips.where(slice(*trips.origins.searchsorted(bounds)))
-            trips = TripRows(own.origins - bounds[0], own.destinations - bounds[0], own.trips)
-        return terminals, trips
+# Products of weights must stay clear of both ends of a float's range.
+_LIGHTEST_PAIRS, _HEAVIEST_PAIRS = 1e-250, 1e300
 
 
-def fetch_ends(graph: SimpleGraph, origin: Origin, options: Options) -> Ends:
+def read_ends(graph: SimpleGraph, origin: Origin, options: Options) -> Ends:
     def given(*names: str) -> dict[str, Any]:
         return {name: value for name in names if (value := getattr(options, name)) is not None}
 
@@ -69,6 +39,7 @@ def fetch_ends(graph: SimpleGraph, origin: Origin, options: Options) -> Ends:
     if options.demand is not None:
         rows = fetch_demand(graph, origin, options.demand)
         sizes["demand"] = len(rows.trips)
+        _check_range(rows.trips.sum() or 1, "trips of demand")
         rows, leaving = _within_groups(rows, graph.groups)
         rows, left_out = _between(rows, sources, targets, graph.groups)
         origins, destinations = np.zeros((2, graph.counts["nodes"]))
@@ -78,9 +49,13 @@ def fetch_ends(graph: SimpleGraph, origin: Origin, options: Options) -> Ends:
         return Ends(origins, destinations, terminals, not_searched, sizes, rows, math.fsum(leaving))
 
     as_source, as_target = weights.get("source_weights"), weights.get("target_weights")
-    pair_weight = _of_all_pairs(as_source, as_target, graph.groups) if weights else None
+    if weights:
+        pairs = _of_all_pairs(as_source, as_target, graph.groups)
+    else:
+        others = graph.groups.sizes - (0 if options.edges or options.endpoints else 1)
+        pairs = np.where(others >= 2, others * (others - 1), 1).astype(float)
     masses = _within(as_source, sources), _within(as_target, targets)
-    return Ends(*masses, terminals, pair_weight, sizes)
+    return Ends(*masses, terminals, pairs, sizes)
 
 
 def _within(weights: Floats | None, chosen: Flags | None) -> Floats | None:
@@ -97,9 +72,22 @@ def _of_all_pairs(as_source: Floats | None, as_target: Floats | None, groups: Gr
     def of_group(ids: slice) -> float:
         # The targets before each node and those after it, since a difference could lose small ones.
         before, after = (np.append(0, x.cumsum())[:-1] for x in (targets[ids], targets[ids][::-1]))
-        return float((sources[ids] * (before + after[::-1])).sum())
+        others = before + after[::-1]
+        with np.errstate(over="ignore", under="ignore"):
+            total = float((sources[ids] * others).sum())
+        if ((sources[ids] > 0) & (others > 0)).any():
+            _check_range(total, "products of source_weights and target_weights")
+        return total
 
     return np.array([of_group(slice(*ends)) for ends in pairwise(groups.starts)])
+
+
+def _check_range(total: float, what: str) -> None:
+    if not _LIGHTEST_PAIRS < total < _HEAVIEST_PAIRS:
+        raise DataError(
+            f"The {what} are too {'small' if total < 1 else 'large'} for floats to share them out. "
+            "Scale them so that the largest is near 1, which changes no normalised score."
+        )
 
 
 def _within_groups(rows: TripRows, groups: Groups) -> tuple[TripRows, Floats]:

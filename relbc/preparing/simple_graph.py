@@ -5,11 +5,12 @@ from contextlib import suppress
 import duckdb
 
 from relbc.errors import ResourceError, warn
+from relbc.preparing import in_arrays
+from relbc.preparing.groups import check_group_sizes, number_nodes
+from relbc.preparing.odd_weights import Tally, check_weights
+from relbc.reading.kinds import TwoModes
 from relbc.reading.request import Origin
 from relbc.reading.tables import take_edges
-from relbc.reducing import in_arrays
-from relbc.reducing.groups import check_group_sizes, number_nodes
-from relbc.reducing.odd_weights import Tally, check_weights
 from relbc.workspace import Workspace
 
 # As in sql/peeled.sql.
@@ -28,7 +29,7 @@ class SimpleGraph:
     """
 
     def __init__(self, workspace: Workspace, origin: Origin) -> None:
-        self.workspace = workspace
+        self.workspace, self.origin = workspace, origin
         self.directed = directed = origin.directed
         self.weighted = weighted = origin.weights is not None
         self._peeled: int | None = None
@@ -80,6 +81,18 @@ class SimpleGraph:
             # Over Parquet it is a view, and holds nothing.
             with suppress(duckdb.CatalogException):
                 workspace.drop("input_edges")
+
+    @property
+    def meanings(self) -> dict[str, object]:
+        """The options of `Graph` that say what its rows mean, where they are in use."""
+        meanings = {
+            "strength": self.origin.weights == "strength",
+            "reverse_weight": self.origin.has_reverse,
+            "zero_weights": self.origin.zero_weights,
+            "edge_id": list(self.origin.edge_id),
+            "two_mode": isinstance(self.origin.labels, TwoModes),
+        }
+        return {name: value for name, value in meanings.items() if value}
 
     def run_on_numbered(self, step: str) -> int:
         """Run a step that uses the macro `numbered`."""

@@ -10,7 +10,14 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from relbc import arrow
-from relbc.reducing.metric import EXACT_IN_FLOAT64, EXACT_IN_INT64, FLOAT_TOLERANCE, Cutoff, Metric
+from relbc.reducing.metric import (
+    CLEAR_OF_TIES,
+    EXACT_IN_FLOAT64,
+    EXACT_IN_INT64,
+    FLOAT_TOLERANCE,
+    Cutoff,
+    Metric,
+)
 
 # Beside a heaviest weight of 1. The kernel divides by path lengths.
 _LIGHTEST = 2.0**-900
@@ -23,7 +30,7 @@ _TOO_MANY_DIGITS = (
 
 
 def convert_weights(
-    column: pa.ChunkedArray, cutoffs: Sequence[Cutoff], most_hops: int
+    column: pa.ChunkedArray, cutoffs: Sequence[Cutoff], most_hops: int, tolerance: float
 ) -> tuple[NDArray[Any], Metric]:
     """Integers and decimals become whole numbers, which tie exactly. Floats stay floats."""
     if not pa.types.is_floating(column.type):
@@ -36,24 +43,35 @@ def convert_weights(
             return units.astype(np.float64), Metric(tuple(map(float, limits)), 0.0)
         if longest < EXACT_IN_INT64:
             return units.astype(np.int64), Metric(limits, 0.0)
-        weights, metric = _as_floats(column, cutoffs)
+        weights, metric = _as_floats(column, cutoffs, tolerance)
         return weights, metric._replace(is_approximate=True, warnings=(_TOO_MANY_DIGITS,))
-    return _as_floats(column, cutoffs)
+    return _as_floats(column, cutoffs, tolerance)
 
 
-def _as_floats(column: pa.ChunkedArray, cutoffs: Sequence[Cutoff]) -> tuple[NDArray[Any], Metric]:
+def lengths_that_may_nearly_tie(column: pa.ChunkedArray) -> NDArray[np.float64] | None:
+    """None for exact numbers, and for floats whose last decimal place is clear of any tie."""
+    if not pa.types.is_floating(column.type) or not len(column):
+        return None
+    weights, metric = _as_floats(column, [], FLOAT_TOLERANCE)
+    return None if metric.unit > CLEAR_OF_TIES * FLOAT_TOLERANCE * weights.sum() else weights
+
+
+def _as_floats(
+    column: pa.ChunkedArray, cutoffs: Sequence[Cutoff], tolerance: float
+) -> tuple[NDArray[Any], Metric]:
     if column.type != pa.float64():
         # By way of text, so that a FLOAT 0.1 is the DOUBLE 0.1.
         column = column.cast(pa.string()).cast(pa.float64())
     weights = arrow.to_array(column)
     # A power of two changes no digit, and keeps every sum of weights in range.
     exponent = -math.frexp(weights.max())[1]
-    last_place = _decimal_unit(weights)
+    # Where the last places are noise, they must not be added up as if they were exact.
+    last_place = _decimal_unit(weights) if tolerance <= FLOAT_TOLERANCE else 0.0
     weights = np.maximum(np.ldexp(weights, exponent), _LIGHTEST) * (weights > 0)
     with np.errstate(over="ignore"):
         scaled = [math.inf if x is None else np.ldexp(float(x), exponent) for x in cutoffs]
-    reach = tuple(float(cutoff) * (1 + FLOAT_TOLERANCE) for cutoff in scaled)
-    return weights, Metric(reach, FLOAT_TOLERANCE, math.ldexp(last_place, exponent))
+    reach = tuple(float(cutoff) * (1 + max(tolerance, FLOAT_TOLERANCE)) for cutoff in scaled)
+    return weights, Metric(reach, tolerance, math.ldexp(last_place, exponent))
 
 
 def _decimal_unit(weights: NDArray[np.float64]) -> float:

@@ -11,10 +11,10 @@ import pyarrow as pa
 from relbc import arrow
 from relbc.errors import DataError, RelbcError
 from relbc.kernels.problem import Floats
+from relbc.preparing.simple_graph import SimpleGraph
 from relbc.reading import values
 from relbc.reading.request import Origin
 from relbc.reducing.demand import TripRows
-from relbc.reducing.simple_graph import SimpleGraph
 from relbc.text import counted, shown
 
 _AMOUNT_FAULTS = {

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from relbc import arrow
 from relbc.errors import ResourceError, warn
 from relbc.kernels.problem import Floats
+from relbc.reducing.network import Starts, run_of
 from relbc.text import listed
 from relbc.workspace import Workspace
 
-Starts = NDArray[np.int64]
 _MOST_NODES = 2**31 - 1
 _FEW_GROUPS = 3
 
@@ -41,11 +41,6 @@ class Groups:
         order = np.argsort(amounts)
         sums = np.bincount(run_of(self.starts, ids[order]), amounts[order], len(self))
         return sums.astype(float, copy=False)
-
-
-def run_of(starts: NDArray[Any], places: NDArray[Any]) -> NDArray[np.intp]:
-    """By place, which of the runs that begin at `starts` holds it."""
-    return starts.searchsorted(places, side="right") - 1
 
 
 def check_group_sizes(groups: Groups, rows: int) -> None:

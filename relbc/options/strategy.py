@@ -35,10 +35,17 @@ class Strategy:
     compiled_kernels: tuple[str, ...]
     # Of the small groups that are searched together; 0 for each alone.
     bundle_size: int
+    # The sample, as the options of these names give it.
+    k: int | None
+    epsilon: float | None
+    delta: float
+    seed: int
     # Whether `epsilon` may sample.
     samples_to_error: bool = True
-    # What to do in place of sampling, should an exact run turn out cheaper.
+    # If given, this strategy only samples. That one follows if an exact run is cheaper.
     when_exact: "Strategy | None" = None
+    # The work of `when_exact`, as a share of an exact run's under this strategy.
+    exact_share: float = 1.0
 
     def kernels(self, nodes: int, edges: int) -> tuple[str, ...]:
         return ("numpy",) if nodes * edges <= self.numpy_up_to else self.compiled_kernels
@@ -51,7 +58,8 @@ def choose_strategy(
         raise OptionError(
             'The numpy kernel is unweighted. Use kernel="compiled", or leave weight out.'
         )
-    # A mass has no one distance, no one destination, and no terminal within it.
+    # Peeling merges many nodes into one. It cannot be used where they would have to be told apart:
+    # by their distance under a cutoff, by their trips, or by whether paths may pass them.
     rounds = _ROUNDS[options.method] if options.cutoff is None and _is_plain(options) else 0
     strategy = _after_peeling(rounds, options, directed, weighted)
     if rounds and directed and options.epsilon:
@@ -94,4 +102,8 @@ def _after_peeling(rounds: int, options: Options, directed: bool, weighted: bool
         compiled_kernels=tuple(name for name in table.COMPILED if auto or name != "elimination"),
         # A bundle's trips are added up as one.
         bundle_size=bundle_size if options.demand is None else 0,
+        k=options.k,
+        epsilon=options.epsilon,
+        delta=options.delta,
+        seed=options.seed,
     )

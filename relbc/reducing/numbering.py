@@ -19,7 +19,7 @@ _LANDMARKS = 6
 _LARGE_BALL, _BALL = 128, 32
 
 
-class Ordering(NamedTuple):
+class Numbering(NamedTuple):
     # The nodes that have an edge, one connected part after another.
     nodes: Indices
     # Where each part starts, and where the last ends.
@@ -31,7 +31,7 @@ class Ordering(NamedTuple):
 
 
 class _Forest(NamedTuple):
-    """A breadth-first forest. `nodes` and `starts` are as in `Ordering`."""
+    """A breadth-first forest. `nodes` and `starts` are as in `Numbering`."""
 
     nodes: Indices
     starts: Indices
@@ -52,9 +52,9 @@ class _Forest(NamedTuple):
         return self.levels % np.uint32(1 if self.has_odd_cycle else 2)
 
 
-def order_nodes(
+def number_closely(
     network: Network, arcs: Adjacency, compiled: bool, *, exact: bool, by_edge: bool
-) -> Ordering:
+) -> Numbering:
     """Breadth-first from the largest hub, which makes runs of siblings.
 
     In a mesh or a road network those runs are long thin rings, so there balls are cut out instead.
@@ -67,7 +67,7 @@ def order_nodes(
     forest = _grow_forest(arcs, hubs_first, compiled)
     nodes = forest.nodes
     if not len(nodes):
-        return Ordering(nodes, forest.starts, forest.tour, 0)
+        return Numbering(nodes, forest.starts, forest.tour, 0)
     largest = nodes[forest.largest]
     depth = int(forest.levels[largest[int(0.9 * len(largest))]])
 
@@ -87,7 +87,7 @@ def order_nodes(
     elif weighted or 4 * depth**2 > len(largest):
         kinds = np.zeros_like(degrees) if weighted else forest.sides
         nodes = in_balls(arcs, nodes, kinds, (_BALL, GROUP), compiled)
-    return Ordering(nodes, forest.starts, _positions(nodes, len(degrees))[forest.tour], depth)
+    return Numbering(nodes, forest.starts, _positions(nodes, len(degrees))[forest.tour], depth)
 
 
 def _positions(nodes: Indices, node_count: int) -> Indices:

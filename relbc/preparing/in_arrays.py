@@ -7,7 +7,7 @@ bytes, in one linear pass.
 import numpy as np
 
 from relbc import arrow
-from relbc.reducing.tree_loops import peel_leaves
+from relbc.preparing.tree_loops import peel_leaves
 from relbc.workspace import Workspace
 
 

@@ -64,9 +64,18 @@ def _describe(faults: list[dict[str, Any]], origin: Origin) -> str:
     or_hops = "" if origin.has_reverse else f", or leave {noun} out to count hops"
     message = (
         f"{count:,} {subject} that cannot {'give' if noun == 'strength' else 'be'} a distance "
-        f"({kinds}). The first is row {row + 1:,}: {printable(first['source'])} to "
-        f"{printable(first['target'])}, {'reverse_weight' if is_back else noun} "
+        f"({kinds}). The first is row {row + 1:,}: {_named(first, origin)}, "
+        f"{'reverse_weight' if is_back else noun} "
         f"{first['weight'] or 'missing'}. {rule}: filter those rows out or give them one (in a "
         f"query, for example){or_hops}."
     )
     return f"{message} {_FOR_ZEROS}" if any(x["kind"] == "zero" for x in faults) else message
+
+
+def _named(arc: dict[str, Any], origin: Origin) -> str:
+    """By the user's own names for its ends and its group."""
+    ends = [arc["source"], arc["target"]]
+    ends = ends if origin.labels is None else [origin.labels[int(end)] for end in ends]
+    values = zip(origin.group_by, arc["group_values"], strict=True)
+    group = " and ".join(f"{name} is {'NULL' if x is None else x}" for name, x in values)
+    return printable(f"{ends[0]} to {ends[1]}" + (f" where {group}" if group else ""))

@@ -4,9 +4,9 @@ import numpy as np
 
 from relbc import arrow
 from relbc.kernels.problem import Floats
-from relbc.reducing.forest import PeeledForest
-from relbc.reducing.simple_graph import SimpleGraph
-from relbc.reducing.tree_loops import add_to_parents
+from relbc.preparing.forest import PeeledForest
+from relbc.preparing.simple_graph import SimpleGraph
+from relbc.preparing.tree_loops import add_to_parents
 
 # Plain Python is done with so many before compiled code is loaded.
 _FEW_LEAVES = 200

@@ -5,7 +5,7 @@ from pathlib import Path
 import duckdb
 import numpy as np
 
-from relbc.graph import Graph
+from relbc.graph import Graph, origin_of, simplified
 from relbc.options import Options
 from relbc.plotting import plots
 from relbc.results.grouping import group_values, led_by_groups
@@ -20,7 +20,7 @@ def check_files(
 ) -> None:
     """Refuse a file that could not be written."""
     # The shell may have redirected a file to standard input.
-    inputs = (*graph._origin_for(options).input_files, Path("/dev/stdin"))
+    inputs = (*origin_of(graph, options).input_files, Path("/dev/stdin"))
     if plot is not None:
         plots.check_target(plot, inputs)
     if output is not None:
@@ -29,7 +29,7 @@ def check_files(
 
 def check_contents(graph: Graph, output: str, options: Options) -> None:
     """Refuse a format that cannot hold the graph's rows or ids."""
-    simple, like = graph._simplified(options.threads), _no_scores(graph, options)
+    simple, like = simplified(graph, options.threads), _no_scores(graph, options)
 
     def scored_ids() -> duckdb.DuckDBPyRelation:
         if like.keys:
@@ -53,11 +53,12 @@ def check_table(
 ) -> None:
     """Refuse a table that could not be saved, with the columns that the scores will have."""
     like = _no_scores(graph, options).with_kinds()
-    storing.check_place(table, database, graph._origin_for(options), replace=replace, like=like)
+    storing.check_place(table, database, origin_of(graph, options), replace=replace, like=like)
 
 
 def _no_scores(graph: Graph, options: Options) -> Result:
-    simple, origin = graph._simplified(options.threads), graph._origin
+    simple = simplified(graph, options.threads)
+    origin = simple.origin
     like = no_scores(
         Ids(simple.id_type, origin.labels),
         by_edge=options.edges,

@@ -1,0 +1,1 @@
+"""Reads and numbers what the options say of the ends of paths, before the run starts."""
