@@ -104,8 +104,9 @@ class Scores:
         from relbc.saving import writing
 
         kinds.BOOLEAN.check("verbatim", verbatim)
+        rows, inputs = self._result, self._origin.input_files
         writing.write(
-            self._result.relation(), path, inputs=self._origin.input_files, verbatim=verbatim
+            rows.relation(), path, inputs=inputs, given=rows.typed_columns, verbatim=verbatim
         )
 
     def plot(self, path: str | os.PathLike[str] | None = None, *, top: int = 20) -> "Figure":

@@ -3,7 +3,7 @@
 import glob
 import os
 import re
-from urllib.parse import unquote
+from urllib.parse import quote, quote_plus, unquote
 
 from relbc.errors import OptionError
 from relbc.text import printable
@@ -41,7 +41,7 @@ class Address:
         self._shown = printable(f"{parts['scheme']}{user}{parts['place']}")
         secrets = re.findall(r"(?:password|secret)=([^&]+)", parts["settings"] or "")
         secrets += [parts["password"]] if parts["password"] else []
-        self._secrets = sorted({*secrets, *map(unquote, secrets)}, key=len, reverse=True)
+        self._secrets = secrets
 
     def __repr__(self) -> str:
         return self._shown
@@ -50,9 +50,7 @@ class Address:
         """A message of the driver's, fit to be shown."""
         if _QUOTES_ADDRESS.search(message):
             return NOT_VALID.format("postgresql")
-        for secret in self._secrets:
-            message = message.replace(secret, "***")
-        return message
+        return hidden(message, self._secrets)
 
 
 class AlchemyAddress:
@@ -91,6 +89,14 @@ def other_address(path: str | os.PathLike[str]) -> str | None:
         return None
     is_file = os.path.lexists(text) or glob.glob(text, recursive=True)  # noqa: PTH207
     return None if is_file else "connection strings"
+
+
+def hidden(message: str, secrets: list[str]) -> str:
+    """`message` without any of `secrets`, be they percent-encoded or not."""
+    spellings = {spell(text) for text in secrets for spell in (str, quote, quote_plus, unquote)}
+    for secret in sorted(filter(None, spellings), key=len, reverse=True):
+        message = message.replace(secret, "***")
+    return message
 
 
 def without_password(address: str) -> str:

@@ -6,7 +6,7 @@ it was.
 """
 
 import datetime
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from typing import Any, Literal
 from uuid import UUID
@@ -24,7 +24,6 @@ BATCH_ROWS = 20_000
 Use = Literal["ids", "weight", "text"]
 _SPELLINGS: dict[type, Callable[[Any], str | None]] = {
     type(None): lambda _: None,
-    int: "i{}".format,
     float: "f{!r}".format,
     Decimal: "n{:f}".format,
     bool: "b{}".format,
@@ -48,13 +47,16 @@ def lettered(fetch: Callable[[int], Sequence[Sequence[Any]]], width: int) -> pa.
     """A driver's Python objects as text. `fetch` gives so many more rows, or none at their end."""
     schema = pa.schema((f"part{at}", pa.string()) for at in range(width))
 
-    def batches() -> Any:
+    def batches() -> Iterator[pa.RecordBatch]:
         while rows := fetch(BATCH_ROWS):
-            columns = zip(*rows, strict=True)
-            texts = [[_SPELLINGS.get(type(x), _AS_TEXT)(x) for x in column] for column in columns]
-            yield pa.record_batch(texts, schema=schema)
+            yield pa.record_batch(list(map(_as_letters, zip(*rows, strict=True))), schema=schema)
 
     return pa.RecordBatchReader.from_batches(schema, batches())
+
+
+def _as_letters(column: Sequence[Any]) -> list[str | None]:
+    # Most ids are integers, which are spelled quicker without a call.
+    return [f"i{x}" if type(x) is int else _SPELLINGS.get(type(x), _AS_TEXT)(x) for x in column]
 
 
 def typed(workspace: Workspace, sent: Sequence[str], use: Use, what: str) -> list[Column]:

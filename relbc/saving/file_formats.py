@@ -1,8 +1,7 @@
 """Each output format. DuckDB spells the values, so that an id reads the same in all of them."""
 
 import math
-from collections.abc import Iterator
-from itertools import takewhile
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -28,7 +27,7 @@ _HARMLESS = r"[+\-]([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+\-]?[0-9]+)?|@[\pL\pN_][\pL\
 
 def guard_formulas(relation: duckdb.DuckDBPyRelation) -> tuple[duckdb.DuckDBPyRelation, int]:
     """`relation` with an apostrophe before each id that would run as a formula, and their count."""
-    ids = {n: _as_text(n) for n, kind in _id_types(relation).items() if not is_numeric(kind)}
+    ids = {n: _as_text(n) for n, kind in _types(relation).items() if not is_numeric(kind)}
     counts = [f"count(*) filter ({_is_formula(text)})" for text in ids.values()]
     total = relation.aggregate(" + ".join(counts)).fetchall()[0][0] if ids else 0
     relation = _replaced(relation, {name: _guarded(text) for name, text in ids.items()})
@@ -55,12 +54,7 @@ def _guarded(text: str) -> str:
     return f"if({_is_formula(text)}, '''', '') || {text}"
 
 
-def write_delimited(relation: duckdb.DuckDBPyRelation, path: Path, delimiter: str) -> None:
-    with path.open("wb") as stream:
-        stream_delimited(relation, stream, delimiter)
-
-
-def stream_delimited(relation: duckdb.DuckDBPyRelation, stream: BinaryIO, delimiter: str) -> None:
+def write_delimited(relation: duckdb.DuckDBPyRelation, stream: BinaryIO, delimiter: str) -> None:
     """CSV or TSV, a batch at a time."""
 
     def cell(text: str) -> str:
@@ -95,9 +89,11 @@ def write_parquet(relation: duckdb.DuckDBPyRelation, path: Path) -> None:
         ) from error
 
 
-def write_json(relation: duckdb.DuckDBPyRelation, path: Path, *, as_array: bool) -> None:
+def write_json(
+    relation: duckdb.DuckDBPyRelation, path: Path, given: Collection[str], *, as_array: bool
+) -> None:
     """An object a line. Integer ids are numbers if every reader keeps them all exact."""
-    fields, ids = [], _id_types(relation)
+    fields, ids = [], _id_types(relation, given)
     for name in relation.columns:
         value = quote_name(name)
         if name in ids:
@@ -105,7 +101,7 @@ def write_json(relation: duckdb.DuckDBPyRelation, path: Path, *, as_array: bool)
             alike = [n for n in _ENDS if ids.get(n) == ids[name]] if name in _ENDS else [name]
             if not (ids[name] in INTEGERS and _fit_floats(relation, alike)):
                 value = _as_text(name)
-        elif name == "cutoff":
+        elif _types(relation)[name] == "DOUBLE":
             # JSON has no infinity.
             value = f"if(isfinite({value}), {value}, null)"
         fields.append(f"{quote_text(name)}, {value}")
@@ -121,13 +117,13 @@ def write_json(relation: duckdb.DuckDBPyRelation, path: Path, *, as_array: bool)
         stream.write(closing if as_array or not start else b"")
 
 
-def write_workbook(relation: duckdb.DuckDBPyRelation, path: Path) -> None:
+def write_workbook(relation: duckdb.DuckDBPyRelation, path: Path, given: Collection[str]) -> None:
     """xlsx, with ids in cells of the type text, which no spreadsheet runs or rounds."""
     import xlsxwriter
 
     check_sheet_rows(relation.aggregate("count(*)").fetchall()[0][0])
     check_sheet_ids(relation)
-    texts = {name: _as_text(name) for name in _id_types(relation)}
+    texts = {name: _as_text(name) for name in _id_types(relation, given)}
     rows = (
         row
         for batch in _batches(_replaced(relation, texts))
@@ -149,7 +145,7 @@ def check_sheet_rows(count: int) -> None:
 
 
 def check_sheet_ids(relation: duckdb.DuckDBPyRelation) -> None:
-    for name in _id_types(relation):
+    for name in (name for name, kind in _types(relation).items() if not is_numeric(kind)):
         text = _as_text(name)
         too_long = relation.filter(f"length({text}) > {_CELL_CHARACTERS}").limit(1)
         for start, length in too_long.project(f"left({text}, 20), length({text})").fetchall():
@@ -189,10 +185,13 @@ def _fit_floats(relation: duckdb.DuckDBPyRelation, names: list[str]) -> bool:
     return not relation.filter(too_large).limit(1).fetchall()
 
 
-def _id_types(relation: duckdb.DuckDBPyRelation) -> dict[str, str]:
-    """The columns with the user's own values: all before the score, but for a cutoff."""
-    leading = takewhile(lambda column: column[0] != "betweenness", _types(relation).items())
-    return dict(column for column in leading if column != ("cutoff", "DOUBLE"))
+def _id_types(relation: duckdb.DuckDBPyRelation, given: Collection[str]) -> dict[str, str]:
+    """The columns that are written as ids: those of no numbers, and those `given` but a cutoff."""
+    return {
+        name: kind
+        for name, kind in _types(relation).items()
+        if not is_numeric(kind) or (name in given and (name, kind) != ("cutoff", "DOUBLE"))
+    }
 
 
 def _types(relation: duckdb.DuckDBPyRelation) -> dict[str, str]:

@@ -9,19 +9,13 @@ import duckdb
 
 from relbc.databases.sqltypes import INTEGERS
 from relbc.errors import warn
+from relbc.results.rows import ID_COLUMNS
 from relbc.saving import file_formats, targets
 from relbc.text import printable
 from relbc.workspace import interruptible
 
-_Writer = Callable[[duckdb.DuckDBPyRelation, Path], None]
-_WRITERS: dict[str, _Writer] = {
-    ".csv": lambda relation, path: file_formats.write_delimited(relation, path, ","),
-    ".tsv": lambda relation, path: file_formats.write_delimited(relation, path, "\t"),
-    ".parquet": file_formats.write_parquet,
-    ".json": lambda relation, path: file_formats.write_json(relation, path, as_array=True),
-    ".jsonl": lambda relation, path: file_formats.write_json(relation, path, as_array=False),
-    ".xlsx": file_formats.write_workbook,
-}
+_EXTENSIONS = (".csv", ".tsv", ".parquet", ".json", ".jsonl", ".xlsx")
+_DELIMITERS = {".csv": ",", ".tsv": "\t"}
 
 
 def write(
@@ -29,19 +23,29 @@ def write(
     path: str | os.PathLike[str],
     *,
     inputs: Sequence[Path],
+    given: Collection[str] = ID_COLUMNS,
     verbatim: bool = False,
 ) -> None:
     """Write `relation` in the format of the path's extension, and never over one of `inputs`.
 
+    `given` are the columns whose values the user gave, such as ids and groups.
     In CSV and TSV, an id that a spreadsheet would run gets an apostrophe unless `verbatim`.
     """
     check_target(path, inputs)
     extension = Path(path).suffix.lower()
     guarded = 0
     with targets.drafting(path) as draft, interruptible():
-        if extension in (".csv", ".tsv") and not verbatim:
+        if extension in _DELIMITERS and not verbatim:
             relation, guarded = file_formats.guard_formulas(relation)
-        _WRITERS[extension](relation, draft)
+        if extension in _DELIMITERS:
+            with draft.open("wb") as stream:
+                file_formats.write_delimited(relation, stream, _DELIMITERS[extension])
+        elif extension == ".parquet":
+            file_formats.write_parquet(relation, draft)
+        elif extension == ".xlsx":
+            file_formats.write_workbook(relation, draft, given)
+        else:
+            file_formats.write_json(relation, draft, given, as_array=extension == ".json")
     if guarded:
         warn(
             f"In {printable(path)}, an apostrophe was put before each id that a spreadsheet would "
@@ -52,7 +56,7 @@ def write(
 
 def check_target(path: str | os.PathLike[str], inputs: Sequence[Path]) -> None:
     """Refuse a path that `write` could not or must not write."""
-    targets.check(path, inputs, _WRITERS)
+    targets.check(path, inputs, _EXTENSIONS)
 
 
 def check_contents(
@@ -76,4 +80,4 @@ def check_contents(
 def write_csv(relation: duckdb.DuckDBPyRelation, stream: BinaryIO) -> None:
     """Stream `relation` as UTF-8 CSV with a header, at full precision and with ids verbatim."""
     with interruptible():
-        file_formats.stream_delimited(relation, stream, ",")
+        file_formats.write_delimited(relation, stream, ",")

@@ -309,3 +309,19 @@ def test_strength_and_zero_weights(connection):
     assert scores(connection, call("weight := 'w', zero_weights := 'keep'"))[2] == 0
     with pytest.raises(duckdb.Error, match="zero_weights"):
         scores(connection, call("weight := 'w'"))
+
+
+@pytest.mark.parametrize("function", ["betweenness", "edge_betweenness"])
+@pytest.mark.parametrize("query", ["SELECT a, b\nFROM e", "(from e)", "with x as (from e) from x"])
+def test_a_query_in_place_of_a_name_is_told_to_become_a_cte(function, query):
+    with duckdb.connect() as connection:
+        relbc.register(connection)
+        connection.execute("create table e as from (values (1, 2), (2, 3)) as _ (a, b)")
+        with pytest.raises(duckdb.Error, match=r"Write: with edges as \(your query\)"):
+            connection.sql(f"from {function}('{query}', 'a', 'b')")
+        expected = connection.sql(f"from {function}('e', 'a', 'b')").fetchall()
+        advised = f"with edges as ({query}) select * from {function}('edges', 'a', 'b')"
+        assert connection.sql(advised).fetchall() == expected
+        for name, written in ((query, f'"{query}"'), ("select few", "select few")):
+            connection.execute(f'create table "{name}" as from e')
+            assert connection.sql(f"from {function}('{written}', 'a', 'b')").fetchall() == expected

@@ -1,6 +1,7 @@
 """DuckDB, through its own connection or its ADBC driver."""
 
 import re
+import zlib
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
@@ -44,10 +45,14 @@ _AROUND_COLUMNS = re.compile(rf"\A(?:{plans.NAME_PART}|\.)*|\);\Z")
 
 class _Database(NamedTuple):
     kind: str
-    # None if it is in memory, or of a kind that may have a password in place of a path.
-    path: str | None
+    # For some kinds this is an address, which may hold a password.
+    path: str
     oid: int
     is_read_only: bool
+
+    @property
+    def is_file(self) -> bool:
+        return self.kind in ("duckdb", "sqlite") and not (self.path or ":").startswith(":")
 
 
 class DuckDB(Dialect[Driver]):
@@ -61,8 +66,7 @@ class DuckDB(Dialect[Driver]):
             if oid is None:
                 tables[Table(name, first, second)] = _AROUND_COLUMNS.sub("", text or "")
             else:
-                is_file = first in ("duckdb", "sqlite") and not (second or ":").startswith(":")
-                databases[name] = _Database(first, second if is_file else None, oid, is_read_only)
+                databases[name] = _Database(first, second or "", oid, is_read_only)
         return databases, tables
 
     @property
@@ -111,16 +115,18 @@ class DuckDB(Dialect[Driver]):
             for name in scans.tables
         ]
         tables = [table for namesakes in found for table in namesakes]
-        files += [Path(x).resolve() for it in tables if (x := self.databases[it.catalog].path)]
+        databases = {self.databases[table.catalog] for table in tables}
+        files += [Path(database.path).absolute() for database in databases if database.is_file]
         is_complete = all(found) and not scans.may_read_a_copy
         read = as_read(self, tables)
         return Lineage(read, "nothing" if is_complete else "anything", files=tuple(files))
 
     def home(self, table: Table) -> Home:
-        kind, path, oid, _ = self.databases[table.catalog]
+        kind, path, oid, _ = database = self.databases[table.catalog]
         if kind != "duckdb":
-            return Home(ATTACHED, kind, frozenset({table.catalog}))
-        return in_file(kind, path) if path else Home(kind, IN_MEMORY, frozenset({oid}))
+            ids = {table.catalog, zlib.crc32((path or table.catalog).encode())}
+            return Home(ATTACHED, kind, frozenset(ids))
+        return in_file(kind, path) if database.is_file else Home(kind, IN_MEMORY, frozenset({oid}))
 
     def definitions(self, table: Table) -> dict[Table, str]:
         return {it: text for it, text in self.all_definitions.items() if it[0] == table.catalog}

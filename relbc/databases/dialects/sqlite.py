@@ -21,7 +21,7 @@ from relbc.databases.dialects.dialect import (
 from relbc.databases.drivers.driver import Driver
 from relbc.databases.lineage import IN_MEMORY, Home, Lineage, as_read, in_file
 from relbc.databases.names import Table
-from relbc.databases.sqltypes import Column
+from relbc.databases.sqltypes import Column, is_numeric
 from relbc.databases.values import FETCHED, Use
 from relbc.errors import DataError, StorageError
 from relbc.text import folded_name, printable, shown
@@ -112,17 +112,17 @@ class SQLite(Dialect[Driver]):
         sent = [column.sql for _, column in columns]
         if use != "weight":
             return values.typed(workspace, sent, use, what)
-        for weight in sent:
-            first = (
-                f"select min(substr({weight}, 2)) from {FETCHED} where {weight}[1] in ('s', 'x')"
-            )
-            if (text := workspace.connection.execute(first).fetchall()[0][0]) is not None:
+        weights = [values.typed(workspace, [weight], use, what)[0] for weight in sent]
+        for weight, typed in zip(sent, weights, strict=True):
+            if not is_numeric(typed.type):
+                texts = f"select min({weight}[2:]) from {FETCHED} where {weight}[1] in ('s', 'x')"
+                [(text,)] = workspace.connection.execute(texts).fetchall()
                 raise DataError(
                     f"The weight column {what} holds {shown(text)}, which is not stored as a "
                     "number. Choose another column, or in query cast this one to real or leave "
                     "such rows out."
                 )
-        return [values.typed(workspace, [weight], use, what)[0] for weight in sent]
+        return weights
 
     def lineage(self, rows: Selection, query: str) -> Lineage:
         """By the tables and indexes that the compiled query opens."""

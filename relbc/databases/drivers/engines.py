@@ -7,11 +7,10 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote, quote_plus
 
 import sqlalchemy as sa
 
-from relbc.databases.addresses import NOT_VALID, AlchemyAddress
+from relbc.databases.addresses import NOT_VALID, AlchemyAddress, hidden
 from relbc.databases.drivers.alchemy import Alchemy, AlchemyPostgreSQL
 from relbc.databases.drivers.driver import Driver, driver_message
 from relbc.databases.drivers.sqlite import Sqlite3
@@ -138,8 +137,4 @@ def _message(error: Exception, url: sa.URL) -> str:
     settings = url.normalized_query
     secrets = [text for key in settings if _SECRET_SETTING.search(key) for text in settings[key]]
     secrets += [str(url.password)] if url.password else []
-    message = str(getattr(error, "orig", None) or error)
-    spellings = {spell(text) for text in secrets for spell in (str, quote, quote_plus)}
-    for secret in sorted(filter(None, spellings), key=len, reverse=True):
-        message = message.replace(secret, "***")
-    return driver_message(Exception(message))
+    return driver_message(Exception(hidden(str(getattr(error, "orig", None) or error), secrets)))
