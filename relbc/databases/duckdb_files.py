@@ -36,6 +36,8 @@ def connect_file(path: str | os.PathLike[str], *, read_only: bool) -> duckdb.Duc
                 "This process has it open with other settings: pass that connection instead, or "
                 "close that connection."
             )
+        elif _is_held(file):
+            advice = "It is locked by another program: close it there."
         elif "lock" in str(error).lower().split() or "another process" in str(error):
             advice = "It is locked by another program: close it there, or work on a copy."
         else:
@@ -65,6 +67,15 @@ def _opens_as_database(path: Path) -> bool:
             return bool(connection.sql(stored).fetchall())
     except duckdb.Error as error:
         return _is_open_otherwise(error)
+
+
+def _is_held(file: Path) -> bool:
+    """Whether Windows keeps the file for another program, which it says in the user's language."""
+    try:
+        _head(file, 1)
+    except OSError as error:
+        return isinstance(error, PermissionError) and os.access(file, os.R_OK)
+    return False
 
 
 def _is_open_otherwise(error: duckdb.Error) -> bool:

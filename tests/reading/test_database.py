@@ -1,3 +1,4 @@
+import os
 import shutil
 import subprocess
 import sys
@@ -174,7 +175,7 @@ def test_reading_a_file_does_not_drop_the_lock_of_its_open_connection(read, data
     with duckdb.connect(database):
         read(database)
         other = subprocess.run([sys.executable, "-c", OPEN, database], capture_output=True)
-    assert b"Could not set lock" in other.stderr
+    assert (b"Cannot open file" if os.name == "nt" else b"Could not set lock") in other.stderr
 
 
 def test_a_locked_file(read, database):
@@ -183,7 +184,9 @@ def test_a_locked_file(read, database):
         holder.stdout.readline()
         with pytest.raises(DataError, match="locked by another program"):
             read(database)
-        assert read(shutil.copy(database, database.with_name("copy.db"))).edges == [(1, 2)]
+        # Windows lets nobody copy it.
+        if os.name != "nt":
+            assert read(shutil.copy(database, database.with_name("copy.db"))).edges == [(1, 2)]
     assert read(database).edges == [(1, 2)]
 
 

@@ -3,7 +3,7 @@
 import re
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -79,7 +79,9 @@ def connect_file(file: Path, *, may_create: bool) -> Iterator[Sqlite3]:
             yield driver
     finally:
         if is_new and file.exists() and not file.stat().st_size:
-            file.unlink()
+            # Windows refuses while a traceback holds a cursor, or another program the file.
+            with suppress(OSError):
+                file.unlink()
 
 
 def without_host(uri: str) -> str:
