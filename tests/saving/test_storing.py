@@ -278,7 +278,7 @@ def test_a_record_of_runs_may_have_more_columns_and_wider_types(connection):
 
 
 def test_a_new_file_is_checked_and_not_made(tmp_path, monkeypatch):
-    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("USERPROFILE" if os.name == "nt" else "HOME", str(tmp_path))
     origin = Graph([(1, 2)])._origin
     with pytest.raises(StorageError, match="no folder"):
         check_place("bc", "~/out/new.duckdb", origin, replace=False)

@@ -130,6 +130,7 @@ def test_a_failed_write_leaves_the_old_file(connection, tmp_path, extension):
 
 
 def test_a_replaced_file_keeps_its_permissions(connection, tmp_path):
+    needs.unix("file modes")
     path = tmp_path / "out.csv"
     path.touch(0o600)
     write(scores(connection, [1]), path, inputs=[])
