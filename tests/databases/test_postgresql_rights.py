@@ -197,3 +197,13 @@ def test_a_table_is_read_under_column_grants(sql, guest):
     assert_scores(Graph(guest, query="select who, whom from late").betweenness(), EXPECTED)
     sql('grant select (body) on late to "Guest"')
     assert len(Graph(guest, table="late", source=1, target=2).betweenness()) == 5
+
+
+def test_who_may_not_read_the_record_replaces_scores_of_the_same_groups(sql, scores, guest):
+    sql('grant insert on relbc_runs to "Guest"')
+    grouped = Graph([(1, 2, "a")], group_by=3).betweenness()
+    for _ in range(2):
+        grouped.save("mine", database=guest, replace=True)
+    assert sql("select count(*) from relbc_runs where scores_table = 'mine'") == [(2,)]
+    with pytest.raises(StorageError, match="holds no scores"):
+        Graph(PAIRS).betweenness().save("mine", database=guest, replace=True)

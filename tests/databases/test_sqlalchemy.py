@@ -456,3 +456,38 @@ def test_sources_may_name_a_table(db):
     assert_scores(graph.betweenness(sources="people").to_dict(), expected)
     with pytest.raises(DataError, match="no table 'nobody'"):
         graph.betweenness(sources="nobody")
+
+
+@on("mariadb")
+def test_mysqls_own_driver(db):
+    needs.module("mysql.connector")
+    address = db.address.replace("mariadb+pymysql", "mysql+mysqlconnector")
+    engine = sa.create_engine(address, poolclass=sa.NullPool)
+    for reading in ({"table": "follows"}, {"query": "select * from follows"}):
+        scores = Graph(engine, **reading).betweenness()
+        scores.save("bc", replace=True)
+        assert_scores(db.scores("bc"), EXPECTED)
+        with pytest.raises(StorageError, match="has the edges"):
+            scores.save("follows", replace=True)
+    assert db.tables() == {"follows", "bc", "relbc_runs"}
+    db.address = address
+    test_ids_keep_their_values(db)
+
+
+def test_leading_columns_are_those_of_scores_only_if_a_run_saved_them(db):
+    db(
+        "create table streets as select 'High' as street, 1.5 as km, who as source, "
+        f"whom as target, 0.5 as betweenness, 1 as {db.quoted('rank')} from follows"
+    )
+    copy = duckdb.sql("select 'High' as street, 1.5 as km, 1 as source, 2 as target").df()
+    by_row = Graph(copy, edge_id=["street", "km"]).edge_betweenness()
+    plain = Graph(copy).betweenness()
+    for scores in (by_row, by_row, plain):
+        scores.save("bc", database=db.engine, replace=True)
+        with pytest.raises(StorageError, match="holds no scores"):
+            scores.save("streets", database=db.engine, replace=True)
+    # The record of an earlier table of that name vouches for no other columns.
+    db("drop table bc", "create table bc as select 1 as mine, streets.* from streets")
+    with pytest.raises(StorageError, match="holds no scores"):
+        plain.save("bc", database=db.engine, replace=True)
+    assert db("select source, target from streets") == PAIRS

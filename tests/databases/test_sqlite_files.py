@@ -8,6 +8,7 @@ from contextlib import closing
 import pytest
 
 from relbc import DataError, Graph, RelbcError, RelbcWarning, StorageError
+from relbc.databases.drivers.sqlite import without_host
 from tests import needs, oracle
 from tests.databases.postgresql_server import PAIRS
 from tests.support import assert_scores
@@ -95,3 +96,44 @@ def test_a_connection_keeps_its_transaction(file):
         connection.rollback()
         Graph(connection, table="follows").betweenness().save("bc")
     assert_scores(saved(file), EXPECTED)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "create table new as select * from follows; drop table follows; "
+        "alter table new rename to follows",
+        "drop table early; vacuum",
+    ],
+)
+def test_the_edges_are_found_again_after_their_pages_have_moved(tmp_path, change):
+    with closing(sqlite3.connect(tmp_path / "shop.sqlite")) as connection:
+        connection.executescript(
+            "create table early (note); create table follows (who, whom);"
+            f"insert into follows values {str(PAIRS)[1:-1]}; create table late (note)"
+        )
+        for statements in (change, ""):
+            scores = Graph(connection, query="select who, whom from follows").betweenness()
+            with pytest.raises(StorageError, match="has the edges"):
+                scores.save("follows", replace=True)
+            connection.executescript(statements)
+
+
+def test_a_declared_type_converts_no_id(file, monkeypatch):
+    monkeypatch.setitem(sqlite3.converters, "CODE", lambda _: "all the same")
+    sql(file, "create table coded (who code, whom code)")
+    sql(file, "insert into coded select * from follows")
+    with closing(sqlite3.connect(file, detect_types=sqlite3.PARSE_DECLTYPES)) as connection:
+        assert_scores(Graph(connection, table="coded").betweenness(), EXPECTED)
+
+
+def test_a_network_drive_is_named_as_sqlite_takes_it(file):
+    assert without_host("file://server/share/a.db") == "file:////server/share/a.db"
+    assert without_host("file:///C:/a.db") == "file:///C:/a.db"
+    if sys.platform != "win32":
+        # Here the first folder stands for the server.
+        remote = file.as_uri().replace("file:///", "file://")
+        with pytest.raises(sqlite3.OperationalError, match="authority"):
+            sqlite3.connect(remote, uri=True)
+        with closing(sqlite3.connect(without_host(remote), uri=True)) as connection:
+            assert connection.execute("select * from follows").fetchall() == PAIRS

@@ -1,10 +1,14 @@
 """Which DuckDB tables `save(replace=True)` may replace."""
 
+import dataclasses
+import json
+
 import duckdb
 import pyarrow as pa
 import pytest
 
-from relbc import Graph, StorageError
+from relbc import Graph, Scores, StorageError
+from relbc.databases.dialects.duckdb_plans import planned
 from relbc.results.runs import holds_scores
 from tests import needs
 
@@ -203,3 +207,81 @@ def test_a_table_of_chosen_ids_is_kept(connection, option):
         refused(scores, "zones", message=f"was read for {option}")
         scores.save("other", replace=True)
     graph.betweenness(**{option: [1]}).save("zones", replace=True)
+
+
+def test_columns_before_the_ids_do_not_pass_for_groups(connection):
+    connection.execute(
+        "create table streets as select 'High' as street, 1.5 as km, *, 0 betweenness, 1 rank "
+        "from edges"
+    )
+    copy = connection.table("streets").df()
+    for scores in (Graph(copy).betweenness(), Graph(copy, edge_id=[1, 2]).edge_betweenness()):
+        scores.save("bc", database=connection, replace=True)
+        refused(scores, "streets", connection, "holds no scores")
+    replaced(Graph(copy).betweenness(), "bc", connection)
+
+
+def test_scores_with_other_columns_are_known_by_their_record(connection):
+    scores = Graph(EDGES).betweenness()
+    rows = scores._result
+    renamed = rows.table.rename_columns(["node", "closeness", "rank", "degree"])
+    later = Scores(dataclasses.replace(rows, table=renamed), scores.run, scores._origin)
+    later.save("bc", database=connection)
+    replaced(scores, "bc", connection)
+
+
+@pytest.mark.parametrize("option", ["nodes", "sources", "source_weights"])
+def test_scores_that_were_read_beside_the_edges_are_kept(connection, option):
+    Graph(connection, table="edges").betweenness().save("bc")
+    columns = "node, degree as weight" if option == "source_weights" else "node"
+    connection.execute(f"create view best as select {columns} from bc semi join other on true")
+    given = {option: "best"}
+    graph = Graph(connection, table="edges", **(given if option == "nodes" else {}))
+    refused(graph.betweenness(**({} if option == "nodes" else given)), "bc", message="was read")
+
+
+def test_a_relation_of_another_connection_is_traced_there(connection):
+    with duckdb.connect() as second:
+        second.execute("create table people as select 3 as node")
+        people = second.table("people")
+        for scores in (
+            Graph(connection, table="edges", nodes=people).betweenness(),
+            Graph(connection, table="edges").betweenness(targets=people),
+        ):
+            refused(scores, "people", second, "was read")
+
+
+@pytest.mark.parametrize("extension", ["csv", "parquet", "json"])
+def test_no_output_replaces_a_file_behind_a_query(connection, tmp_path, monkeypatch, extension):
+    monkeypatch.chdir(tmp_path)
+    file, unread = tmp_path / f"links.{extension}", tmp_path / f"bc.{extension}"
+    connection.execute(
+        f"copy edges to '{file}'; copy edges to '{unread}'; create view unread as from '{unread}';"
+        f"create view outside as from 'li*.{extension}'; create macro far() as table from outside"
+    )
+    before = file.read_bytes()
+    ids = connection.sql("select source from outside")
+    for scores in (
+        Graph(connection, query=f"from links.{extension}").betweenness(),
+        Graph(connection, table="outside").betweenness(),
+        Graph(connection, query="from far()").betweenness(),
+        Graph(getattr(connection, f"read_{extension}")(str(file))).betweenness(),
+        Graph(EDGES).betweenness(sources=ids),
+    ):
+        with pytest.raises(StorageError, match="is the input"):
+            scores.write(file)
+        scores.write(unread)
+    assert file.read_bytes() == before
+
+
+def test_no_output_replaces_the_file_of_a_connection(file, tmp_path):
+    (link := tmp_path / "scores.csv").hardlink_to(file)
+    with duckdb.connect(file) as connection, pytest.raises(StorageError, match="is the input"):
+        Graph(connection, table="near").betweenness().write(link)
+
+
+def test_ducklake_names_the_table_of_a_scan_in_its_own_way():
+    names = {"catalog_name": "lake", "schema_name": "main", "table_name": "edges"}
+    scan = {"type": "LOGICAL_GET", "name": "ducklake_scan", "function_data": names}
+    plan = json.dumps({"error": False, "plans": [scan]})
+    assert planned(lambda _: [(plan,)], "from lake.edges") == ({("lake", "main", "edges")}, set())

@@ -186,8 +186,11 @@ def trace(
     dialect = DuckDB(DuckDBRelation(relation) if own is None else DuckDBConnection(own))
     with suppress(duckdb.Error, ValueError, RecursionError):
         query = query or relation.sql_query()
-        scans = plans.planned(dialect.rows, query)
-        if scans is None and own is not None:
-            scans = plans.explained(dialect.rows, query, relation)
+        scans = None
+        # Without a plan, the files that the query names are still known.
+        with suppress(duckdb.Error):
+            scans = plans.planned(dialect.rows, query)
+            if scans is None and own is not None:
+                scans = plans.explained(dialect.rows, query, relation)
         return dialect.traced(scans, query)._replace(is_on_origin=connection is not None)
     return Lineage()

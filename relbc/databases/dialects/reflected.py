@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import partial
 from typing import Any
 
@@ -199,7 +199,10 @@ class Reflected(Stepwise[Alchemy]):
 
     def forget(self, runs: Table, saved_at: datetime) -> None:
         table = describe(runs, {"saved_at": None})
-        self._connection.execute(table.delete().where(table.columns[0] == saved_at))
+        # Trino, for one, has rounded it to milliseconds.
+        margin = timedelta(microseconds=500)
+        is_ours = table.columns[0].between(saved_at - margin, saved_at + margin)
+        self._connection.execute(table.delete().where(is_ours))
 
     def drop(self, table: Table) -> None:
         describe(table, {}).drop(self._connection, checkfirst=True)
