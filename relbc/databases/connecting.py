@@ -42,7 +42,7 @@ _DIALECTS = {
 
 @dataclass(frozen=True)
 class SQLiteFile:
-    """Apart from a plain path, which is a DuckDB file."""
+    """A SQLite file's path. Unwrapped, a path stands for a DuckDB file."""
 
     path: Path
 
@@ -87,7 +87,7 @@ def as_database(data: Any) -> Any:
 
 @contextmanager
 def opened(database: Any, failure: type[RelbcError], lead: str) -> Iterator[Dialect[Any]]:
-    """Of what `as_database` gives. `lead` starts the message of a failure."""
+    """Open what `as_database` gave. `lead` starts the message of a failure."""
     if isinstance(database, Address) or hasattr(type(database), "adbc_get_objects"):
         with adbc.connect(database, failure, lead) as driver:
             yield _dialect(driver)
@@ -147,5 +147,5 @@ def _is_of_alchemy(data: object) -> bool:
 
 
 def _is_a(data: object, module: str, kind: str) -> bool:
-    """Without importing the module: whoever has such an object has done so."""
+    """Never imports the module: if `data` is of that kind, its owner has imported it."""
     return isinstance(data, getattr(sys.modules.get(module), kind, ()))

@@ -52,21 +52,21 @@ class Identity(NamedTuple):
         return self.home.matches(other.home) and bool(self.marks & other.marks)
 
 
-class Sample(NamedTuple):
+class Digest(NamedTuple):
     """How many rows a table has, and a checksum of each of the first."""
 
     rows: int
     first: tuple[int, ...]
 
-    def is_within(self, later: "Sample | None") -> bool:
+    def is_within(self, later: "Digest | None") -> bool:
         """Rows may have been added since."""
         if later is None:
             return False
         return self.rows <= later.rows and self.first == later.first[: len(self.first)]
 
 
-class Catalog(Protocol):
-    """What lineage asks of a database."""
+class Traceable(Protocol):
+    """What lineage asks of a dialect."""
 
     def identity(self, table: Table) -> Identity | None:
         """Of `table`, and of all that would lose its rows with it. None if that is not known."""
@@ -97,26 +97,30 @@ class Read(NamedTuple):
     definition: str = ""
     # The name and definition of each table in its home. Empty where marks outlast a renaming.
     neighbours: frozenset[tuple[Name, str]] = frozenset()
-    sample: Sample | None = None
+    digest: Digest | None = None
 
-    def verdict(self, catalog: Catalog, table: Table) -> Verdict:
+    def verdict(self, dialect: Traceable, table: Table) -> Verdict:
         """Whether `table`, which is in the same home under other marks, is this one renamed."""
-        now = catalog.definitions(table)
-        new = {it for it in now if (catalog.name_of(it), now[it]) not in self.neighbours}
+        now = dialect.definitions(table)
+        new = {it for it in now if (dialect.name_of(it), now[it]) not in self.neighbours}
         # It may have gained columns.
         alike = {it for it in now if self.definition and now[it].startswith(self.definition)}
-        same = {it for it in now if catalog.name_of(it) == catalog.name_of(table)}
-        named = {it for it in now if catalog.name_of(it) == self.name}
+        same = {it for it in now if dialect.name_of(it) == dialect.name_of(table)}
+        named = {it for it in now if dialect.name_of(it) == self.name}
+        # Where this one would be if it is not `table`.
         likely = (named & alike if self.definition else named) | (new & alike)
         is_new, is_alike = bool(same & new), bool(same & alike)
+        # A table is cleared if it is as it was and unlike this one, or if this one's rows are
+        # still in another table and it is not both new and alike.
         if not (is_new or is_alike):
             return Verdict.UNREAD
-        if any(self._has_rows(catalog, it) for it in likely - same):
+        if any(self._has_rows(dialect, it) for it in likely - same):
             return Verdict.DOUBTED if is_new and is_alike else Verdict.UNREAD
-        return Verdict.RENAMED if is_alike and self._has_rows(catalog, table) else Verdict.DOUBTED
+        is_sure = is_alike and self.digest is not None and self._has_rows(dialect, table)
+        return Verdict.RENAMED if is_sure else Verdict.DOUBTED
 
-    def _has_rows(self, catalog: Catalog, table: Table) -> bool:
-        return self.sample is None or self.sample.is_within(_sample(catalog, table))
+    def _has_rows(self, dialect: Traceable, table: Table) -> bool:
+        return self.digest is None or self.digest.is_within(_digest(dialect, table))
 
 
 class Lineage(NamedTuple):
@@ -135,15 +139,15 @@ class Lineage(NamedTuple):
     def is_complete(self) -> bool:
         return self.untraced == "nothing"
 
-    def verdict(self, catalog: Catalog, table: Table, identity: Identity | None) -> Verdict:
-        """Whether `table`, which has that `identity` in `catalog`, was read."""
+    def verdict(self, dialect: Traceable, table: Table, identity: Identity | None) -> Verdict:
+        """Whether `table`, which has that `identity` in `dialect`, was read."""
         if identity is None:
             return Verdict.UNREAD if self.is_complete and not self.tables else Verdict.DOUBTED
         if any(read.identity.matches(identity) for read in self.tables):
             return Verdict.READ
         home = identity.home
         verdicts = {
-            read.verdict(catalog, table)
+            read.verdict(dialect, table)
             for read in self.tables
             if read.neighbours and read.identity.home.matches(home)
         }
@@ -162,24 +166,24 @@ class Lineage(NamedTuple):
         return Verdict.DOUBTED if is_doubted else Verdict.UNREAD
 
 
-def as_read(catalog: Catalog, tables: Iterable[Table]) -> frozenset[Read]:
+def as_read(dialect: Traceable, tables: Iterable[Table]) -> frozenset[Read]:
     """What `tables` can be recognised by later."""
     found = set()
     listings: dict[Home, dict[Name, str]] = {}
     for table in tables:
-        if (identity := catalog.identity(table)) is None:
+        if (identity := dialect.identity(table)) is None:
             continue
         if identity.home not in listings:
-            listed = catalog.definitions(table).items()
-            listings[identity.home] = {catalog.name_of(it): text for it, text in listed}
-        name, neighbours = catalog.name_of(table), listings[identity.home]
+            listed = dialect.definitions(table).items()
+            listings[identity.home] = {dialect.name_of(it): text for it, text in listed}
+        name, neighbours = dialect.name_of(table), listings[identity.home]
         definition = neighbours.get(name, "")
-        # A sample costs a query. It is needed only where columns prove nothing: another table
+        # A digest costs a query. It is needed only where columns prove nothing: another table
         # has the same, or a later table of scores could have.
         alike = sum(other.startswith(definition) for other in neighbours.values())
         is_needed = definition and (alike > 1 or "betweenness" in definition.lower())
-        sample = _sample(catalog, table) if is_needed else None
-        found.add(Read(identity, name, definition, frozenset(neighbours.items()), sample))
+        digest = _digest(dialect, table) if is_needed else None
+        found.add(Read(identity, name, definition, frozenset(neighbours.items()), digest))
     return frozenset(found)
 
 
@@ -195,8 +199,8 @@ def in_file(kind: str, path: str | os.PathLike[str]) -> Home:
     return Home(kind, "file", frozenset([file, *inodes]))
 
 
-def _sample(catalog: Catalog, table: Table) -> Sample | None:
-    if (rows := catalog.first_rows(table)) is None:
+def _digest(dialect: Traceable, table: Table) -> Digest | None:
+    if (rows := dialect.first_rows(table)) is None:
         return None
     checksums = tuple(zlib.crc32(repr(row[1:]).encode()) for row in rows)
-    return Sample(rows[0][0] if rows else 0, checksums)
+    return Digest(rows[0][0] if rows else 0, checksums)

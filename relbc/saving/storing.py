@@ -23,10 +23,10 @@ from relbc.saving.sending import for_driver
 from relbc.text import first_line, printable
 
 
-class _Plan(NamedTuple):
+class _Slots(NamedTuple):
     """Where the scores and their record go."""
 
-    slot: Table
+    scores: Table
     # The table to replace.
     old: Table | None
     runs: Table
@@ -40,14 +40,14 @@ def save(
     database = destinations.checked(table, origin.database if database is None else database)
     with destinations.opened(database, table) as dialect:
         if destinations.is_duckdb(dialect):
-            plan = _plan_in_duckdb(dialect, table, origin, result, replace=replace)
-            _create_in_duckdb(dialect, plan, result, _record(run, plan, result), table)
+            slots = _checked_in_duckdb(dialect, table, origin, result, replace=replace)
+            _create_in_duckdb(dialect, slots, result, _record(run, slots, result), table)
             return
         with dialect.saving():
-            plan = _plan(dialect, table, origin, result, replace=replace)
-            loaded = _load(dialect, plan, result)
-            dialect.record(plan.runs, _record(run, plan, result), exists=plan.has_runs)
-            dialect.put_in_place(loaded, plan.slot, plan.old)
+            slots = _checked(dialect, table, origin, result, replace=replace)
+            loaded = _load(dialect, slots, result)
+            dialect.record(slots.runs, _record(run, slots, result), exists=slots.has_runs)
+            dialect.put_in_place(loaded, slots.scores, slots.old)
 
 
 def check_place(
@@ -61,18 +61,18 @@ def check_place(
     like = like or no_scores(Ids(duckdb.sqltype("BIGINT")))
     with destinations.opened(database, table) as dialect:
         if destinations.is_duckdb(dialect):
-            _plan_in_duckdb(dialect, table, origin, like, replace=replace)
+            _checked_in_duckdb(dialect, table, origin, like, replace=replace)
             return
         with dialect.saving(is_trial=True):
-            plan = _plan(dialect, table, origin, like, replace=replace)
+            slots = _checked(dialect, table, origin, like, replace=replace)
             # A statement that failed on the user's connection could end its owner's transaction.
             if dialect.driver.is_own:
-                _try_out(dialect, plan, origin, like)
+                _try_out(dialect, slots, origin, like)
 
 
-def _plan(
+def _checked(
     dialect: Dialect[Any], name: str, origin: Origin, result: Result, *, replace: bool
-) -> _Plan:
+) -> _Slots:
     """Checks by reading only, since a failed write could abort the caller's transaction."""
     slot = dialect.locate(name)
     if slot.name.lower() == RUNS_TABLE:
@@ -95,35 +95,35 @@ def _plan(
             f"{RUNS_TABLE} exists there and is not relbc's record of runs. Rename it, or save in "
             "another schema."
         )
-    return _Plan(slot, old, runs or runs_slot, has_runs=runs is not None)
+    return _Slots(slot, old, runs or runs_slot, has_runs=runs is not None)
 
 
-def _record(run: Run, plan: _Plan, result: Result) -> pa.Table:
+def _record(run: Run, slots: _Slots, result: Result) -> pa.Table:
     options = {**run.options, COLUMNS_KEY: result.table.column_names}
-    return run_row(dataclasses.replace(run, options=options), plan.slot.name)
+    return run_row(dataclasses.replace(run, options=options), slots.scores.name)
 
 
 def _trial(origin: Origin) -> Run:
     return Run(origin.description, (), {}, {"nodes": 2, "edges": 1}, exact=True, seconds={})
 
 
-def _load(dialect: Dialect[Any], plan: _Plan, result: Result) -> Table:
+def _load(dialect: Dialect[Any], slots: _Slots, result: Result) -> Table:
     """Put the scores in a table that may take the old one's place."""
     # The old table stays readable during the load, and survives it where DDL commits at once.
-    loaded = dialect.beside(plan.slot)
+    loaded = dialect.beside(slots.scores)
     dialect.load(loaded, *for_driver(dialect, result))
-    if plan.old:
-        dialect.check_replacing(plan.old, loaded)
+    if slots.old:
+        dialect.check_replacing(slots.old, loaded)
     return loaded
 
 
-def _try_out(dialect: Dialect[Any], plan: _Plan, origin: Origin, like: Result) -> None:
+def _try_out(dialect: Dialect[Any], slots: _Slots, origin: Origin, like: Result) -> None:
     """Meet the constraints and triggers too. The old table is left alone, or readers would wait."""
-    _load(dialect, plan, like)
+    _load(dialect, slots, like)
     try:
-        dialect.record(plan.runs, _record(_trial(origin), plan, like), exists=plan.has_runs)
+        dialect.record(slots.runs, _record(_trial(origin), slots, like), exists=slots.has_runs)
     except dialect.driver.errors as error:
-        if not plan.has_runs:
+        if not slots.has_runs:
             raise
         raise StorageError(
             f"{RUNS_TABLE} there refuses relbc's record of a run: {driver_message(error)} "
@@ -131,33 +131,33 @@ def _try_out(dialect: Dialect[Any], plan: _Plan, origin: Origin, like: Result) -
         ) from None
 
 
-def _plan_in_duckdb(
+def _checked_in_duckdb(
     dialect: DuckDB, name: str, origin: Origin, result: Result, *, replace: bool
-) -> _Plan:
-    plan = _plan(dialect, name, origin, result, replace=replace)
-    if plan.old:
-        dialect.check_replacing(plan.old, plan.slot)
-    if changed := changed_database(dialect, but=plan.slot.catalog):
+) -> _Slots:
+    slots = _checked(dialect, name, origin, result, replace=replace)
+    if slots.old:
+        dialect.check_replacing(slots.old, slots.scores)
+    if changed := changed_database(dialect, but=slots.scores.catalog):
         raise StorageError(
             f"The open transaction has changed the database {printable(changed)}, so DuckDB would "
-            f"not let it write to {printable(plan.slot.catalog)}. It is as it was: commit it, and "
+            f"not let it write to {printable(slots.scores.catalog)}. It is as it was: commit it, and "
             "then save."
         )
-    return plan
+    return slots
 
 
 def _create_in_duckdb(
-    dialect: DuckDB, plan: _Plan, result: Result, row: pa.Table, name: str
+    dialect: DuckDB, slots: _Slots, result: Result, row: pa.Table, name: str
 ) -> None:
     """On its own connection DuckDB selects the scores itself, in types that no driver carries."""
-    connection, runs = dialect.driver.connection, dialect.quote(*plan.runs.parts)
+    connection, runs = dialect.driver.connection, dialect.quote(*slots.runs.parts)
     with (
         as_view(connection, result) as scores,
         as_view(connection, Result(row, result.ids)) as record,
         whole_or_not_at_all(connection) as is_own,
     ):
-        creation = "create or replace table" if plan.old else "create table"
-        connection.execute(f"{creation} {dialect.quote(*plan.slot.parts)} as {scores}")
+        creation = "create or replace table" if slots.old else "create table"
+        connection.execute(f"{creation} {dialect.quote(*slots.scores.parts)} as {scores}")
         try:
             connection.execute(f"create table if not exists {runs} as {record} limit 0")
             connection.execute(f"insert into {runs} by name {record}")

@@ -285,3 +285,13 @@ def test_ducklake_names_the_table_of_a_scan_in_its_own_way():
     scan = {"type": "LOGICAL_GET", "name": "ducklake_scan", "function_data": names}
     plan = json.dumps({"error": False, "plans": [scan]})
     assert planned(lambda _: [(plan,)], "from lake.edges") == ({("lake", "main", "edges")}, set())
+
+
+def test_scores_are_replaced_after_the_edges_have_been_dropped(connection):
+    connection.execute("create table links (source text, target text)")
+    connection.execute("insert into links values ('a', 'b')")
+    scores = Graph(connection, table="links").edge_betweenness()
+    connection.execute("drop table links")
+    for _ in range(2):
+        scores.save("bc", replace=True)
+    assert connection.sql("from bc").fetchall() == [("a", "b", 1.0, 1)]

@@ -20,7 +20,7 @@ from relbc.text import printable, quote_name, shown
 from relbc.workspace import Workspace
 
 AnyDriver = TypeVar("AnyDriver", bound=Driver)
-_SAMPLED_ROWS = 20
+_DIGESTED_ROWS = 20
 # DuckDB's name for each type that a driver is given. All others are sent as text.
 _BY_ARROW_TYPE = {
     pa.bool_(): "BOOLEAN",
@@ -164,7 +164,7 @@ class Dialect(Generic[AnyDriver]):
             for field, column in columns
         ]
 
-    # Lineage. See `lineage.Catalog`.
+    # Lineage. See `lineage.Traceable`.
 
     def begin_tracing(self) -> None:
         """Called within `reading`, before anything is read."""
@@ -190,11 +190,11 @@ class Dialect(Generic[AnyDriver]):
     def first_rows(self, table: Table) -> list[tuple[int, ...]] | None:
         name = self.quote(*table.parts)
         with self.driver.ignoring_failure():
-            query = f"select (select count(*) from {name}) as total, {self.sampled(table)}"
-            return self.rows(self.limited(f"{query} from {name}", _SAMPLED_ROWS))
+            query = f"select (select count(*) from {name}) as total, {self.digested(table)}"
+            return self.rows(self.limited(f"{query} from {name}", _DIGESTED_ROWS))
         return None
 
-    def sampled(self, table: Table) -> str:
+    def digested(self, table: Table) -> str:
         """A select list with a little of each column, which every driver fetches alike."""
         fields = self.fields(self.whole(table))
         return numbered(f"hex(substr({self.quote(field.name)}, 1, 40))" for field in fields)

@@ -131,7 +131,7 @@ class DuckDB(Dialect[Driver]):
     def definitions(self, table: Table) -> dict[Table, str]:
         return {it: text for it, text in self.all_definitions.items() if it[0] == table.catalog}
 
-    def sampled(self, table: Table) -> str:
+    def digested(self, table: Table) -> str:
         return "hash(columns(*))"
 
     def is_empty(self, table: Table) -> bool:

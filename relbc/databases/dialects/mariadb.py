@@ -87,7 +87,7 @@ class MariaDB(Stepwise[Alchemy]):
         return [Table("", *row[:2], *map(bool, row[2:])) for row in self.rows(_TABLES)]
 
     def find(self, name: str) -> Table:
-        # The catalogue has no temporary tables. One may be a copy of any other, as a view may.
+        # The catalogue lists no temporary table. One counts as a view: its rows may be another's.
         table = self.locate(name)
         with suppress(*self.driver.errors):
             [(_, creation, *_)] = self.rows(f"show create table {self.quote(*table.parts)}")
@@ -143,7 +143,7 @@ class MariaDB(Stepwise[Alchemy]):
                 f"There is no database {shown(slot.schema)} that you may use in {self.place}. "
                 "Name one in the address, or as database.table."
             )
-        # On a table that is not there, these meet only the check of rights.
+        # The server checks rights first, so a table that is not there tests them harmlessly.
         absent = self.quote(*self.beside(slot).parts)
         for statement in (f"drop table if exists {absent}", f"rename table {absent} to {absent}"):
             try:

@@ -97,7 +97,7 @@ class Tracer:
 
     @cached_property
     def _server(self) -> int | None:
-        """The same at every address of the server, and on its standbys."""
+        """The server's number, if it may be read. Every address and standby gives the same."""
         query = "select system_identifier from pg_catalog.pg_control_system()"
         return self._dialect.rows(query)[0][0] if self._rights[1] else None
 

@@ -38,12 +38,12 @@ def sent(value: str, field: Field) -> str:
     if field.type in _COUNTED:
         bits = _COUNTED[field.type][0]
         return _COUNT.format(field.type, value, bits, bits // 8)
-    # A driver that does not name a type has a type of Arrow's for it.
+    # ADBC names no type where Arrow has the same. Most others would come as raw bytes.
     return value if field.type in ("", "varchar", *PLAIN.values()) else f"{value}::text"
 
 
 def received(workspace: Workspace, arrived: Arrived, use: Use, where: str) -> Column:
-    """The column may be in its own type already, or text."""
+    """The values that were `sent`, in the type that DuckDB has for their field."""
     field, column = arrived
     what, wanted = f"{printable(field.name)} of {where}", _IN_DUCKDB.get(field.type, column.type)
     if field.type == "numeric" and use != "text":
