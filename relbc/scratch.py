@@ -1,12 +1,13 @@
-"""Folders for working files. Windows does not remove a file that is open."""
+"""Working files. Windows neither removes nor replaces a file that is open."""
 
 import atexit
 import gc
 import shutil
 import tempfile
+import time
 import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from relbc.errors import RelbcError
@@ -26,6 +27,16 @@ def temporary_folder() -> Iterator[Path]:
             gc.collect()
             if not _removed(folder):
                 atexit.register(_removed, folder)
+
+
+def put_in_place(draft: Path, target: Path) -> None:
+    """Waits up to two seconds for a brief reader, such as a virus scanner or another run."""
+    for _ in range(20):
+        with suppress(PermissionError):
+            draft.replace(target)
+            return
+        time.sleep(0.1)
+    draft.replace(target)
 
 
 def _let_go_of_files(error: BaseException | None) -> None:

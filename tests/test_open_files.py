@@ -8,6 +8,7 @@ import sys
 import tempfile
 from contextlib import suppress
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pyarrow as pa
@@ -15,6 +16,7 @@ import pytest
 
 import relbc
 from relbc import scratch
+from relbc.running import checkpoint
 
 pytestmark = pytest.mark.skipif(sys.platform == "darwin", reason="macOS has no /proc")
 
@@ -122,7 +124,8 @@ def test_a_working_file_that_another_holds_is_removed_at_exit(temporary, monkeyp
     assert not folder.exists()
 
 
-def test_an_output_that_is_open_elsewhere_stays_and_the_remedy_works(tmp_path):
+def test_an_output_that_is_open_elsewhere_stays_and_the_remedy_works(tmp_path, monkeypatch):
+    monkeypatch.setattr(scratch, "time", SimpleNamespace(sleep=lambda _: None))
     scores, file = relbc.Graph([(1, 2), (2, 3)]).betweenness(), tmp_path / "scores.csv"
     file.write_text("old")
     with file.open(), pytest.raises(relbc.StorageError, match="has it open, close it"):
@@ -130,3 +133,18 @@ def test_an_output_that_is_open_elsewhere_stays_and_the_remedy_works(tmp_path):
     assert (file.read_text(), list(tmp_path.glob(".relbc*"))) == ("old", [])
     scores.write(file)
     assert file.read_text().startswith("node,")
+
+
+def test_a_checkpoint_waits_for_a_brief_reader(tmp_path, monkeypatch):
+    readers = []
+
+    def while_read(draft, target):
+        readers.append(target.open("ab"))
+        scratch.put_in_place(draft, target)
+
+    monkeypatch.setattr(checkpoint, "put_in_place", while_read)
+    monkeypatch.setattr(scratch, "time", SimpleNamespace(sleep=lambda _: readers[-1].close()))
+    ring = relbc.Graph([(node, (node + 1) % 6) for node in range(6)])
+    scores = ring.betweenness(normalized=False, checkpoint=tmp_path / "run")
+    assert set(scores.to_dict().values()) == {2}
+    assert {reader.closed for reader in readers} == {True}

@@ -23,6 +23,7 @@ from relbc.errors import StorageError
 from relbc.kernels.layout import Layout, NodeOrder
 from relbc.kernels.problem import Problem, Searches, Sums
 from relbc.running.planning import Plan
+from relbc.scratch import put_in_place
 from relbc.text import printable
 
 FORMAT_VERSION = 3
@@ -127,7 +128,7 @@ class Checkpoint:
                 np.savez(file, **arrays)
                 file.flush()
                 os.fsync(file.fileno())
-            partial.replace(self._path)
+            put_in_place(partial, self._path)
         except OSError as error:
             raise StorageError(
                 f"Cannot write the checkpoint {self._name}: {error.strerror}. "

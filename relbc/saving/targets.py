@@ -12,6 +12,7 @@ import duckdb
 
 from relbc.databases.addresses import without_password
 from relbc.errors import OptionError, StorageError
+from relbc.scratch import put_in_place
 from relbc.text import first_line, printable
 
 
@@ -68,7 +69,7 @@ def drafting(path: str | os.PathLike[str], *, keep: bool = True) -> Iterator[Pat
             os.fsync(written.fileno())
         if target.exists():
             shutil.copymode(target, draft)
-        draft.replace(target)
+        put_in_place(draft, target)
     except (OSError, duckdb.Error) as error:
         cause = printable(getattr(error, "strerror", None) or first_line(error))
         remedy = "Check the folder and its free space."
