@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 from relbc.errors import DataError, OptionError
-from relbc.reading.extras import Extra, extra_columns
+from relbc.reading.extra_columns import ExtraColumn, extra_columns
 from relbc.reading.request import Request
 from relbc.text import listed, shown
 
@@ -12,7 +12,7 @@ from relbc.text import listed, shown
 END_NAMES = {"source": 0, "target": 1, "u": 0, "v": 1}
 
 
-def attribute_names(request: Request, where: str) -> list[Extra]:
+def attribute_names(request: Request, where: str) -> list[ExtraColumn]:
     """`extra_columns`, of which none may be a position."""
     asked = extra_columns(request)
     for each in asked:
@@ -21,7 +21,7 @@ def attribute_names(request: Request, where: str) -> list[Extra]:
     return asked
 
 
-def no_attribute(where: str, extra: Extra, names: Iterable[object]) -> DataError:
+def no_attribute(where: str, extra: ExtraColumn, names: Iterable[object]) -> DataError:
     ends = "" if extra.role == "number" else " The endpoints are source and target."
     return DataError(
         f"No edge of {where} has the attribute {shown(extra.asked)} for {extra.option}. The "

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any, Literal
 
 import duckdb
@@ -11,7 +12,7 @@ from relbc.databases import addresses
 from relbc.databases.connecting import is_warehouse
 from relbc.errors import DataError, OptionError
 from relbc.reading import database, ids, modes, options
-from relbc.reading.extras import names_for
+from relbc.reading.extra_columns import names_for
 from relbc.reading.matrices import sparse
 from relbc.reading.matrices.dense import check_options
 from relbc.reading.memory import graphs, objects
@@ -20,6 +21,7 @@ from relbc.reading.options import COLUMN_OPTIONS, EXTRA_OPTIONS
 from relbc.reading.request import Origin, Reading, Request
 from relbc.reading.tables import add_reverse_arcs
 from relbc.reading.tabular import frames
+from relbc.reading.values import is_of
 from relbc.reading.warehouses import read_warehouse
 from relbc.text import shown
 from relbc.workspace import Workspace
@@ -28,7 +30,8 @@ Reader = Callable[[Workspace, Any, Request], Reading]
 _FROM_A_DICT = (
     "If it holds columns, give pandas.DataFrame(data). If it holds each node's neighbours, give "
     "[(u, v) for u in data for v in data[u]]. If its keys are edges, give "
-    "[(*edge, value) for edge, value in data.items()]."
+    "[(*edge, value) for edge, value in data.items()]. If it holds graphs, put their edges in one "
+    "table, and name the column that tells them apart with group_by."
 )
 
 
@@ -42,15 +45,15 @@ def load(workspace: Workspace, data: object, request: Request) -> Origin:
     if request.format is not None and request.format.lower() == "matrix":
         request = replace(request, format="matrix")
     if request.strength is not None:
-        # Only its meaning differs, which is no reader's concern.
+        # A strength is read as a weight is, so readers need to know only of weights.
         request = replace(request, weight=request.strength)
     if request.reverse_weight is not None:
         request = replace(request, directed=True)
     with workspace.step("read the edges"):
-        # No reader can give listed nodes their kinds.
+        # With two_mode, `nodes` are added below, where each gets its kind.
         for_reader = replace(request, nodes=None) if request.two_mode else request
         reading = _reader_for(data, request)(workspace, data, for_reader)
-        if request.directed and reading.declared is False:
+        if request.directed and reading.declares_arcs is False:
             reading = replace(reading, mirrored=add_reverse_arcs(workspace, request))
         origin = _with_meanings(reading, request)
         if request.two_mode:
@@ -67,7 +70,7 @@ def _with_meanings(reading: Reading, request: Request) -> Origin:
     """`reading`, with its direction and what the columns of `input_edges` stand for."""
     origin = replace(
         reading,
-        directed=bool(reading.declared if request.directed is None else request.directed),
+        directed=bool(reading.declares_arcs if request.directed is None else request.directed),
         group_by=names_for("group_by", request, reading.names),
         edge_id=names_for("edge_id", request, reading.names),
     )
@@ -145,9 +148,19 @@ _KINDS: list[tuple[Callable[[object], bool], Reader, str, tuple[str, ...]]] = [
         _TABLE,
     ),
     (is_warehouse, read_warehouse, "a warehouse", ("table", "query", *COLUMN_OPTIONS)),
-    (graphs.is_networkx, graphs.read_networkx, "a NetworkX graph", EXTRA_OPTIONS),
-    (graphs.is_igraph, graphs.read_igraph, "an igraph graph", EXTRA_OPTIONS),
-    (sparse.is_sparse, sparse.read_sparse, "a SciPy matrix", ("format",)),
+    (
+        partial(is_of, package="networkx", name="Graph"),
+        graphs.read_networkx,
+        "a NetworkX graph",
+        EXTRA_OPTIONS,
+    ),
+    (
+        partial(is_of, package="igraph", name="Graph"),
+        graphs.read_igraph,
+        "an igraph graph",
+        EXTRA_OPTIONS,
+    ),
+    (partial(is_of, package="scipy.sparse"), sparse.read_sparse, "a SciPy matrix", ("format",)),
     (frames.is_frame, objects.read_frame, "a table in memory", ("query", *_TABLE)),
     (_is_rows, objects.read_list, "a list of edges", ("query", *_TABLE)),
 ]

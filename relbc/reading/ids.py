@@ -174,7 +174,7 @@ def _amounts_by_id(ids: Any) -> str | None:
 
 
 def _is_series_by_id(ids: Any) -> bool:
-    """A frame's column of ids has a name, and an index that only numbers its rows."""
+    """Whether it looks like numbers indexed by id, and not like a frame's column of ids."""
     if not hasattr(ids, "iloc") or ids.dtype.kind not in "biuf":
         return False
     index = ids.index

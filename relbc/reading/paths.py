@@ -18,7 +18,7 @@ import duckdb
 
 from relbc.errors import DataError
 from relbc.reading import database, options, tables
-from relbc.reading.extras import columns_for
+from relbc.reading.extra_columns import columns_for
 from relbc.reading.files import detect
 from relbc.reading.files.decode import decode
 from relbc.reading.files.file import File, merged_notes
@@ -166,7 +166,7 @@ def _read_all(workspace: Workspace, given: Sequence[File], request: Request, nam
                 is_text |= is_own_text
         reading = parts.join()
     if is_text:
-        # Only now, since one file of several may not show the type.
+        # Groups are typed after the files are joined, so that all their values have a say.
         with tables.reading(workspace, name):
             convert_groups(workspace, columns_for(request, "group"))
         reading = reading.noting(*lookalikes.check_groups(workspace, name, request))

@@ -69,8 +69,8 @@ class Reading(Origin):
 
     description: str = ""
     directed: bool = False
-    # The direction that the data declares, if it does.
-    declared: bool | None = None
+    # Whether the data says that it is directed. None if it does not say.
+    declares_arcs: bool | None = None
     # The data's names for the columns of `input_edges`, where a reader knows more than the options.
     names: tuple[str, ...] = ()
     # For a table, which the other files of a glob must match: the columns that were chosen.

@@ -12,7 +12,7 @@ from relbc.databases import sqltypes
 from relbc.databases.connections import one_select
 from relbc.databases.sqltypes import Column
 from relbc.errors import DataError, OptionError
-from relbc.reading.extras import column_roles, extra_columns
+from relbc.reading.extra_columns import column_roles, extra_columns
 from relbc.reading.request import Request
 from relbc.reading.values import Values, integers
 from relbc.text import first_line, quote_text

@@ -19,7 +19,7 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _XML_DECLARATION = re.compile(rb"""<\?xml[^>]*\sencoding\s*=\s*["']([\w.-]+)["']""")
-# No decoded text holds half a surrogate pair, so one can stand where a byte was undecodable.
+# Marks a byte that cannot be decoded. It is half a surrogate pair, which no valid text holds.
 _FAULT = "\udc00"
 _MARK_FAULTS = "relbc-mark-faults"
 codecs.register_error(_MARK_FAULTS, lambda error: (_FAULT, getattr(error, "end", -1)))
@@ -47,7 +47,7 @@ def _marked_encoding(head: bytes) -> str | None:
         return "utf-16-be" if even > odd else "utf-16-le"
     if declared := _XML_DECLARATION.match(head):
         try:
-            # The declaration was just read as ASCII, which UTF-16 is not.
+            # It was readable as ASCII, so a claim such as UTF-16 is false and is ignored.
             return declared[1].decode() if b"<?".decode(declared[1].decode()) == "<?" else None
         except (LookupError, ValueError):
             return None

@@ -85,7 +85,7 @@ _OPENINGS = {
     "dimacs": r"(\s*c\b.*\n)*\s*p +[a-z]+ +\d+ +\d+.*\n(\s*[cn]\b.*\n)*\s*[ae]\s+\d+\s+\d+",
     "json": r'\s*(\[\s*[{\[\]]|\{\s*"|\[[^\[\]\n]*,[^\[\]\n]*\] *(\n|$))',
 }
-# A file that is named for one of these, and has not even this of it, is an edge list.
+# A file with one of these extensions is read as an edge list unless it has this pattern.
 _LEAST_SIGNS = {"dl": r"(?im)^\s*(dl|data)\b", "dot": r"\{|->|--", "xgmml": "<"}
 _FOREIGN = {
     b"SQLite format 3\0": "a SQLite database. Name it alone, as an unpacked file",
@@ -166,7 +166,7 @@ def _text_head(file: File) -> str:
 
 def _by_opening(file: File, head: str) -> str | None:
     for key, opening in _OPENINGS.items():
-        # Ids may be lists or JSON themselves.
+        # A CSV file may open like JSON if its first id is a list or an object.
         if re.match(opening, head) and not (key == "json" and file.extension in ("csv", "tsv")):
             return key
     return None

@@ -143,7 +143,7 @@ def _open(file: File, kind: str) -> Iterator[tuple[str, Any]]:
                 yield member, stream
     elif kind == "tar":
         with tarfile.open(file.path, "r:") as tape:
-            # A sparse member has a size of its own making.
+            # A sparse member can claim any size, and is left out.
             members = {entry.name: entry for entry in tape if entry.isfile() and not entry.sparse}
             member = _only_graph(file, list(members))
             yield member, tape.extractfile(members[member])

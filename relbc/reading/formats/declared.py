@@ -9,7 +9,7 @@ from typing import NamedTuple
 from relbc.errors import DataError, OptionError
 from relbc.reading import values
 from relbc.reading.attributes import END_NAMES, attribute_names, no_attribute
-from relbc.reading.extras import Extra, describe_extras
+from relbc.reading.extra_columns import ExtraColumn, describe_extras
 from relbc.reading.files.file import File
 from relbc.reading.request import Reading, Request
 from relbc.reading.tables import ENDS, add_node_values, add_reverse_arcs
@@ -127,7 +127,9 @@ class DeclaredGraph:
         ]
         notes += describe_extras(list(map(shown, names)), request) if self._edges else []
         names = [*ENDS, *names]
-        return Reading(notes=tuple(notes), declared=declared, names=tuple(names), mirrored=mirrored)
+        return Reading(
+            notes=tuple(notes), declares_arcs=declared, names=tuple(names), mirrored=mirrored
+        )
 
     def _ids(self) -> tuple[dict[str, str], list[str]]:
         if self._request.ids == "labels":
@@ -153,7 +155,7 @@ class DeclaredGraph:
         notes = [f"own ids added to {counted(shared, 'repeated label')}"] * bool(shared)
         return ids, ["labels as ids", *notes]
 
-    def _find(self, extra: Extra) -> str | int:
+    def _find(self, extra: ExtraColumn) -> str | int:
         """The name of the attribute that holds `extra`, or the index of the endpoint."""
         wanted, names = str(extra.asked), [*self._attributes, *self.default_values]
         if wanted in self._attributes or not self._edges:
@@ -166,7 +168,7 @@ class DeclaredGraph:
         raise no_attribute(self._file.name, extra, names)
 
 
-def _spellings(extra: Extra) -> list[str]:
+def _spellings(extra: ExtraColumn) -> list[str]:
     """The folded names that may hold `extra`, the best first."""
     wanted = folded(str(extra.asked))
     return [wanted, "value"] if wanted == "weight" else [wanted]

@@ -10,7 +10,7 @@ import duckdb
 
 from relbc.errors import DataError, warn
 from relbc.reading import tables
-from relbc.reading.extras import Role, weight_option
+from relbc.reading.extra_columns import Role, weight_option
 from relbc.reading.files.file import File
 from relbc.reading.formats.numbered import check_count, is_count
 from relbc.reading.matrices.text import read_text
@@ -29,7 +29,7 @@ from relbc.workspace import Workspace
 _SNAP_COUNTS = re.compile(rb"(?m)^# Nodes: \d+\s+Edges: (\d{1,18})")
 _KONECT_KIND = re.compile(r"%\s*(sym|asym|bip)(?:\s+([\w-]+))?\s*")
 _KONECT_COUNTS = re.compile(r"%\s*([0-9]{1,30})\s+[0-9]+\s+[0-9]+\s*")
-# With fewer rows, a first edge often has their number by chance.
+# In a shorter file, a real first edge often equals the counts of nodes and edges by chance.
 _LEAST_COUNTED = 4
 
 

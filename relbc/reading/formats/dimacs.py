@@ -38,7 +38,7 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
     elif request.strength is not None:
         # Strengths add up, so the second listing would double each.
         workspace.connection.execute("delete from input_edges where source > target")
-    return Reading(declared=tag == "a", zero_weights="keep")
+    return Reading(declares_arcs=tag == "a", zero_weights="keep")
 
 
 def _lists_both_ways(workspace: Workspace) -> bool:

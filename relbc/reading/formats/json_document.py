@@ -11,7 +11,7 @@ from typing import Any
 import duckdb
 
 from relbc.errors import DataError, OptionError
-from relbc.reading.extras import Role, asking_for, column_roles
+from relbc.reading.extra_columns import Role, asking_for, column_roles
 from relbc.reading.files.file import File
 from relbc.reading.formats.declared import DeclaredGraph
 from relbc.reading.formats.json_edges import (
@@ -54,13 +54,13 @@ class JsonRows(TextRows):
     @cached_property
     def _table(self) -> tuple[list[str] | int, list[tuple[int, Sequence[Any]]]]:
         records = self._found.records
-        records = list(map(as_record, records)) if self.has_nodes else records
+        records = list(map(as_record, records)) if self.declares_nodes else records
         return _as_table(records, self._found.lines, f"{self.where}, {self.unit}", self._request)
 
     names = property(lambda self: self._table[0])
     unit = property(lambda self: "line" if self._found.lines else "record")
     directed = property(lambda self: self._found.directed)
-    has_nodes = property(lambda self: self._found.nodes is not None)
+    declares_nodes = property(lambda self: self._found.nodes is not None)
 
     def texts(self, chosen: Sequence[int], roles: Sequence[Role] = ()) -> Texts:
         place = f"{self.where}, {self.unit}"
@@ -77,7 +77,7 @@ class JsonRows(TextRows):
         if not chosen:
             raise DataError(f"The records of {self.where} are empty. Check the step that made it.")
         projection = super().select(chosen, roles)
-        if not self.has_nodes:
+        if not self.declares_nodes:
             # A query keeps the sources of all its files, and needs no more of their records.
             self._found.records.clear()
             self._table[1].clear()
@@ -88,7 +88,7 @@ class JsonRows(TextRows):
 
     def read(self, workspace: Workspace, request: Request) -> Reading:
         """Read records, pairs, columns, a matrix or a node-link graph."""
-        if self.has_nodes:
+        if self.declares_nodes:
             if request.format == "matrix":
                 raise OptionError(
                     f"{self.where} lists nodes and edges, and no matrix. Leave format out."

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import duckdb
 
-from relbc.reading.extras import column_roles
+from relbc.reading.extra_columns import column_roles
 from relbc.reading.files.file import File, path_sql
 from relbc.reading.formats import json_document
 from relbc.reading.request import Reading, Request
@@ -58,7 +58,7 @@ def _read_regular(workspace: Workspace, file: File, request: Request) -> Reading
     choice = propose_columns(names, request, file.name, peek)
     chosen = choice.columns
     notes = text_edges.store(workspace, _rows(records, names, chosen, request), request, "")
-    # Only now, since `json_document` starts afresh if the records prove irregular.
+    # Warn only after the read: had it failed, `json_document` would have warned again.
     choice.accept()
     return table_reading(names, chosen, request).noting(*notes)
 

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 from relbc.errors import DataError, warn
 from relbc.reading import tables
-from relbc.reading.extras import columns_for
+from relbc.reading.extra_columns import columns_for
 from relbc.reading.formats.declared import no_labels
 from relbc.reading.request import Request
 from relbc.reading.tables import ENDS
 from relbc.text import quote_text, shown
 from relbc.workspace import Workspace
 
-# Typed by hand, a table is smaller than this. A larger one is not slowed down.
+# Typing slips are found in small tables, so only so many rows are searched for them.
 _ROWS_SEARCHED = 20_000
 _WITH_POINT = re.compile(r"-?[0-9]+\.0+")
 _WITHOUT_POINT = re.compile(r"-?[0-9]+")
@@ -47,7 +47,7 @@ def check(workspace: Workspace, name: str, request: Request) -> list[str]:
     rows = [row for row in workspace.connection.execute(query).fetchall() if None not in row]
     ids = dict.fromkeys(text for row in rows for text in row)
     doubts = _no_value(ids)
-    # Declared nodes have labels of any kind, which no spreadsheet has retyped.
+    # These are a spreadsheet's faults. A graph file's labels may well look like this.
     if not _declares_nodes(workspace):
         _refuse_one_column_of_floats(name, [row for row in rows if _NO_VALUE.isdisjoint(row)])
         _refuse_rounded(name, ids)
@@ -116,7 +116,7 @@ def _refuse_one_column_of_floats(name: str, rows: Sequence[tuple[str, str]]) -> 
 
 
 def _no_value(ids: Collection[str]) -> list[_Doubt]:
-    """Read as an id, such a word joins all rows with a gap through one false hub."""
+    """Words such as NA, which as a node would link all rows that lack an id."""
     return [
         _Doubt(f"{shown(word)} is a node, not a missing id", "Leave a missing id empty")
         for word in sorted(_NO_VALUE)
@@ -127,7 +127,7 @@ def _no_value(ids: Collection[str]) -> list[_Doubt]:
 def _stray_among_integers(workspace: Workspace, ids: Collection[str]) -> list[_Doubt]:
     """The first id that is no integer, if most are: a total, say, or R's 1e+05."""
     integers = list(filter(_WITHOUT_POINT.fullmatch, ids))
-    # Padded or long numbers are text in any case, and their table is spared the scan.
+    # With padded or long numbers the ids would be text anyway, so there is no stray to blame.
     if 2 * len(integers) <= len(ids) or any(map(_PADDED_OR_LONG.match, integers)):
         return []
     source, target = (

@@ -48,7 +48,7 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
         found = numbered.load_numbered(workspace, file, body, chosen, request, nodes)
         numbered.check_count(file, size.line, entries[0], found)
     return Reading(
-        notes=(symmetry or "no banner",), declared=symmetry == "general" if symmetry else None
+        notes=(symmetry or "no banner",), declares_arcs=symmetry == "general" if symmetry else None
     )
 
 

@@ -71,7 +71,7 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
     text_edges.store(workspace, _EACH_ONCE, numbered.as_numbered(request), f"{file.name}, line")
     workspace.drop("text_edges")
     numbered.declare_nodes(workspace, header.nodes)
-    return Reading(declared=False)
+    return Reading(declares_arcs=False)
 
 
 def _header(file: File, line: int, words: list[str]) -> _Header:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from relbc.errors import DataError
 from relbc.reading import tables
-from relbc.reading.extras import weight_option
+from relbc.reading.extra_columns import weight_option
 from relbc.reading.files.file import File
 from relbc.reading.request import Request
 from relbc.reading.tabular.bulk import load_body

@@ -6,7 +6,7 @@ import duckdb
 
 from relbc.databases.sqltypes import Column
 from relbc.reading import tables
-from relbc.reading.extras import Role, extra_columns
+from relbc.reading.extra_columns import Role, extra_columns
 from relbc.reading.files.file import File, path_sql
 from relbc.reading.request import Reading, Request
 from relbc.reading.tables import Projection

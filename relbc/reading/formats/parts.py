@@ -5,7 +5,7 @@ from dataclasses import replace
 from relbc.databases import sqltypes
 from relbc.errors import DataError
 from relbc.reading import tables
-from relbc.reading.extras import column_roles, columns_for
+from relbc.reading.extra_columns import column_roles, columns_for
 from relbc.reading.files.file import File, merged_notes
 from relbc.reading.formats import lookalikes
 from relbc.reading.request import Reading, Request
@@ -30,7 +30,7 @@ class Parts:
 
     def add(self, file: File, reading: Reading) -> None:
         """Take over the `input_edges` and `input_nodes` just read from `file`."""
-        # Without rows, its columns were chosen by their names alone.
+        # A table without rows is not compared: its guess of the columns had no values to go by.
         if not reading.positions or tables.count_edges(self._workspace):
             self._model = self._model or (file, reading)
             _check_alike(*self._model, file, reading, self._request)
@@ -78,7 +78,7 @@ def _check_alike(
     first_file: File, first: Reading, file: File, reading: Reading, request: Request
 ) -> None:
     both = f"{first_file.name} and {file.name}"
-    if first.declared != reading.declared:
+    if first.declares_arcs != reading.declares_arcs:
         raise DataError(f"{both} do not declare the same direction. Read them apart.")
     before, names = ([*map(folded, x.names)] if x.has_header else [] for x in (first, reading))
     swapped = bool(before) and before[1::-1] == names[:2] != before[:2]

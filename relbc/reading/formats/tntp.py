@@ -3,7 +3,7 @@
 import re
 
 from relbc.reading import limits
-from relbc.reading.extras import Extra, describe_extras, extra_columns
+from relbc.reading.extra_columns import ExtraColumn, describe_extras, extra_columns
 from relbc.reading.files.file import File
 from relbc.reading.formats import numbered
 from relbc.reading.request import Reading, Request
@@ -64,7 +64,7 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
             f'--terminals "$(seq {zones})" is given'
         )
     chosen = tuple(names[at] for at in (0, 1, *others))
-    return Reading(notes=tuple(notes), declared=True, zero_weights="keep", names=chosen)
+    return Reading(notes=tuple(notes), declares_arcs=True, zero_weights="keep", names=chosen)
 
 
 def _fields(line: str, widths: set[int]) -> list[str]:
@@ -90,7 +90,7 @@ def _count(file: File, tags: dict[str, tuple[int, str]], tag: str) -> tuple[int,
     return line, int(value)
 
 
-def _column(file: File, extra: Extra, names: list[str]) -> int:
+def _column(file: File, extra: ExtraColumn, names: list[str]) -> int:
     wanted = extra.asked
     if wanted == "weight" or (wanted in _COLUMNS and wanted not in map(str.lower, names)):
         # The columns have a fixed order, and names such as 'Length (ft)'.

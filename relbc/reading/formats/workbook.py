@@ -17,7 +17,7 @@ from openpyxl.utils import column_index_from_string
 from openpyxl.utils.escape import unescape
 
 from relbc.errors import DataError, OptionError
-from relbc.reading.extras import Role
+from relbc.reading.extra_columns import Role
 from relbc.reading.files.file import File, NeedsOptionError
 from relbc.reading.files.unpack import check_zip_size
 from relbc.reading.matrices.text import read_sheet
@@ -114,7 +114,7 @@ class _SheetRows(TextRows):
         return peek_rows(row.cells for row in self._data_rows(()))(chosen)
 
     def texts(self, chosen: Sequence[int], roles: Sequence[Role] = ()) -> Texts:
-        # A gap in any other column is reported, but here it would be the group NULL.
+        # Merged cells are filled in only for groups, where a gap would pass unseen as NULL.
         groups = [at for at, role in zip(chosen, roles, strict=False) if role == "group"]
         cells = [""]
         for line, cells in self._unmerged(self._data_rows(chosen), groups):
@@ -182,7 +182,7 @@ class _SheetRows(TextRows):
 
 
 def _refuse_unsaved_formulas(file: File, title: str, blanks: _Blanks, where: str) -> None:
-    """A formula that a program wrote has no value yet. Only a second pass tells it from a gap."""
+    """A formula that was never calculated reads as a blank, so look at the blanks again."""
     if not any(blanks.values()):
         return
     with _opened(file, data_only=False) as reader, file.reporting_damage(*_DAMAGED):

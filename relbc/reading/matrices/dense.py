@@ -21,7 +21,7 @@ from relbc.reading.tabular.columns import has_usual_names
 from relbc.text import shown
 from relbc.workspace import Workspace
 
-# Among more, such names may be two of the nodes.
+# With more columns than this, 'source' and 'target' may just be two nodes of a matrix.
 _MOST_NAMED_COLUMNS = 100
 _IF_EDGES = "If it has one edge a row, name its columns with source and target."
 _WHOLE = re.compile(r"[+-]?[0-9]{1,18}(\.0*)?")
@@ -98,7 +98,7 @@ def _entries_if_matrix(outline: Outline, request: Request) -> NDArray[Any] | Non
         ) from None
     likeness, where = judge(outline, entries), outline.grid.where
     if likeness is Likeness.MATRIX:
-        # Only now is a doubt about the decimal mark worth a question.
+        # Read again, now that it is known to be a matrix, to ask about an unclear decimal mark.
         asks = outline.grid.is_text and request.weight is not None
         return read_entries(outline, request, is_matrix=True) if asks else entries
     if likeness is not Likeness.EDGES:
@@ -192,7 +192,7 @@ def _doubts(
 
 
 def _may_have_other_header(outline: Outline, entries: NDArray[Any]) -> bool:
-    """A symmetric matrix starts with a row like its first column, as a labelled one does."""
+    """Whether the first row equals the first column: as labels would, or symmetric entries."""
     if outline.has_bare_corner:
         labels = outline.columns or []
         are_numbers = None not in map(as_integer, labels) and first_of_count(labels) is None

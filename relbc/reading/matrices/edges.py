@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from relbc import arrow
 from relbc.errors import OptionError, warn
 from relbc.reading import ids, values
-from relbc.reading.extras import extra_columns, weight_option
+from relbc.reading.extra_columns import extra_columns, weight_option
 from relbc.reading.matrices.labels import Nodes
 from relbc.reading.request import Reading, Request
 from relbc.reading.tables import store_values
@@ -79,7 +79,7 @@ def store(
     return Reading(
         where,
         notes=(note,),
-        declared=is_directed or None,
+        declares_arcs=is_directed or None,
         labels=labels,
         has_nodes=labels is not None,
     )

@@ -12,11 +12,6 @@ from relbc.reading.request import Reading, Request
 from relbc.workspace import Workspace
 
 
-def is_sparse(data: object) -> bool:
-    """Whether `data` is SciPy's, found without importing SciPy."""
-    return any(kind.__module__.startswith("scipy.sparse.") for kind in type(data).__mro__)
-
-
 def read_sparse(workspace: Workspace, data: Any, request: Request, where: str = "") -> Reading:
     """Read a matrix of any form. Entries in one place add up, as they do in SciPy."""
     where = where or f"a SciPy {type(data).__name__}"

@@ -30,10 +30,7 @@ def read_text(workspace: Workspace, file: File, request: Request) -> Reading | N
     start, delimiter = stated_start(file, request)
 
     def is_remark(line: str) -> bool:
-        line = line.lstrip(PADDING)
-        if request.comment is None:
-            return not line or comments.is_plain_comment(line)
-        return not line or (bool(request.comment) and line.startswith(request.comment))
+        return not line.lstrip(PADDING) or comments.is_sure_comment(line, request.comment)
 
     first = list(islice((x for _, x in file.lines(start) if not is_remark(x)), _FIRST_ROWS))
     mark = delimiter or _guess_delimiter(first)
@@ -97,7 +94,7 @@ def _read_rows(
 def _guess_delimiter(lines: Sequence[str]) -> str:
     """The one that leaves the most numbers, and the fewest words."""
     starts = [re.sub('"[^"]*"', "0", line[:_FIRST_CHARACTERS]) for line in lines]
-    # Either the first rows of a triangle are short, or the last.
+    # Take the middle rows, since those at one end of a triangle are short.
     starts = starts[len(starts) // 2 :][:3]
 
     def merit(mark: str) -> int:

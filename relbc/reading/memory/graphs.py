@@ -12,22 +12,12 @@ from relbc.workspace import Workspace
 _IGRAPH = "an igraph Graph"
 
 
-def is_networkx(data: object) -> bool:
-    """Whether `data` is a NetworkX graph, found without importing NetworkX."""
-    return _is_graph_of("networkx", data)
-
-
-def is_igraph(data: object) -> bool:
-    """Whether `data` is an igraph graph, found without importing igraph."""
-    return _is_graph_of("igraph", data)
-
-
 def read_networkx(workspace: Workspace, graph: Any, request: Request) -> Reading:
     """Read a graph or multigraph with all its nodes. `weight` names an edge attribute."""
     where = f"a NetworkX {type(graph).__name__}"
     edges = graph.edges(keys=True, data=True) if graph.is_multigraph() else graph.edges(data=True)
     columns = edge_columns(list(edges), request, where)
-    reading = Reading(where, declared=graph.is_directed())
+    reading = Reading(where, declares_arcs=graph.is_directed())
     return read_columns(workspace, columns, request, reading, list(graph))
 
 
@@ -41,13 +31,8 @@ def read_igraph(workspace: Workspace, graph: Any, request: Request) -> Reading:
         ends, graph.edge_attributes(), lambda name: graph.es[name], request, _IGRAPH
     )
     notes = ("names as ids",) * (names is not None)
-    reading = Reading(_IGRAPH, notes=notes, declared=graph.is_directed())
+    reading = Reading(_IGRAPH, notes=notes, declares_arcs=graph.is_directed())
     return read_columns(workspace, columns, request, reading, ids)
-
-
-def _is_graph_of(package: str, data: object) -> bool:
-    kinds = type(data).__mro__
-    return (package, "Graph") in ((x.__module__.partition(".")[0], x.__name__) for x in kinds)
 
 
 def _names(graph: Any) -> list[Any] | None:

@@ -9,7 +9,13 @@ import pyarrow as pa
 from relbc.errors import DataError
 from relbc.reading import ids, values
 from relbc.reading.attributes import edge_columns, have_attributes
-from relbc.reading.extras import Extra, column_roles, extra_columns, names_for, without_extras
+from relbc.reading.extra_columns import (
+    ExtraColumn,
+    column_roles,
+    extra_columns,
+    names_for,
+    without_extras,
+)
 from relbc.reading.memory import grids
 from relbc.reading.request import Reading, Request
 from relbc.reading.tables import store_values
@@ -117,7 +123,7 @@ def read_columns(
     return replace(reading, labels=labels, has_nodes=True)
 
 
-def _extra_values(column: Any, extra: Extra, where: str) -> values.Values:
+def _extra_values(column: Any, extra: ExtraColumn, where: str) -> values.Values:
     if extra.role == "number":
         return values.weight_values(column, where)
     if isinstance(column, values.Values):

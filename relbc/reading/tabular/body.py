@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 
 from relbc.errors import DataError
@@ -29,10 +30,7 @@ def find_body(file: File, request: Request) -> tuple[Body, list[str] | int, list
     if request.comment is None:
         markers = comments.MARKERS
 
-    def is_comment(line: str) -> bool:
-        line = line.lstrip(PADDING)
-        return line.startswith(markers) and bool(request.comment or comments.is_plain_comment(line))
-
+    is_comment = partial(comments.is_sure_comment, marker=request.comment)
     lines = _first_lines(file, first_line, is_comment)
     unmarked = [line for line in lines if not line.lstrip(PADDING).startswith(markers)]
     delimiter = delimiter or ("\t" if request.format == "tsv" else None)

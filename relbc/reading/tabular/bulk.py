@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 import duckdb
 
 from relbc.reading import tables
-from relbc.reading.extras import column_roles
+from relbc.reading.extra_columns import column_roles
 from relbc.reading.files.file import File, path_sql
 from relbc.reading.request import Request
 from relbc.reading.tabular import cells, text_edges
@@ -45,7 +45,7 @@ def load_regular(
     with _copied(file, body) as copy:
         notes = _read_copy(workspace, copy, body, chosen, request)
     if tables.count_edges(workspace) != copy.lines:
-        # Quotes have carried a row over a line end, which the copy does not keep as it was.
+        # A quoted id spans several lines, and the copy may have changed its line ends.
         workspace.drop("input_edges", "input_nodes")
         raise IrregularError
     return notes + cells.describe_passed_over({"comment line": copy.comments})
@@ -109,7 +109,7 @@ def _read_copy(
 def _rows(copy: Copy, body: Body, selected: Mapping[str, str], sql_type: str) -> str:
     """A subquery of the copy's `selected` columns, each under its name."""
     source, target = selected["source"], selected["target"]
-    # A row without endpoints is either blank or one that the summary must count.
+    # Only the reader of lines can tell a blank row from an edge that lacks both its ends.
     source = f"coalesce({source}, case when {target} is null then {IRREGULAR} end)"
     if body.tag:
         source = f"case when c0 = {quote_text(body.tag)} then {source} else {IRREGULAR} end"

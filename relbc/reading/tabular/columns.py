@@ -8,7 +8,7 @@ from itertools import combinations, islice
 from typing import NamedTuple
 
 from relbc.errors import DataError, OptionError, warn
-from relbc.reading.extras import Extra, extra_columns, weight_option
+from relbc.reading.extra_columns import ExtraColumn, extra_columns, weight_option
 from relbc.reading.request import Request
 from relbc.reading.tables import ENDS
 from relbc.reading.tabular import doubts, naming
@@ -189,7 +189,7 @@ def folded(name: str) -> str:
 
 def _find_extras(
     names: Sequence[str] | int, request: Request, where: str
-) -> list[tuple[Extra, int]]:
+) -> list[tuple[ExtraColumn, int]]:
     found = [(x, find_column(names, x.asked, x.option, where)) for x in extra_columns(request)]
     for (one, at), (other, other_at) in combinations(found, 2):
         if (one.option, at) == (other.option, other_at):

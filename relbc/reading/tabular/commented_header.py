@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
-from relbc.reading.extras import extra_columns
+from relbc.reading.extra_columns import extra_columns
 from relbc.reading.request import Request
 from relbc.reading.tabular import header_signs
 from relbc.reading.tabular.cells import Row, split
@@ -49,7 +49,7 @@ def commented_names(
                 continue
             if is_labelled or _names_ends(names, rows, request):
                 return _keeping_positions(names, request)
-            # Any words can be parted by spaces, or by a comma and a space.
+            # Prose has spaces, and commas before spaces. Other delimiters suggest a header.
             if mark == delimiter != " " and f"{mark} " not in line:
                 unsure = unsure or names
     return unsure and _keeping_positions(unsure, request)
@@ -69,7 +69,7 @@ def _ways_to_split(
         texts.insert(0, (text[label.end() :], bool(label["says_names"])))
     for text, is_labelled in texts:
         for mark in dict.fromkeys((delimiter, "\t", ",", " ")):
-            # A mark that stands alone is no name, though it may head a column between tabs.
+            # The mark itself can name the first column, as in '#,from,to', but not between spaces.
             if text is not line or (
                 mark == delimiter != " " and _MARK.fullmatch(line.split(mark)[0])
             ):

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Literal
 
 from relbc.reading.files.file import File
-from relbc.reading.tabular.cells import split
+from relbc.reading.tabular.cells import PADDING, split
 from relbc.reading.tabular.irregular import IrregularError
 from relbc.text import shown
 
@@ -20,6 +20,12 @@ def is_plain_comment(line: str) -> bool:
         line.startswith(marker) and line[len(marker) :][:1] in ("", " ", "\t", marker[0])
         for marker in MARKERS
     )
+
+
+def is_sure_comment(line: str, marker: str | None) -> bool:
+    """Whether `line` is a comment whatever its fields. `marker` is the option `comment`."""
+    line = line.lstrip(PADDING)
+    return is_plain_comment(line) if marker is None else bool(marker) and line.startswith(marker)
 
 
 def comment_test(

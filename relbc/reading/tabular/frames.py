@@ -10,7 +10,7 @@ import pyarrow as pa
 from relbc import arrow
 from relbc.databases.sqltypes import Column
 from relbc.reading import tables, values
-from relbc.reading.extras import Role
+from relbc.reading.extra_columns import Role
 from relbc.reading.tables import Projection
 from relbc.reading.tabular.columns import PEEKED_ROWS
 from relbc.reading.tabular.row_source import RowSource

@@ -47,7 +47,7 @@ def _is_text(workspace: Workspace, name: str) -> bool:
 
 
 def _keeps_meaning(workspace: Workspace, name: str, typed: Inferred) -> bool:
-    """A number would make the version 3.10 into 3.1, and NULL would merge 'none' with a blank."""
+    """Whether no group is respelled, as 3.10 to 3.1, or merged, as 'none' with a blank."""
     is_number = typed.type in ("BIGINT", "DOUBLE")
     [(missing, respelled)] = workspace.connection.execute(
         "select count(*) - count(value), count(*) filter (value not in (text, text || '.0')) "

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import chain
 
 from relbc.errors import OptionError, warn
-from relbc.reading.extras import asking_for, extra_columns
+from relbc.reading.extra_columns import asking_for, extra_columns
 from relbc.reading.files.file import NeedsOptionError
 from relbc.reading.request import Request
 from relbc.reading.tabular import header_signs
@@ -61,7 +61,8 @@ def find_start(
 
     `later_rows` gives all rows after a line. A sheet has no `delimiter`.
     """
-    # Between spaces, a title has a cell for each word. In a sheet, a row is always one line.
+    # Where spaces delimit, a title is split into a cell for each word. In text, unlike a sheet, a
+    # quoted name may span several lines.
     spaced, multiline = delimiter == " ", delimiter is not None
     full = [row for row in sample if _filled(row) > 1] or sample
     width = Counter(len(row.cells) for row in full[len(full) // 2 :]).most_common(1)[0][0]
@@ -96,9 +97,11 @@ def find_start(
 
 def is_named_header(cells: Sequence[str], request: Request) -> bool:
     """Whether `cells` hold the usual names of endpoints, or the names that were asked for."""
+    if len(cells) < 2:
+        return False
     names = [folded(cell).lstrip("#% ") for cell in cells]
     wanted = [folded(name).lstrip("#% ") for name in names_asked_for(request)]
-    return len(cells) > 1 and (has_usual_names(names) or (bool(wanted) and {*wanted} <= {*names}))
+    return has_usual_names(names) or (bool(wanted) and {*wanted} <= {*names})
 
 
 def _check_row_numbers(header: Row, rows: Sequence[Row], place: str) -> None:

@@ -14,7 +14,7 @@ import duckdb
 from relbc.databases.connections import end_open_result
 from relbc.errors import OptionError
 from relbc.reading import tables
-from relbc.reading.extras import columns_for, extra_columns, without_extras
+from relbc.reading.extra_columns import columns_for, extra_columns, without_extras
 from relbc.reading.files.file import merged_notes
 from relbc.reading.request import Reading, Request
 from relbc.reading.tabular import text_edges
@@ -60,13 +60,15 @@ def read_query(
             end_open_result(connection)
             typing = rows.store(workspace, choice.columns, request)
         text_edges.convert_ids(workspace, request, where)
-        typing += first.add_nodes(workspace, request) if first.has_nodes else ()
-        # Adding the nodes takes all columns through text.
-        convert_groups(workspace, columns_for(request, "group") if first.has_nodes else made_text)
+        typing += first.add_nodes(workspace, request) if first.declares_nodes else ()
+        # `add_nodes` has turned the groups into text, so they must be typed again.
+        convert_groups(
+            workspace, columns_for(request, "group") if first.declares_nodes else made_text
+        )
     choice.accept()
     reading = rows.report(choice.columns, request, *typing)
     notes = merged_notes((*source.notes, *source.later_notes) for source in table.sources)
-    reading = replace(reading, description=name, declared=first.directed)
+    reading = replace(reading, description=name, declares_arcs=first.directed)
     return reading.noting(before=(*notes, "query")), first.is_text
 
 

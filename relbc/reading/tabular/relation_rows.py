@@ -9,7 +9,7 @@ from relbc import arrow
 from relbc.databases import transport
 from relbc.databases.sqltypes import Column
 from relbc.errors import DataError
-from relbc.reading.extras import Role
+from relbc.reading.extra_columns import Role
 from relbc.reading.tables import Projection
 from relbc.reading.tabular.columns import PEEKED_ROWS
 from relbc.reading.tabular.row_source import RowSource

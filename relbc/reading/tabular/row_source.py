@@ -13,7 +13,7 @@ import duckdb
 import pyarrow as pa
 
 from relbc.reading import tables
-from relbc.reading.extras import Role, column_roles, describe_extras
+from relbc.reading.extra_columns import Role, column_roles, describe_extras
 from relbc.reading.request import Reading, Request
 from relbc.reading.tables import Projection
 from relbc.reading.tabular.columns import choose_columns
@@ -37,7 +37,7 @@ class RowSource(ExitStack):
     is_lasting = False
     # What a file declares beside its rows: a direction, and nodes for `add_nodes`.
     directed: bool | None = None
-    has_nodes = False
+    declares_nodes = False
     # For the summary: how the rows were found, and what was met while they were read.
     notes: Sequence[str] = ()
     later_notes: Sequence[str] = ()
@@ -94,7 +94,7 @@ class RowSource(ExitStack):
 
     def report(self, chosen: Sequence[int], request: Request, *notes: str) -> Reading:
         reading = table_reading(self.names, chosen, request)
-        reading = replace(reading, description=self.where, declared=self.directed)
+        reading = replace(reading, description=self.where, declares_arcs=self.directed)
         return reading.noting(*notes, *self.later_notes, before=self.notes)
 
 

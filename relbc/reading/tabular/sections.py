@@ -79,7 +79,7 @@ def check_neighbour_lists(file: File, rows: Sequence[Row], request: Request) -> 
         "graph of igraph.Graph.Read_Lgl(path, directed=False). If each line is an edge, give "
         "format='edgelist'."
     )
-    # Numbers may as well head the time steps of an edge list.
+    # Under numbers such as '# 1', the rows may be the time steps of a true edge list.
     if file.extension == "lgl" or not all(map(is_number, lists)):
         raise NeedsOptionError(message)
     warn(message)

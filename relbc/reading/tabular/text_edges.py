@@ -10,7 +10,7 @@ import pyarrow as pa
 from relbc import arrow
 from relbc.errors import DataError
 from relbc.reading import tables, values
-from relbc.reading.extras import column_roles, columns_for
+from relbc.reading.extra_columns import column_roles, columns_for
 from relbc.reading.request import Request
 from relbc.reading.tables import ENDS
 from relbc.reading.tabular.irregular import first_row

@@ -4,7 +4,7 @@ import uuid
 from collections.abc import Iterator, Sequence
 
 from relbc.databases.sqltypes import Column
-from relbc.reading.extras import Role, column_roles
+from relbc.reading.extra_columns import Role, column_roles
 from relbc.reading.request import Request
 from relbc.reading.tables import Projection
 from relbc.reading.tabular.columns import peek_rows

@@ -24,7 +24,7 @@ Opening = Iterable[AbstractContextManager[RowSource]]
 class TypedTable:
     """Named SQL expressions over `rows`. A value is converted only when it is used."""
 
-    # Closed by now, but they still tell what they were.
+    # They are closed, but keep their names and notes.
     sources: Sequence[RowSource]
     rows: str
     names: Sequence[str]
@@ -113,7 +113,7 @@ def _joined(connection: duckdb.DuckDBPyConnection, parts: dict[RowSource, str]) 
                 f"A query needs files of one format with the same columns. {first.where} has "
                 f"{listed(wanted)}, and {part.where} has {listed(found)}. Narrow the pattern."
             )
-        if part.directed != first.directed or part.has_nodes:
+        if part.directed != first.directed or part.declares_nodes:
             raise DataError(
                 f"{first.where} and {part.where} declare nodes or directions of their own, and a "
                 "query cannot join them. Read them apart, or leave query out."

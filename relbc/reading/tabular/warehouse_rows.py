@@ -10,7 +10,7 @@ from relbc.databases.dialects.dialect import Arrived, Dialect, Selection
 from relbc.databases.lineage import Lineage
 from relbc.databases.values import FETCHED
 from relbc.errors import DataError
-from relbc.reading.extras import Role
+from relbc.reading.extra_columns import Role
 from relbc.reading.tables import Projection, columns_of, reading
 from relbc.reading.tabular.columns import PEEKED_ROWS
 from relbc.reading.tabular.row_source import RowSource

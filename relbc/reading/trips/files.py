@@ -11,7 +11,7 @@ from relbc.databases.catalog import table_names
 from relbc.databases.duckdb_files import connect_file, is_database
 from relbc.errors import DataError, OptionError
 from relbc.reading import paths
-from relbc.reading.extras import Role
+from relbc.reading.extra_columns import Role
 from relbc.reading.files.detect import Format
 from relbc.reading.files.file import File, NeedsOptionError
 from relbc.reading.named_tables import open_given

@@ -13,7 +13,7 @@ import duckdb
 from relbc.databases import sqltypes
 from relbc.errors import OptionError
 from relbc.reading import ids, values
-from relbc.reading.extras import Role
+from relbc.reading.extra_columns import Role
 from relbc.reading.kinds import TwoModes
 from relbc.reading.named_tables import open_given
 from relbc.reading.tables import Projection, id_type_of, reading, registered

@@ -78,7 +78,7 @@ def _open_list(rows: list[Any], option: TripOption) -> RowSource:
 
 
 def _index_holds_ids(frame: Any, option: TripOption) -> bool:
-    """Whether it may do more than number the rows, some of which a filter may have dropped."""
+    """Whether the index may hold ids. Row numbers do not, even with gaps from a filter."""
     index, names = frame.index, list(frame.columns)
     if any(name is not None for name in index.names):
         return not {*index.names} <= {*names}

@@ -37,7 +37,7 @@ def find_files(name: str | os.PathLike[str], origin: Origin, option: str) -> lis
             return []
         table = " A table's name needs edges that come from a database." * (not origin.database)
         raise DataError(f"{option}: {error}{table * (not _LIKE_A_FILE.search(text))}") from None
-    # A database that has been closed since has no table to mistake it for.
+    # If the database has been closed, the name can only mean the file.
     with suppress(DataError, duckdb.ConnectionException):
         if may_be_table and has_table(origin.database, text):
             raise OptionError(

@@ -355,3 +355,14 @@ def test_the_file_of_trips_is_not_replaced():
     arguments = ["score", saved("1,2\n2,3\n3,4\n", "links.csv"), "--demand", file, "-o", file]
     assert isinstance(CliRunner().invoke(command, arguments).exception, StorageError)
     assert Path(file).read_bytes() == text.encode()
+
+
+def test_advice_on_reading_options_follows_the_fault_and_not_its_words(tmp_path):
+    graph = Graph([(1, 2), (2, 3)])
+    (tmp_path / "skip.csv").write_text("node,weight,jobs\n1,2,3\n2,3\n3,4,5\n")
+    with pytest.raises(DataError, match="such options apply to the edges only"):
+        graph.betweenness(source_weights=tmp_path / "skip.csv")
+    (tmp_path / "skip.csv").write_text("node,pop,jobs\n1,2,3\n")
+    with pytest.raises(DataError, match="not clear which") as caught:
+        graph.betweenness(source_weights=tmp_path / "skip.csv")
+    assert "edges only" not in str(caught.value)

@@ -14,7 +14,7 @@ from relbc.options import Request
 Role = Literal["id", "number", "group", "key"]
 
 
-class Extra(NamedTuple):
+class ExtraColumn(NamedTuple):
     # In `input_edges`.
     name: str
     option: str
@@ -23,18 +23,18 @@ class Extra(NamedTuple):
     role: Role
 
 
-def extra_columns(request: Request) -> list[Extra]:
+def extra_columns(request: Request) -> list[ExtraColumn]:
     """In their order in `input_edges`."""
     numbers = {"weight": weight_option(request), "reverse_weight": "reverse_weight"}
-    extras = [Extra(name, x, getattr(request, name), "number") for name, x in numbers.items()]
+    extras = [ExtraColumn(name, x, getattr(request, name), "number") for name, x in numbers.items()]
     extras += _several(request, "group_by", "group") + _several(request, "edge_id", "key")
     return [each for each in extras if each.asked is not None]
 
 
-def _several(request: Request, option: str, role: Role) -> list[Extra]:
+def _several(request: Request, option: str, role: Role) -> list[ExtraColumn]:
     given = getattr(request, option)
     listed = [given] if isinstance(given, str | int) else given or ()
-    return [Extra(f"{role}_{at}", option, asked, role) for at, asked in enumerate(listed, 1)]
+    return [ExtraColumn(f"{role}_{at}", option, asked, role) for at, asked in enumerate(listed, 1)]
 
 
 def column_roles(request: Request) -> dict[str, Role]:
