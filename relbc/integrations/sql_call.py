@@ -10,6 +10,7 @@ from relbc.databases import sqltypes
 from relbc.errors import DataError, OptionError
 from relbc.graph import Graph
 from relbc.options import GRAPH_OPTIONS, RUN_OPTIONS
+from relbc.results.columns import COMPUTED
 from relbc.results.rows import private_connection
 from relbc.text import folded_name, printable, shown
 
@@ -32,8 +33,8 @@ CALL_TYPE = f"""struct(
     "by_edge" integer, "options" varchar[][]
 )"""
 _SCORE = dict.fromkeys(("tail", "head", "side"), "int32")
-_SCORE |= dict.fromkeys(("place", "group_place", "rank", "degree"), "int64")
-_SCORE |= dict.fromkeys(("betweenness", "lower", "upper"), "double")
+_SCORE |= dict.fromkeys(("place", "group_place"), "int64")
+_SCORE |= {name: sql_type.replace("bigint", "int64") for name, sql_type in COMPUTED.items()}
 ANSWER_TYPE = f"struct({', '.join(map(' '.join, _SCORE.items()))})[]"
 _ENDS = {"node": "tail", "source": "tail", "target": "head", "edge": "place"}
 _ENDS["group_by"] = "group_place"
@@ -85,7 +86,7 @@ def _check_group_names(names: list[str], options: dict[str, Any], *, by_edge: bo
     ends = ["edge", "source", "target"] if by_edge else ["node"]
     ends += ["source_kind" if by_edge else "kind"] * (options.get("two_mode") is True)
     for name in names:
-        if folded_name(name) in (*ends, "betweenness", "rank", "degree", "lower", "upper"):
+        if folded_name(name) in (*ends, *COMPUTED):
             raise OptionError(
                 f"group_by names the column {shown(name)}, and the scores use that name "
                 "themselves. Give the column another name, in a view or a CTE."

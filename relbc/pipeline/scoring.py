@@ -14,6 +14,7 @@ from relbc.errors import warn
 from relbc.options import Options
 from relbc.pipeline.peeled import Call, Peeled, peel_and_solve
 from relbc.preparing.bundles import Bundle
+from relbc.results.columns import BOUNDS
 from relbc.results.correcting import correct, group_ids_of
 from relbc.results.grouping import led_by_groups
 from relbc.results.named_rows import check_row_names, key_columns
@@ -126,7 +127,7 @@ def _rank(options: Options, scored: _Scored) -> _Scored:
 
 def _certain_ranks(result: Result, group_ids: NDArray[np.intp] | None) -> int:
     """The fewest of any group that was sampled."""
-    lower, upper = (arrow.to_array(result.table[side]) for side in ("lower", "upper"))
+    lower, upper = (arrow.to_array(result.table[side]) for side in BOUNDS)
     if group_ids is None:
         return certain_ranks(lower, upper)
     sampled = np.unique(group_ids[lower < upper])

@@ -10,6 +10,7 @@ from relbc.kernels.problem import Floats
 from relbc.preparing.forest import PeeledForest
 from relbc.preparing.simple_graph import SimpleGraph
 from relbc.reducing.network import run_of
+from relbc.results.columns import BOUNDS
 from relbc.results.named_rows import fetch_row_scores
 from relbc.results.ranking import place_of_sort_key
 from relbc.results.rows import Ids, Leading, Result, fetch_result
@@ -48,7 +49,7 @@ def correct(
                 sums[name][roots] = of_core
         sums = {name: column[forest.row_ids] for name, column in sums.items()}
         stack.enter_context(workspace.register_arrow("sums", arrow.to_table(sums)))
-        without = () if with_bounds else ("lower", "upper")
+        without = () if with_bounds else BOUNDS
         if keys:
             return fetch_row_scores(workspace, ids, keys, without)
         return fetch_result(workspace, "edge_scores" if by_edge else "scores", ids, without)

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 from relbc.errors import warn
 from relbc.preparing.simple_graph import SimpleGraph
+from relbc.results.columns import EDGE_IDS, computed_columns
 from relbc.results.rows import Ids, Leading, Result, fetch_result, free_names
 from relbc.text import counted
 from relbc.workspace import Workspace
 
 # Kept free under any options, so that a key has the same name in every run.
-_OWN_NAMES = ("cutoff", "source", "target", "betweenness", "rank", "lower", "upper")
+_OWN_NAMES = ("cutoff", *EDGE_IDS, *computed_columns(by_edge=True, bounded=True))
 
 
 def key_columns(graph: SimpleGraph, edge_id: Sequence[str]) -> tuple[Leading, ...]:

@@ -2,6 +2,7 @@
 
 from relbc import arrow
 from relbc.databases import transport
+from relbc.results.columns import computed_columns, id_columns
 from relbc.results.rows import Ids, Leading, Result, private_connection, stacked
 from relbc.text import quote_name
 
@@ -15,16 +16,13 @@ def no_scores(
     keys: tuple[Leading, ...] = (),
 ) -> Result:
     """A result without rows. One that is `bounded` comes of `epsilon`."""
-    typed = dict(keys) | dict.fromkeys(("source", "target") if by_edge else ("node",), ids)
+    typed = dict(keys) | dict.fromkeys(id_columns(by_edge), ids)
     columns = {
         name: transport.outbound(f"cast(null as {own.sql_type})", own.sql_type)
         for name, own in typed.items()
     }
-    columns |= {"betweenness": "0::double", "rank": "0::bigint"}
-    if not by_edge:
-        columns["degree"] = "0::bigint"
-    if bounded:
-        columns |= {"lower": "0::double", "upper": "0::double"}
+    computed = computed_columns(by_edge=by_edge, bounded=bounded)
+    columns |= {name: f"0::{sql_type}" for name, sql_type in computed.items()}
     selected = ", ".join(f"{value} as {quote_name(name)}" for name, value in columns.items())
     with private_connection() as connection:
         result = Result(arrow.fetch(connection.sql(f"select {selected} limit 0")), ids, keys=keys)

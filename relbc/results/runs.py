@@ -9,6 +9,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from relbc.results.columns import COMPUTED, EDGE_IDS, NODE_IDS
 from relbc.running.progress import format_duration
 from relbc.text import counted, printable
 from relbc.version import __version__
@@ -109,10 +110,9 @@ def holds_scores(column_names: Iterable[str]) -> bool:
     A table with other columns after its ids is a user's own, to which scores were added.
     """
     names = [name.lower() for name in column_names]
-    computed = {"betweenness", "rank", "degree", "lower", "upper"}
-    for ids in (["node"], ["source", "target"]):
+    for ids in (NODE_IDS, EDGE_IDS):
         from_ids = set(names[names.index(ids[0]) :] if ids[0] in names else ())
-        if {"betweenness", "rank"} <= from_ids and from_ids - computed == set(ids):
+        if {"betweenness", "rank"} <= from_ids and from_ids - set(COMPUTED) == set(ids):
             return True
     return False
 

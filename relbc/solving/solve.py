@@ -51,10 +51,9 @@ def solve(
         solutions = _at_each_cutoff(reduction, everything, core, strategy, resources, make_runner)
     for solution in solutions:
         solution.arrays["pairs"] = core.pairs
-        solution.counts.update(counts)
         if core.trips is not None:
             solution.counts["trips_without_path"] += stranded
-    return solutions
+    return [each._replace(counts=counts | each.counts) for each in solutions]
 
 
 def left_for_kernels(memory: int, core: Core, reduction: Reduction) -> int:

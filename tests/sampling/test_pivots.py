@@ -90,7 +90,7 @@ def test_the_default_is_unbiased(variant, k, kernel, monkeypatch):
         return choose(*arguments, **options)
 
     def sample_at(start):
-        return tuple(choose(*given[0], start, **given[1]).searches.sources)
+        return tuple(choose(*given[0], start, **given[1]).sources)
 
     def steps(low, high):
         if sample_at(low) == sample_at(high):
