@@ -140,8 +140,8 @@ def _checked_in_duckdb(
     if changed := changed_database(dialect, but=slots.scores.catalog):
         raise StorageError(
             f"The open transaction has changed the database {printable(changed)}, so DuckDB would "
-            f"not let it write to {printable(slots.scores.catalog)}. It is as it was: commit it, and "
-            "then save."
+            f"not let it write to {printable(slots.scores.catalog)}. It is as it was: commit "
+            "it, and then save."
         )
     return slots
 

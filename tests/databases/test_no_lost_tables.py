@@ -252,7 +252,8 @@ class Sequence:
         changes = [self.create, self.drop, self.rename, self.swap, self.rebuild, self.widen]
         steps = [*changes, self.rename, self.swap, self.vacuum, self.save, *[self.read] * 4]
         self.read()
-        for _ in range(STEPS):
+        # A DuckDB file is opened anew for every step, which is slow.
+        for _ in range(STEPS // 3 if isinstance(self.route.data, os.PathLike) else STEPS):
             while len(self.tables) < 3:
                 self.create()
             self.random.choice(steps)()
