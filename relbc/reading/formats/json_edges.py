@@ -52,7 +52,11 @@ def find_edges(file: File, request: Request) -> JsonEdges:
         if is_edge:
             _refuse_mapping(file, document, request)
         first = next(iter(found.records), None)
-        is_sure = found.nodes is not None or (_has_ends(first, request) and not is_edge)
+        is_sure = (
+            found.nodes is not None
+            or not found.records
+            or (_has_ends(first, request) and not is_edge)
+        )
         lists = [] if is_sure else _edge_lists(document, request)
         if not lists or any(found.records is each.records for each in lists):
             return found

@@ -62,7 +62,7 @@ def _has_header(file: File, rows: Sequence[Row], request: Request) -> bool:
     if not verdict and {names[0], names[2]}.isdisjoint(x for row in rows[1:] for x in row.cells):
         is_named = header_signs.names_endpoints(first, below[:SAMPLE_ROWS])
         verdict = is_named or header_signs.is_header(first, below[:SAMPLE_ROWS], (0, 2))
-    if verdict is None and 2 * len(kinds) <= len(below):
+    if verdict is None and len(kinds) < len(below):
         warn(
             f"{file.at(first.line)}: {shown(names)} is read as an edge, but shares no word with "
             "the other lines and may be a header. Say which with header=True or header=False."

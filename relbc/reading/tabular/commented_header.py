@@ -6,15 +6,16 @@ from contextlib import suppress
 
 from relbc.reading.extra_columns import extra_columns
 from relbc.reading.request import Request
-from relbc.reading.tabular import header_signs
+from relbc.reading.tabular import header_signs, naming
 from relbc.reading.tabular.cells import Row, split
 from relbc.reading.tabular.columns import as_position
-from relbc.reading.tabular.header import TableStart, is_named_header
+from relbc.reading.tabular.header import TableStart, is_named_header, names_asked_for, sample_of
 
 _MARK = re.compile(r"""\s*[^\w\s"'<(\[,]*\s*""")
 _LABEL = re.compile(r"(?i)(?P<says_names>fields|columns|column names)\b[:=\s]+|[\w ]{1,20}:\s*")
 _PROSE = re.compile(
-    r"(?i)(^|\s)(the|an|is|are|was|were|with|and|this|each|between|from [^\W_]+ to [^\W_]+)(\s|$)"
+    r"(?i)(^|\s)(the|an|is|are|was|were|with|and|then|of|by|this|each|between"
+    r"|all|links|edges|arcs|from [^\W_]+ to [^\W_]+)(\s|$)"
 )
 _MOST_COMMENTS = 200
 
@@ -42,7 +43,7 @@ def commented_names(
                 start.header and not _names_ends(names, rows, request)
             ):
                 continue
-            is_prose = mark in " ," and bool(_PROSE.search(line))
+            is_prose = mark == " " and _reads_as_prose(names, rows, request)
             if is_named_header(names, request) and not is_prose:
                 return names
             if is_prose or not _may_be_names(names, rows):
@@ -50,7 +51,7 @@ def commented_names(
             if is_labelled or _names_ends(names, rows, request):
                 return _keeping_positions(names, request)
             # Prose has spaces, and commas before spaces. Other delimiters suggest a header.
-            if mark == delimiter != " " and f"{mark} " not in line:
+            if mark == delimiter != " " and f"{mark} " not in line and not _PROSE.search(line):
                 unsure = unsure or names
     return unsure and _keeping_positions(unsure, request)
 
@@ -59,16 +60,27 @@ def _names_ends(names: list[str], rows: Sequence[Row], request: Request) -> bool
     return is_named_header(names, request) or header_signs.names_endpoints(Row(0, names), rows)
 
 
+def _reads_as_prose(words: list[str], rows: Sequence[Row], request: Request) -> bool:
+    """Whether it has the small words of a sentence, or two ends that the rows speak against."""
+    if names_asked_for(request) and is_named_header(words, request):
+        return False
+    sample = sample_of(rows)
+    shared = [sample.overlap(pair.ends) for pair in naming.find_pairs(words)]
+    is_belied = bool(shared) and not any(shared) and sample.overlap((0, 1)) and sample[0].repeat
+    return bool(_PROSE.search(" ".join(words)) or is_belied)
+
+
 def _ways_to_split(
     line: str, delimiter: str, request: Request
 ) -> Iterator[tuple[list[str], str, bool]]:
     """The cells, their delimiter, and whether a word such as 'Fields:' says that they are names."""
     text = _MARK.sub("", line.strip().removeprefix(request.comment or ""), count=1)
+    text = text.removesuffix("*/")
     texts = [(text, False), (line, False)]
     if label := _LABEL.match(text):
         texts.insert(0, (text[label.end() :], bool(label["says_names"])))
     for text, is_labelled in texts:
-        for mark in dict.fromkeys((delimiter, "\t", ",", " ")):
+        for mark in dict.fromkeys((delimiter.strip(" ") or "\t", "\t", ",", "|", " ")):
             # The mark itself can name the first column, as in '#,from,to', but not between spaces.
             if text is not line or (
                 mark == delimiter != " " and _MARK.fullmatch(line.split(mark)[0])

@@ -106,7 +106,7 @@ def is_named_header(cells: Sequence[str], request: Request) -> bool:
 
 def _check_row_numbers(header: Row, rows: Sequence[Row], place: str) -> None:
     """Warn if what is taken for row numbers looks more like the nodes of a path or a tree."""
-    sample = _sample([row for row in rows if len(row.cells) > 2])
+    sample = sample_of([row for row in rows if len(row.cells) > 2])
     if sample.overlap((0, 1)) and sample[2].are_constant | sample[2].are_measures:
         warn(
             f"{place} {header.line}: the header is one name short, so the first field is read as "
@@ -115,7 +115,7 @@ def _check_row_numbers(header: Row, rows: Sequence[Row], place: str) -> None:
         )
 
 
-def _sample(rows: Sequence[Row]) -> Sample:
+def sample_of(rows: Sequence[Row]) -> Sample:
     return Sample(dict(enumerate(zip(*(row.cells for row in rows), strict=False))))
 
 
@@ -127,7 +127,7 @@ def _widened(
     These may follow the names, be R's row names before them, or come of a delimiter in a value.
     """
     names, width = header.cells, len(rows[0].cells)
-    sample = _sample(rows)
+    sample = sample_of(rows)
     source, target, *others = propose_columns(names, request, f"{place} {header.line}").columns
     weight = [
         at for at, each in zip(others, extra_columns(request), strict=True) if each.role == "number"

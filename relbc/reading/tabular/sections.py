@@ -20,6 +20,9 @@ _HEADING = re.compile(
     r"(?m)^ *(\[[A-Za-z][\w .-]*\]|[$@*][A-Za-z]\w+|\*[A-Za-z]\w+( data| properties|, *\w+=.*)"
     rf"|[A-Z_]+_SECTION|SECTION \w+|(?P<mark>[#%]+ *)?{_NODES_OR_EDGES}:?)[ \t,;\r]*$"
 )
+# The line above a node's neighbours: '# ash', '>ash' or 'ash:'.
+_OWNER = re.compile(r"[#>] ?([^#\t]+)|(\S+):")
+_NEIGHBOUR = re.compile(r"\s*[^\s,;|]+(\s+\S+)?\s*")
 
 
 def check_sections(file: File, request: Request, first_line: int | None, *, is_named: bool) -> None:
@@ -38,8 +41,9 @@ def check_sections(file: File, request: Request, first_line: int | None, *, is_n
         "Export the edges alone as CSV, or copy their section into a file of its own, with a "
         "column for each end."
     )
-    if len(found) > 1 and any(not match["mark"] for match in below):
-        sections = listed(dict.fromkeys(titles))
+    sections = listed(dict.fromkeys(titles or ["#"]))
+    is_tgf = file.extension == "tgf" and request.format is None
+    if is_tgf or (len(found) > 1 and any(not match["mark"] for match in below)):
         raise DataError(f"{file.name} is no table: it has the sections {sections}. {remedy}")
     others = [title for title in titles if not re.search(_EDGES, title)]
     if below:
@@ -48,7 +52,7 @@ def check_sections(file: File, request: Request, first_line: int | None, *, is_n
         is_mixed = len(found) > 1 and titles[-1] in others and not is_named
     if first_line and request.format is None and (is_mixed or _lists_nodes_first(head)):
         warn(
-            f"{file.name} seems to have sections ({listed(titles or ['#'])}), and all rows from "
+            f"{file.name} seems to have sections ({sections}), and all rows from "
             f"line {first_line} on are read as edges. {remedy} If they are edges, give "
             "format='edgelist'."
         )
@@ -63,24 +67,28 @@ def check_neighbour_lists(file: File, rows: Sequence[Row], request: Request) -> 
         words = line.split()
         if number > rows[-1].line:
             break
-        if len(words) == 2 and words[0] == "#":
-            neighbours = lists.setdefault(words[1], [])
-        elif words and lists and len(words) <= 2 and all(map(is_number, words[1:])):
+        if owner := _OWNER.fullmatch(line.strip()):
+            neighbours = lists.setdefault(owner[1] or owner[2], [])
+        elif lists and _NEIGHBOUR.fullmatch(line) and all(map(is_number, words[1:])):
             neighbours.append(words[0])
         elif words:
             return
     named = {*chain(*lists.values())} & {*lists}
     is_simple = all(len({node, *own}) == len(own) + 1 for node, own in lists.items())
-    if not lists or (file.extension != "lgl" and not (named and is_simple)):
+    # A query, or an option such as source_weights, may well want rows of a name and a number.
+    has_names = request.query is None and sum(map(bool, lists.values())) > 1
+    has_names = has_names and not any(map(is_number, chain(*lists.values())))
+    if not lists or not (file.extension == "lgl" or (is_simple and (named or has_names))):
         return
+    first = next(line for _, line in file.lines() if line.strip())
     message = (
         f"{file.name} seems to list each node's neighbours under a line such as "
-        f"{shown('# ' + next(iter(lists)))}, as LGL does. Write one edge a line, or give relbc the "
-        "graph of igraph.Graph.Read_Lgl(path, directed=False). If each line is an edge, give "
+        f"{shown(first)}, as LGL does. Write one edge a line, or give relbc the graph of "
+        "igraph.Graph.Read_Lgl(path, directed=False). If each line is an edge, give "
         "format='edgelist'."
     )
-    # Under numbers such as '# 1', the rows may be the time steps of a true edge list.
-    if file.extension == "lgl" or not all(map(is_number, lists)):
+    # Under numbers, or names that are no nodes, the rows may be the periods of a true edge list.
+    if file.extension == "lgl" or (named and not all(map(is_number, lists))):
         raise NeedsOptionError(message)
     warn(message)
 

@@ -47,6 +47,8 @@ def test_the_last_comment_with_names_is_the_header(read_file, top, delimiter):
         ("# Record ID\tGene A\tGene B\tAssay", " "),
         ("# Columns: Record ID, Gene A, Gene B, Assay", "\t"),
         ("# id source target assay", ","),
+        ("/* id from to assay */", " "),
+        ("# id | from | to | assay", " "),
     ],
 )
 def test_the_names_may_be_parted_unlike_the_rows(read_file, top, delimiter):
@@ -80,6 +82,8 @@ def test_a_label_before_the_names_and_types_after_them(read_file):
     [
         "# My toy graph here",
         "# from Ann to Bo",
+        "# sorted source then target",
+        "# all links from to",
         "# toy graph, undirected, unweighted, small",
         "# Ann,who is here,made this,today",
         "#9 9 9 9",
@@ -93,6 +97,11 @@ def test_prose_and_rows_that_are_commented_out_are_no_header(read_file, comment,
     loaded = read_file(f"{comment}\n{lines([[*ends, 1, 'x'] for ends in PATH], delimiter)}")
     assert loaded.edges == PATH
     assert "no header" in loaded.notes
+
+
+def test_a_name_may_have_the_words_of_a_sentence(read_file):
+    text = "# to,from,length of the road\n2,1,5\n"
+    assert read_file(text, weight="length of the road").edges == [(1, 2, 5)]
 
 
 def test_snap_names_its_columns_and_they_keep_their_positions(read_file):

@@ -32,6 +32,11 @@ def test_sections_are_named_as_the_cause(read_file, text, options):
         read_file(text, "g.inp", **options)
 
 
+def test_tgf_has_sections(read_file):
+    with pytest.raises(DataError, match="is no table"):
+        read_file("1 Old ash\n2 Elm\n3\n#\n1 2 near\n2 3\n", "g.tgf")
+
+
 def test_a_section_in_a_file_of_its_own_is_read(read_file):
     for text in (PIPES, f"[PIPES]\n{PIPES}"):
         assert read_file(text, "g.inp").edges == [("J0", "J1"), ("J1", "J2")]
@@ -64,6 +69,7 @@ def test_sections_that_fit_one_table_are_pointed_out(read_file, text):
         "#\n# Nodes\n# Edges\n#\n1 2\n#\n2 3\n",
         "1 2\n#\n2 3\n",
         "# 1\n1 2\n# 2\n2 3\n",
+        "# old\n1,2\n# new\n2,3\n",
         "# monday\n1 2\n# tuesday\n2 3\n",
     ],
 )
@@ -77,6 +83,9 @@ def test_headings_over_one_table_are_silent(read_file, text):
         ("g.lgl", LGL),
         ("g.txt", LGL),
         ("g.txt", "# ash\nelm\n# elm\nfir\noak\n"),
+        ("g.lgl", "# old ash\nelm 2\n#elm\nfir 1\n"),
+        ("g.txt", ">ash\nelm 2\n>elm\nfir 1\n"),
+        ("g.txt", "ash:\nelm 2\nelm:\nfir 1\n"),
         ("g.lgl", "# 0\n1 2\n2 5\n"),
     ],
 )
@@ -90,6 +99,8 @@ def test_numbers_over_lists_may_be_time_steps(read_file):
     with pytest.warns(RelbcWarning, match="as LGL does"):
         assert read_file(text).edges == [(1, 2), (2, 1), (3, 1)]
     assert len(read_file(text, format="edgelist").edges) == 3
+    with pytest.warns(RelbcWarning, match="as LGL does"):
+        read_file("# ann\nash 2\nelm 1\n# bo\nash 1\n")
 
 
 def test_the_advice_for_lgl_works(tmp_path):
