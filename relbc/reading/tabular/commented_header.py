@@ -101,7 +101,7 @@ def _may_be_names(names: Sequence[str], rows: Sequence[Row]) -> bool:
 
 
 def _keeping_positions(names: Sequence[str], request: Request) -> list[str]:
-    """A column that a query calls column3, or that an option gives as 3, keeps that name."""
-    used = {as_position(each.asked) for each in extra_columns(request)}
+    """A column that a query calls column3, or a group or key given as 3, keeps that name."""
+    used = {as_position(each.asked) for each in extra_columns(request) if each.role != "number"}
     used |= {*map(int, re.findall(r"(?i)\bcolumn([0-9]{1,9})\b", request.query or ""))}
     return [f"column{at}" if at in used else name for at, name in enumerate(names, 1)]
