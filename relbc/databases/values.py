@@ -43,20 +43,24 @@ _TYPES = {
 }
 
 
-def lettered(fetch: Callable[[int], Sequence[Sequence[Any]]], width: int) -> pa.RecordBatchReader:
-    """A driver's Python objects as text. `fetch` gives so many more rows, or none at their end."""
+def lettered(column: Sequence[Any]) -> list[str | None]:
+    # Most ids are integers, which are spelled quicker without a call.
+    return [f"i{x}" if type(x) is int else _SPELLINGS.get(type(x), _AS_TEXT)(x) for x in column]
+
+
+def as_stream(
+    fetch: Callable[[int], Sequence[Sequence[Any]]],
+    width: int,
+    as_text: Callable[[Sequence[Any]], Sequence[str | None]] = lettered,
+) -> pa.RecordBatchReader:
+    """A driver's rows as columns of text. `fetch` gives so many more, or none at their end."""
     schema = pa.schema((f"part{at}", pa.string()) for at in range(width))
 
     def batches() -> Iterator[pa.RecordBatch]:
         while rows := fetch(BATCH_ROWS):
-            yield pa.record_batch(list(map(_as_letters, zip(*rows, strict=True))), schema=schema)
+            yield pa.record_batch(list(map(as_text, zip(*rows, strict=True))), schema=schema)
 
     return pa.RecordBatchReader.from_batches(schema, batches())
-
-
-def _as_letters(column: Sequence[Any]) -> list[str | None]:
-    # Most ids are integers, which are spelled quicker without a call.
-    return [f"i{x}" if type(x) is int else _SPELLINGS.get(type(x), _AS_TEXT)(x) for x in column]
 
 
 def typed(workspace: Workspace, sent: Sequence[str], use: Use, what: str) -> list[Column]:

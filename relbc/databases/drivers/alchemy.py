@@ -61,7 +61,7 @@ class Alchemy(Driver):
     @contextmanager
     def stream(self, query: str) -> Iterator[pa.RecordBatchReader]:
         with self.execute(query, stream_results=True) as result:
-            yield values.lettered(result.fetchmany, len(result.keys()))
+            yield values.as_stream(result.fetchmany, len(result.keys()))
 
     def insert(self, table: Table, rows: pa.Table) -> None:
         described = describe(table, dict.fromkeys(rows.column_names))
@@ -92,13 +92,14 @@ class AlchemyPostgreSQL(Alchemy):
 
     @contextmanager
     def stream(self, query: str) -> Iterator[pa.RecordBatchReader]:
+        """Every column of `query` must be text: the server spells values quicker than Python."""
         # With fewer digits, distinct floats would be one. The setting ends with the reading.
         self.run("set local extra_float_digits = 3")
         # Not every driver has cursors on the server, and none in autocommit.
         self.run(f"declare relbc_rows no scroll cursor for {query}")
         width = len(super().columns("fetch 0 from relbc_rows"))
-        yield values.lettered(
-            lambda rows: self.execute(f"fetch {rows} from relbc_rows").fetchall(), width
+        yield values.as_stream(
+            lambda rows: self.execute(f"fetch {rows} from relbc_rows").fetchall(), width, list
         )
         self.run("close relbc_rows")
 

@@ -24,7 +24,7 @@ _SQLITE_REMEDIES = {
 class Driver:
     # The library that it goes through, and the maker of the database, in lower case.
     kind = vendor = ""
-    # Whether rows travel as Arrow. Otherwise they come `values.lettered`, and times go as text.
+    # Whether rows travel as Arrow. Otherwise all values come as text, and times go as text.
     carries_arrow = False
     # Whether work can be taken back without ending the caller's transaction.
     has_savepoints = False

@@ -36,7 +36,7 @@ class Sqlite3(Driver):
     @contextmanager
     def stream(self, query: str) -> Iterator[pa.RecordBatchReader]:
         with self._cursor(query) as cursor:
-            yield values.lettered(cursor.fetchmany, len(cursor.description))
+            yield values.as_stream(cursor.fetchmany, len(cursor.description))
 
     def insert(self, table: Table, rows: pa.Table) -> None:
         names = ", ".join(map(quote_name, rows.column_names))

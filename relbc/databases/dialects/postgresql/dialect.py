@@ -70,14 +70,9 @@ class PostgreSQL(Dialect[Driver]):
     def select(self, rows: Selection, fields: Sequence[Field], chosen: Sequence[int]) -> str:
         # By position, since a query may give two columns one name.
         names = ", ".join(f"c{at}" for at in range(len(fields)))
-        sent = numbered(types.sent(f"c{at}", fields[at]) for at in chosen)
+        as_text = not self.driver.carries_arrow
+        sent = numbered(types.sent(f"c{at}", fields[at], as_text=as_text) for at in chosen)
         return f"select {sent} from {rows.sql} as relbc_rows ({names})"
-
-    def arrived(self, columns: Sequence[Column]) -> Sequence[Column]:
-        if self.driver.carries_arrow:
-            return columns
-        # The fields have types, so the letters say nothing new.
-        return [Column(f"substr({column.sql}, 2)", "VARCHAR") for column in columns]
 
     def received(
         self, workspace: Workspace, columns: Sequence[Arrived], use: Use, where: str

@@ -34,12 +34,15 @@ _COUNTED = {
 _TOO_LATE = 9_222_424_560_000_000_000
 
 
-def sent(value: str, field: Field) -> str:
+def sent(value: str, field: Field, *, as_text: bool) -> str:
     if field.type in _COUNTED:
         bits = _COUNTED[field.type][0]
-        return _COUNT.format(field.type, value, bits, bits // 8)
+        value = _COUNT.format(field.type, value, bits, bits // 8)
+    elif field.type == "bytea" and as_text:
+        value = f"encode({value}, 'hex')"
     # ADBC names no type where Arrow has the same. Most others would come as raw bytes.
-    return value if field.type in ("", "varchar", *PLAIN.values()) else f"{value}::text"
+    is_carried = field.type in ("", "varchar", *PLAIN.values(), *_COUNTED)
+    return value if is_carried and not as_text else f"{value}::text"
 
 
 def received(workspace: Workspace, arrived: Arrived, use: Use, where: str) -> Column:
