@@ -32,7 +32,8 @@ def folder():
 def load(file, *, directed=False, weight=None, by_edge=False):
     """The rows of a file as they are, and the simple graph that they make."""
     # Late, since a process that times the last release imports this module too.
-    from relbc import arrow, reading
+    from relbc import reading
+    from relbc.common import arrow
     from relbc.reading.request import Request
     from relbc.workspace import Workspace
 

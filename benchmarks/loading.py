@@ -12,9 +12,9 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
+from relbc.common.text import quote_text
 from relbc.reading import load
 from relbc.reading.request import Request
-from relbc.text import quote_text
 from relbc.workspace import Workspace
 
 MOST_RATIO = 2.0

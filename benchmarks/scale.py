@@ -15,7 +15,7 @@ import duckdb
 from benchmarks import report
 from benchmarks.contestants import Timing, measure
 from benchmarks.report import duration
-from relbc.text import quote_text
+from relbc.common.text import quote_text
 
 PIVOTS = 256
 STAGES = ("simplify", "peel", "reduce", "search", "correct")

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from relbc.machine import format_size
+from relbc.common.machine import format_size
+from relbc.common.text import counted
 from relbc.pipeline.peeled import Call, peel_and_solve
 from relbc.pipeline.trial import Trial
 from relbc.running.progress import LONG_RUN_ADVICE, format_duration
-from relbc.text import counted
 
 _LONG_ENOUGH_TO_ADVISE = 60
 

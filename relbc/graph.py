@@ -8,7 +8,10 @@ from typing import Any, NoReturn
 
 import duckdb
 
-from relbc import machine, reading
+from relbc import reading
+from relbc.common import machine
+from relbc.common.processes import never_free_in_a_child
+from relbc.common.text import printable
 from relbc.ends.combining import read_ends
 from relbc.errors import OptionError, UnpicklableError
 from relbc.estimate import Estimate, predict
@@ -19,12 +22,10 @@ from relbc.pipeline.peeled import Call
 from relbc.pipeline.scoring import score
 from relbc.preparing.budget import MemoryBudget
 from relbc.preparing.simple_graph import SimpleGraph
-from relbc.processes import never_free_in_a_child
 from relbc.reading.request import INPUT_OPTIONS, Origin, Request
 from relbc.results.rows import joinable_connection
 from relbc.running.stopwatch import Stopwatch
 from relbc.scores import Scores
-from relbc.text import printable
 from relbc.workspace import Workspace
 
 _STAYS_IN_ITS_PROCESS = (

@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING
 
 import duckdb
 
-from relbc import arrow
+from relbc.common import arrow
+from relbc.common.processes import HeldOrigin
+from relbc.common.text import counted
 from relbc.preparing.simple_graph import SimpleGraph
-from relbc.processes import HeldOrigin
 from relbc.reading.request import Origin
 from relbc.results import display
 from relbc.results.grouping import fetch_by_group
 from relbc.results.rows import Ids, Result, joinable_connection
 from relbc.results.runs import describe_graph, describe_input
-from relbc.text import counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

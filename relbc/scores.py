@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import duckdb
 import pyarrow as pa
 
+from relbc.common.processes import HeldOrigin
 from relbc.errors import DataError
 from relbc.options import kinds, whole_number
-from relbc.processes import HeldOrigin
 from relbc.reading.request import Origin
 from relbc.results import display
 from relbc.results.rows import Result, joinable_connection

@@ -17,10 +17,10 @@ from typing import Any
 import duckdb
 import pyarrow as pa
 
-from relbc import arrow, machine
+from relbc.common import arrow, machine
+from relbc.common.processes import never_free_in_a_child
+from relbc.common.text import first_line, quote_name
 from relbc.errors import DataError, ResourceError
-from relbc.processes import never_free_in_a_child
-from relbc.text import first_line, quote_name
 
 _PACKAGE = Path(__file__).parent
 # A wheel holds sql/ inside the package, a checkout beside it.
@@ -147,7 +147,16 @@ class Workspace:
             "; ".join(f"drop table if exists {quote_name(table)}" for table in tables)
         )
 
-    def register_arrow(self, name: str, data: arrow.Rows) -> AbstractContextManager[None]:
+    def move_input_edges(self, table: str) -> None:
+        """Make `table` of `input_edges`, be that a table or a view, and free the name."""
+        views = "from duckdb_views() where view_name = 'input_edges'"
+        self.connection.execute(
+            f"create temp table {table} as from input_edges; drop view input_edges"
+            if self.connection.execute(views).fetchall()
+            else f"alter table input_edges rename to {table}"
+        )
+
+    def register_arrow(self, name: str, data: arrow.Batches) -> AbstractContextManager[None]:
         """Show Arrow data to SQL as the view `name`, which may be scanned once."""
         return arrow.registered(self.connection, name, data)
 

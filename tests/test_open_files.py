@@ -15,7 +15,7 @@ import pyarrow as pa
 import pytest
 
 import relbc
-from relbc import scratch
+from relbc.common import scratch
 from relbc.running import checkpoint
 
 pytestmark = pytest.mark.skipif(sys.platform == "darwin", reason="macOS has no /proc")

@@ -11,8 +11,8 @@ import click
 
 from relbc.cli.commands import relbc
 from relbc.cli.flags import with_spellings
+from relbc.common.text import printable
 from relbc.errors import OptionError, RelbcError, RelbcWarning
-from relbc.text import printable
 
 _BAD_DATA, _BAD_USAGE, _INTERRUPTED = 1, 2, 130
 # An address typed in the wrong place is quoted back by messages that do not know what it is.

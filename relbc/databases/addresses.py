@@ -5,8 +5,8 @@ import os
 import re
 from urllib.parse import quote, quote_plus, unquote
 
+from relbc.common.text import printable
 from relbc.errors import OptionError
-from relbc.text import printable
 
 # One slash is what pathlib leaves of two.
 _POSTGRESQL = re.compile(r"\s*postgres(ql)?:/", re.IGNORECASE)

@@ -6,9 +6,9 @@ from typing import Any
 
 import duckdb
 
+from relbc.common.text import folded_name, listed, quote_name, shown
 from relbc.databases.connections import end_open_result
 from relbc.errors import DataError, OptionError
-from relbc.text import folded_name, listed, quote_name, shown
 
 _CATALOG = """
     select database_name, schema_name, name

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from relbc import extras
+from relbc.common import extras
+from relbc.common.text import printable
 from relbc.databases import addresses
 from relbc.databases.addresses import Address, AlchemyAddress
 from relbc.databases.dialects.dialect import Dialect
@@ -18,7 +19,6 @@ from relbc.databases.drivers import adbc
 from relbc.databases.drivers.driver import Driver, driver_message
 from relbc.databases.duckdb_files import starts_with
 from relbc.errors import RelbcError, StorageError
-from relbc.text import printable
 
 _SQLITE_MARK = b"SQLite format 3\0"
 _SQLITE_NAME = re.compile(r"\.(sqlite3?|db3|s3db|sl3)\Z", re.IGNORECASE)

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import duckdb
 
+from relbc.common.text import first_line, printable
 from relbc.errors import DataError, StorageError
-from relbc.text import first_line, printable
 
 _DATABASE_SUFFIXES = (".duckdb", ".ddb", ".db")
 

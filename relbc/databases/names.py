@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from relbc.common.text import listed, shown, unquote_name
 from relbc.errors import DataError, OptionError, StorageError
-from relbc.text import listed, shown, unquote_name
 
 _PART = r'"(?:[^"]|"")+"|[^."]+'
 

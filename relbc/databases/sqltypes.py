@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
+from relbc.common.text import quote_text
 from relbc.errors import DataError
-from relbc.text import quote_text
 
 NULL = '"NULL"'
 FLOATS = {"FLOAT": 2**24, "DOUBLE": 2**53}

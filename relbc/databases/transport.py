@@ -5,7 +5,7 @@ from typing import Any
 import duckdb
 import pyarrow as pa
 
-from relbc.text import quote_name
+from relbc.common.text import quote_name
 
 # A DuckDBPyType, whose module differs between DuckDB's versions.
 SqlType = Any

@@ -13,9 +13,9 @@ from uuid import UUID
 
 import pyarrow as pa
 
+from relbc.common.text import printable
 from relbc.databases.sqltypes import FLOATS, MOST_DECIMAL_DIGITS, Column
 from relbc.errors import DataError, warn
-from relbc.text import printable
 from relbc.workspace import Workspace
 
 # The workspace's table that holds what a warehouse sent.

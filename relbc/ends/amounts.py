@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from relbc import arrow
+from relbc.common import arrow
+from relbc.common.text import counted, shown
 from relbc.errors import DataError, RelbcError
 from relbc.kernels.problem import Floats
 from relbc.preparing.simple_graph import SimpleGraph
 from relbc.reading import values
 from relbc.reading.request import Origin
 from relbc.reducing.demand import TripRows
-from relbc.text import counted, shown
 
 _AMOUNT_FAULTS = {
     "missing": "missing or NaN",

@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from relbc import arrow
+from relbc.common import arrow
+from relbc.common.text import printable
 from relbc.errors import OptionError
 from relbc.preparing.simple_graph import SimpleGraph
 from relbc.reading.ids import load_ids
 from relbc.reading.request import Origin
-from relbc.text import printable
 
 
 def fetch_chosen(graph: SimpleGraph, origin: Origin, option: str, ids: object) -> NDArray[np.bool_]:

@@ -2,7 +2,7 @@
 
 import duckdb
 
-from relbc import extras
+from relbc.common import extras
 from relbc.integrations.sql_functions import register
 
 _plugins = extras.require("dbt.adapters.duckdb.plugins", extra="dbt", purpose="The dbt plugin")

@@ -6,13 +6,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from relbc.common.text import folded_name, printable, shown
 from relbc.databases import sqltypes
 from relbc.errors import DataError, OptionError
 from relbc.graph import Graph
 from relbc.options import GRAPH_OPTIONS, RUN_OPTIONS
 from relbc.results.columns import COMPUTED
 from relbc.results.rows import private_connection
-from relbc.text import folded_name, printable, shown
 
 # Released arguments keep their places, so each release adds its own at the end.
 _RELEASED = (

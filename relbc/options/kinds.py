@@ -7,8 +7,8 @@ from collections.abc import Callable, Collection, Mapping
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from relbc.common.text import listed, shown
 from relbc.errors import OptionError
-from relbc.text import listed, shown
 
 DELIMITERS = {"comma": ",", "tab": "\t", "semicolon": ";", "bar": "|", "space": " "}
 

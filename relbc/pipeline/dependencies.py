@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from relbc import arrow
+from relbc.common import arrow
 from relbc.errors import ResourceError
 from relbc.kernels.arcs.memory import narrowest
 from relbc.kernels.arcs.planner import NARROW_STEPS

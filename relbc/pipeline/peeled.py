@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from relbc import machine
+from relbc.common import machine
 from relbc.kernels.problem import Indices
 from relbc.options import Options
 from relbc.options.strategy import Strategy, choose_strategy

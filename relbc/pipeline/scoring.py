@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from relbc import arrow
+from relbc.common import arrow
 from relbc.errors import warn
 from relbc.options import Options
 from relbc.pipeline.peeled import Call, Peeled, peel_and_solve

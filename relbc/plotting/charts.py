@@ -9,12 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
-from relbc import arrow
+from relbc.common import arrow
+from relbc.common.text import counted
 from relbc.plotting.labels import Label, make_labels
 from relbc.results.display import group_value
 from relbc.results.rows import Result
 from relbc.results.runs import Run
-from relbc.text import counted
 
 _BLUE, _ORANGE = "#4c8fc4", "#d9731a"
 _BINS = 30

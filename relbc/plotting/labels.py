@@ -10,9 +10,9 @@ from typing import NamedTuple
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
+from relbc.common.text import counted, printable
 from relbc.errors import warn
 from relbc.plotting.fonts import Fonts
-from relbc.text import counted, printable
 
 _SIZE = 9
 # In points, for a node and for each end of an edge.

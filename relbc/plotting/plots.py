@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from relbc import extras
+from relbc.common import extras
 from relbc.options import whole_number
 from relbc.results.rows import Result
 from relbc.results.runs import Run

@@ -1,7 +1,7 @@
 """Shares a memory limit among DuckDB, the reductions' arrays and the kernel."""
 
+from relbc.common.machine import available_cores, format_size
 from relbc.errors import ResourceError
-from relbc.machine import available_cores, format_size
 from relbc.workspace import Workspace
 
 # DuckDB needs a few of its 256 kB blocks for each table and thread, however small the graph.

@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from relbc import arrow
+from relbc.common import arrow
 from relbc.errors import warn
 from relbc.preparing.ends import Ends
 from relbc.preparing.forest import PeeledForest

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from relbc import arrow
+from relbc.common import arrow
+from relbc.common.text import listed
 from relbc.errors import ResourceError, warn
 from relbc.kernels.problem import Floats
 from relbc.reducing.network import Starts, run_of
-from relbc.text import listed
 from relbc.workspace import Workspace
 
 _MOST_NODES = 2**31 - 1

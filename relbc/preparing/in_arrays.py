@@ -6,7 +6,7 @@ bytes, in one linear pass.
 
 import numpy as np
 
-from relbc import arrow
+from relbc.common import arrow
 from relbc.preparing.tree_loops import peel_leaves
 from relbc.workspace import Workspace
 

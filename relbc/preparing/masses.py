@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from relbc import arrow
+from relbc.common import arrow
 from relbc.kernels.problem import Floats
 from relbc.preparing.forest import PeeledForest
 from relbc.preparing.simple_graph import SimpleGraph

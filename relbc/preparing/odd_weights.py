@@ -2,9 +2,9 @@
 
 from typing import Any, NamedTuple
 
+from relbc.common.text import printable
 from relbc.errors import DataError
 from relbc.reading.request import Origin
-from relbc.text import printable
 from relbc.workspace import Workspace
 
 _NO_ARC = ("missing", "NaN", "negative")

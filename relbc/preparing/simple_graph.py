@@ -10,7 +10,6 @@ from relbc.preparing.groups import check_group_sizes, number_nodes
 from relbc.preparing.odd_weights import Tally, check_weights
 from relbc.reading.kinds import TwoModes
 from relbc.reading.request import Origin
-from relbc.reading.tables import take_edges
 from relbc.workspace import Workspace
 
 # As in sql/peeled.sql.
@@ -142,6 +141,6 @@ def _widen_a_lone_float(workspace: Workspace) -> None:
     weights = workspace.connection.table("input_edges").project("weight, reverse_weight")
     if list(map(str, weights.types)).count("FLOAT") == 1:
         with workspace.step("weighted/as_doubles"), workspace.transaction():
-            take_edges(workspace, "mixed_edges")
+            workspace.move_input_edges("mixed_edges")
             workspace.run("weighted/as_doubles")
             workspace.drop("mixed_edges")

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from relbc import arrow
+from relbc.common import arrow
 from relbc.reducing.metric import (
     CLEAR_OF_TIES,
     EXACT_IN_FLOAT64,

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any
 
+from relbc.common.text import listed, shown
 from relbc.errors import DataError, OptionError
 from relbc.reading.extra_columns import ExtraColumn, extra_columns
 from relbc.reading.request import Request
-from relbc.text import listed, shown
 
 # What a key may call the endpoints, unless an attribute has that name.
 END_NAMES = {"source": 0, "target": 1, "u": 0, "v": 1}

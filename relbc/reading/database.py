@@ -8,6 +8,7 @@ from pathlib import Path
 
 import duckdb
 
+from relbc.common.text import printable
 from relbc.databases.catalog import no_table_named, open_table, table_names
 from relbc.databases.connections import connection_of, end_open_result
 from relbc.databases.dialects.duckdb import trace
@@ -17,7 +18,6 @@ from relbc.reading.memory.grids import read_matrix
 from relbc.reading.request import Reading, Request
 from relbc.reading.tables import checked_query, reading
 from relbc.reading.tabular.relation_rows import RelationRows
-from relbc.text import printable
 from relbc.workspace import Workspace
 
 

@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 import duckdb
 
+from relbc.common.text import shown
 from relbc.databases import addresses
 from relbc.databases.connecting import is_warehouse
 from relbc.errors import DataError, OptionError
@@ -23,7 +24,6 @@ from relbc.reading.tables import add_reverse_arcs
 from relbc.reading.tabular import frames
 from relbc.reading.values import is_of
 from relbc.reading.warehouses import read_warehouse
-from relbc.text import shown
 from relbc.workspace import Workspace
 
 Reader = Callable[[Workspace, Any, Request], Reading]

@@ -8,6 +8,7 @@ from typing import Any
 import duckdb
 import pyarrow as pa
 
+from relbc.common.text import listed, quote_name, shown
 from relbc.databases import sqltypes
 from relbc.errors import DataError, OptionError, warn
 from relbc.reading import values
@@ -18,7 +19,6 @@ from relbc.reading.tables import change_id_type, count_edges, id_type_of, readin
 from relbc.reading.tabular.columns import folded, refuse_groups
 from relbc.reading.tabular.frames import ListRows, is_frame, library_of, open_frame
 from relbc.reading.tabular.row_source import RowSource
-from relbc.text import listed, quote_name, shown
 from relbc.workspace import Workspace
 
 _USUAL_NAMES = ("node", "id")

@@ -7,8 +7,8 @@ from typing import Any
 
 import pyarrow as pa
 
+from relbc.common.text import shown
 from relbc.errors import OptionError
-from relbc.text import shown
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from relbc import arrow
+from relbc.common import arrow
+from relbc.common.text import printable, shown
 from relbc.databases import transport
 from relbc.errors import OptionError
-from relbc.reading import ids, tables
+from relbc.reading import ids
 from relbc.reading.kinds import TwoModes, split_kind
 from relbc.reading.request import Origin
-from relbc.text import printable, shown
 from relbc.workspace import Workspace
 
 
@@ -27,7 +27,7 @@ def separate(workspace: Workspace, origin: Origin, names: Sequence[str], nodes: 
             "own nodes or edges, as a matrix or a graph format does. Leave two_mode out."
         )
     labels = _add_listed(workspace, origin, listed)
-    tables.take_edges(workspace, "two_mode_edges")
+    workspace.move_input_edges("two_mode_edges")
     workspace.run("two_modes/nodes")
     workspace.run("two_modes/edges")
     workspace.run("two_modes/listed")

@@ -7,6 +7,7 @@ from typing import Any
 
 import duckdb
 
+from relbc.common.text import printable
 from relbc.databases import names
 from relbc.databases.catalog import open_table, resolve_table
 from relbc.databases.connecting import opened
@@ -19,7 +20,6 @@ from relbc.reading.tables import reading
 from relbc.reading.tabular.relation_rows import RelationRows
 from relbc.reading.tabular.row_source import RowSource
 from relbc.reading.tabular.warehouse_rows import WarehouseRows
-from relbc.text import printable
 from relbc.workspace import Workspace
 
 _PLACE = "the database of the edges"

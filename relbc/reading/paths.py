@@ -16,6 +16,8 @@ from typing import BinaryIO
 
 import duckdb
 
+from relbc.common.scratch import temporary_folder
+from relbc.common.text import counted, listed, printable, shown
 from relbc.errors import DataError
 from relbc.reading import database, options, tables
 from relbc.reading.extra_columns import columns_for
@@ -31,8 +33,6 @@ from relbc.reading.request import Reading, Request
 from relbc.reading.tabular.columns import choosing_once
 from relbc.reading.tabular.groups import convert_groups
 from relbc.reading.tabular.row_source import RowSource
-from relbc.scratch import temporary_folder
-from relbc.text import counted, listed, printable, shown
 from relbc.workspace import Workspace
 
 _STANDARD_INPUT = "standard input"

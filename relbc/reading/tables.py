@@ -7,7 +7,8 @@ from typing import NamedTuple
 import duckdb
 import pyarrow as pa
 
-from relbc import arrow
+from relbc.common import arrow
+from relbc.common.text import first_line, quote_text
 from relbc.databases import sqltypes
 from relbc.databases.connections import one_select
 from relbc.databases.sqltypes import Column
@@ -15,7 +16,6 @@ from relbc.errors import DataError, OptionError
 from relbc.reading.extra_columns import column_roles, extra_columns
 from relbc.reading.request import Request
 from relbc.reading.values import Values, integers
-from relbc.text import first_line, quote_text
 from relbc.workspace import Workspace, interruptible
 
 ENDS = ("source", "target")
@@ -177,22 +177,12 @@ def mark_mirrors(workspace: Workspace, table: str) -> None:
     )
 
 
-def take_edges(workspace: Workspace, table: str) -> None:
-    """Move `input_edges`, be it a table or a view, to `table`."""
-    views = "from duckdb_views() where view_name = 'input_edges'"
-    workspace.connection.execute(
-        f"create temp table {table} as from input_edges; drop view input_edges"
-        if workspace.connection.execute(views).fetchall()
-        else f"alter table input_edges rename to {table}"
-    )
-
-
 def change_id_type(workspace: Workspace, given: str, wanted: str) -> None:
     """Convert every id to a wider type."""
     source, target, node = (
         sqltypes.as_id(column, given, wanted) for column in ("source", "target", "node")
     )
-    take_edges(workspace, "narrow_edges")
+    workspace.move_input_edges("narrow_edges")
     workspace.connection.execute(
         "create temp table input_edges as "
         f"select * replace ({source} as source, {target} as target) from narrow_edges; "

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from relbc.common.text import shown
 from relbc.databases.sqltypes import INTEGERS, MOST_DECIMAL_DIGITS
 from relbc.errors import DataError
-from relbc.text import shown
 
 _SPELLED_TYPES = {bool: "BOOLEAN", uuid.UUID: "UUID", datetime.date: "DATE"}
 

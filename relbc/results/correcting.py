@@ -5,7 +5,7 @@ from contextlib import ExitStack
 import numpy as np
 from numpy.typing import NDArray
 
-from relbc import arrow
+from relbc.common import arrow
 from relbc.kernels.problem import Floats
 from relbc.preparing.forest import PeeledForest
 from relbc.preparing.simple_graph import SimpleGraph

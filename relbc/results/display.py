@@ -3,8 +3,8 @@
 import html
 import unicodedata
 
+from relbc.common.text import printable
 from relbc.results.rows import Result
-from relbc.text import printable
 
 _LONGEST_ID = 60
 _MOST_GROUPS = 10

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from relbc import arrow
+from relbc.common import arrow
 from relbc.preparing.simple_graph import SimpleGraph
 from relbc.results.rows import Ids, Leading, Result, fetch_result, free_names
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
+from relbc.common.text import counted
 from relbc.errors import warn
 from relbc.preparing.simple_graph import SimpleGraph
 from relbc.results.columns import EDGE_IDS, computed_columns
 from relbc.results.rows import Ids, Leading, Result, fetch_result, free_names
-from relbc.text import counted
 from relbc.workspace import Workspace
 
 # Kept free under any options, so that a key has the same name in every run.

@@ -1,10 +1,10 @@
 """The columns that scores will have, known before there are any."""
 
-from relbc import arrow
+from relbc.common import arrow
+from relbc.common.text import quote_name
 from relbc.databases import transport
 from relbc.results.columns import computed_columns, id_columns
 from relbc.results.rows import Ids, Leading, Result, private_connection, stacked
-from relbc.text import quote_name
 
 
 def no_scores(

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import duckdb
 
-from relbc import arrow
+from relbc.common import arrow
+from relbc.common.text import first_line, printable, quote_name
 from relbc.databases import transport
 from relbc.databases.connections import end_open_result, one_select
 from relbc.databases.duckdb_files import connect_file
@@ -19,7 +20,6 @@ from relbc.results.rows import (
     private_connection,
     scan_in_order,
 )
-from relbc.text import first_line, printable, quote_name
 from relbc.workspace import interruptible
 
 

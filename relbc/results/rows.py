@@ -13,13 +13,13 @@ import duckdb
 import numpy as np
 import pyarrow as pa
 
-from relbc import arrow
+from relbc.common import arrow
+from relbc.common.processes import default_connection, never_free_in_a_child
+from relbc.common.text import folded_name, quote_name
 from relbc.databases import transport
 from relbc.databases.connections import end_open_result
-from relbc.processes import default_connection, never_free_in_a_child
 from relbc.reading.kinds import TwoModes
 from relbc.reading.values import texts
-from relbc.text import folded_name, quote_name
 from relbc.workspace import Workspace, sql_text
 
 if TYPE_CHECKING:

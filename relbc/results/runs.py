@@ -9,9 +9,9 @@ from typing import Any
 
 import pyarrow as pa
 
+from relbc.common.text import counted, printable
 from relbc.results.columns import COMPUTED, EDGE_IDS, NODE_IDS
 from relbc.running.progress import format_duration
-from relbc.text import counted, printable
 from relbc.version import __version__
 
 RUNS_TABLE = "relbc_runs"

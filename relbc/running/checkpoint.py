@@ -19,12 +19,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from relbc.common.scratch import put_in_place
+from relbc.common.text import printable
 from relbc.errors import StorageError
 from relbc.kernels.layout import Layout, NodeOrder
 from relbc.kernels.problem import Problem, Searches, Sums
 from relbc.running.planning import Plan
-from relbc.scratch import put_in_place
-from relbc.text import printable
 
 FORMAT_VERSION = 3
 # By format, the kernels that a run in it may use. Format 1 tells them apart by their lanes.

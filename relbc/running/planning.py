@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from relbc.common.machine import format_size
 from relbc.errors import ResourceError
 from relbc.kernels import table
 from relbc.kernels.layout import Layout, Planner, Proposal, Workload, needs
 from relbc.kernels.problem import Floats, Problem, Variant
-from relbc.machine import format_size
 
 _CHUNKS = 64
 _MOST_CHUNK_STEPS = 3e8

@@ -9,6 +9,7 @@ from typing import Any, TypeGuard
 
 import duckdb
 
+from relbc.common.text import first_line, printable
 from relbc.databases import addresses, connecting
 from relbc.databases.connections import end_open_result
 from relbc.databases.dialects.dialect import Dialect
@@ -18,7 +19,6 @@ from relbc.databases.duckdb_files import connect_file
 from relbc.databases.transactions import is_aborted
 from relbc.errors import OptionError, StorageError
 from relbc.results.rows import is_open
-from relbc.text import first_line, printable
 from relbc.workspace import interruptible
 
 # A lone surrogate is what a command line makes of bytes that are not UTF-8.

@@ -9,12 +9,12 @@ import duckdb
 import numpy as np
 import pyarrow as pa
 
+from relbc.common.scratch import temporary_folder
+from relbc.common.text import first_line, printable, quote_name, quote_text
 from relbc.databases.sqltypes import INTEGERS, is_numeric
 from relbc.databases.transport import open_stream
 from relbc.errors import StorageError
 from relbc.results.rows import private_connection
-from relbc.scratch import temporary_folder
-from relbc.text import first_line, printable, quote_name, quote_text
 
 _ENDS = ("source", "target")
 _BATCH_ROWS = 65_536

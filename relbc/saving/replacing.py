@@ -11,6 +11,7 @@ from typing import Any
 
 import duckdb
 
+from relbc.common.text import printable
 from relbc.databases.connections import share_an_instance
 from relbc.databases.dialects.dialect import Dialect
 from relbc.databases.lineage import IN_MEMORY, Identity, Lineage, Verdict
@@ -19,7 +20,6 @@ from relbc.errors import StorageError
 from relbc.reading.request import Origin
 from relbc.results.rows import is_open
 from relbc.results.runs import holds_scores
-from relbc.text import printable
 
 # The key, among a run's options in `relbc_runs`, of the names of its table's columns.
 COLUMNS_KEY = "columns"

@@ -5,10 +5,10 @@ from typing import Any
 import duckdb
 import pyarrow as pa
 
-from relbc import arrow
+from relbc.common import arrow
+from relbc.common.text import quote_name
 from relbc.databases.dialects.dialect import SQL_TYPES, Dialect
 from relbc.results.rows import Result, private_connection
-from relbc.text import quote_name
 
 _TIMES = {"DATE", "TIMESTAMP", "TIMESTAMP WITH TIME ZONE"}
 _WITHIN_BIGINT = {"TINYINT", "UTINYINT", "USMALLINT", "UINTEGER"}

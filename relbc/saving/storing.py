@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import duckdb
 import pyarrow as pa
 
+from relbc.common.text import first_line, printable
 from relbc.databases.dialects.dialect import Dialect
 from relbc.databases.dialects.duckdb import DuckDB
 from relbc.databases.drivers.driver import driver_message
@@ -20,7 +21,6 @@ from relbc.results.runs import RUNS_TABLE, Run, run_row
 from relbc.saving import destinations
 from relbc.saving.replacing import COLUMNS_KEY, check_not_read
 from relbc.saving.sending import for_driver
-from relbc.text import first_line, printable
 
 
 class _Slots(NamedTuple):

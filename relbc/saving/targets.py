@@ -10,10 +10,10 @@ from pathlib import Path
 
 import duckdb
 
+from relbc.common.scratch import put_in_place
+from relbc.common.text import first_line, printable
 from relbc.databases.addresses import without_password
 from relbc.errors import OptionError, StorageError
-from relbc.scratch import put_in_place
-from relbc.text import first_line, printable
 
 
 def check(

@@ -7,11 +7,11 @@ from typing import BinaryIO
 
 import duckdb
 
+from relbc.common.text import printable
 from relbc.databases.sqltypes import INTEGERS
 from relbc.errors import warn
 from relbc.results.rows import ID_COLUMNS
 from relbc.saving import file_formats, targets
-from relbc.text import printable
 from relbc.workspace import interruptible
 
 _EXTENSIONS = (".csv", ".tsv", ".parquet", ".json", ".jsonl", ".xlsx")

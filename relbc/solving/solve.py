@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from relbc import machine
+from relbc.common import machine
 from relbc.kernels.problem import Searches
 from relbc.options.strategy import Strategy
 from relbc.reducing.core import Core

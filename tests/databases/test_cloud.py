@@ -15,7 +15,7 @@ import pyarrow as pa
 import pytest
 
 from relbc import Graph, StorageError
-from relbc.text import quote_text
+from relbc.common.text import quote_text
 from tests import oracle
 from tests.databases.postgresql_server import PAIRS
 from tests.support import assert_scores

@@ -6,7 +6,7 @@ import duckdb
 import pytest
 
 from relbc import Graph, OptionError, StorageError
-from relbc.text import quote_name
+from relbc.common.text import quote_name
 from tests.databases.test_sqlalchemy import db, on
 
 __all__ = ["db"]

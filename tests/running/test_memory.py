@@ -1,7 +1,8 @@
 import duckdb
 import pytest
 
-from relbc import Graph, ResourceError, machine
+from relbc import Graph, ResourceError
+from relbc.common import machine
 from relbc.running import executor
 from relbc.solving import solve
 from tests.support import assert_scores, by_igraph, grid, scale_free

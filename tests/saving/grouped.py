@@ -5,7 +5,7 @@ import datetime
 import duckdb
 
 from relbc import Graph
-from relbc.text import quote_name
+from relbc.common.text import quote_name
 
 NAMES = ["Month", 'a %s, "b" `c` :d é', "order"]
 KNOWN, MISSING = (datetime.date(2024, 2, 29), "007", 2**53 + 1), (None, None, None)

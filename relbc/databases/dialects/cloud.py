@@ -11,6 +11,7 @@ from typing import ClassVar
 
 import pyarrow as pa
 
+from relbc.common.text import shown
 from relbc.databases import names
 from relbc.databases.dialects.dialect import Field, Selection, all_match
 from relbc.databases.dialects.stepwise import Stepwise
@@ -18,7 +19,6 @@ from relbc.databases.drivers.adbc import Adbc
 from relbc.databases.lineage import Home, Name
 from relbc.databases.names import Table
 from relbc.errors import StorageError
-from relbc.text import shown
 
 # Both take a statement of a megabyte.
 _STATEMENT_BYTES = 900_000

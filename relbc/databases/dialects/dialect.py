@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 import pyarrow as pa
 
+from relbc.common.text import printable, quote_name, shown
 from relbc.databases import names, values
 from relbc.databases.drivers.driver import Driver
 from relbc.databases.lineage import Home, Identity, Lineage, Name, as_read
@@ -16,7 +17,6 @@ from relbc.databases.names import Table
 from relbc.databases.sqltypes import Column
 from relbc.databases.values import Use
 from relbc.errors import StorageError
-from relbc.text import printable, quote_name, shown
 from relbc.workspace import Workspace
 
 AnyDriver = TypeVar("AnyDriver", bound=Driver)

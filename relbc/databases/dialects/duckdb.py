@@ -10,6 +10,7 @@ from typing import ClassVar, NamedTuple
 import duckdb
 import pyarrow as pa
 
+from relbc.common.text import folded_name, printable, quote_name, quote_text, unquote_name
 from relbc.databases import catalog
 from relbc.databases.connections import connection_of
 from relbc.databases.dialects import duckdb_plans as plans
@@ -19,7 +20,6 @@ from relbc.databases.drivers.duckdb import DuckDBConnection, DuckDBRelation
 from relbc.databases.lineage import ATTACHED, IN_MEMORY, Home, Lineage, as_read, in_file
 from relbc.databases.names import Table
 from relbc.errors import StorageError
-from relbc.text import folded_name, printable, quote_name, quote_text, unquote_name
 
 # One query, since each costs a small call a noticeable share of its time.
 _CATALOG = """

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import duckdb
 
+from relbc.common.text import quote_text, unquote_name
 from relbc.databases.connections import IS_DUCKDB_1
-from relbc.text import quote_text, unquote_name
 
 Ask = Callable[[str], list[tuple[Any, ...]]]
 NAME_PART = r'"(?:[^"]|"")*"|[^".(]+'

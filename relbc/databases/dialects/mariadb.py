@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 
 import pyarrow as pa
 
+from relbc.common.text import printable, shown
 from relbc.databases import names
 from relbc.databases.dialects.dialect import (
     Field,
@@ -24,7 +25,6 @@ from relbc.databases.lineage import Home, Lineage, as_read
 from relbc.databases.names import Table
 from relbc.databases.sqltypes import is_decimal
 from relbc.errors import DataError, OptionError, StorageError
-from relbc.text import printable, shown
 
 _OF_USERS = """
     table_schema not in ('information_schema', 'mysql', 'performance_schema', 'sys')

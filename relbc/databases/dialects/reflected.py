@@ -10,6 +10,7 @@ import pyarrow as pa
 import sqlalchemy as sa
 from sqlalchemy.dialects import mssql
 
+from relbc.common.text import printable
 from relbc.databases.dialects.dialect import Field, Selection, sql_type
 from relbc.databases.dialects.stepwise import Stepwise
 from relbc.databases.drivers.alchemy import Alchemy, describe
@@ -17,7 +18,6 @@ from relbc.databases.drivers.driver import driver_message
 from relbc.databases.lineage import UNKNOWN, Home, Lineage, Name, as_read
 from relbc.databases.names import Table, check_two_parts, mentioned
 from relbc.errors import DataError, StorageError
-from relbc.text import printable
 
 _TYPES = {
     "BOOLEAN": sa.Boolean(),

@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 
 import pyarrow as pa
 
+from relbc.common.text import folded_name, printable, shown
 from relbc.databases import names, values
 from relbc.databases.dialects.dialect import (
     Arrived,
@@ -24,7 +25,6 @@ from relbc.databases.names import Table
 from relbc.databases.sqltypes import Column, is_numeric
 from relbc.databases.values import FETCHED, Use
 from relbc.errors import DataError, StorageError
-from relbc.text import folded_name, printable, shown
 from relbc.workspace import Workspace
 
 _LONGEST_PROGRAM = 100_000

@@ -6,12 +6,12 @@ from typing import Any
 
 import pyarrow as pa
 
-from relbc import extras
+from relbc.common import extras
+from relbc.common.text import printable, quote_name
 from relbc.databases.addresses import Address
 from relbc.databases.drivers.driver import Driver, driver_message
 from relbc.databases.names import Table
 from relbc.errors import RelbcError, StorageError
-from relbc.text import printable, quote_name
 
 _STATUS = "adbc.postgresql.transaction_status"
 # PostgreSQL's driver takes Ctrl-C for itself, and cancels the statement. Only the text tells that

@@ -6,9 +6,9 @@ from typing import Any
 
 import pyarrow as pa
 
+from relbc.common.text import printable
 from relbc.databases.names import Table
 from relbc.errors import StorageError
-from relbc.text import printable
 
 # Beside the driver's own. An error in the midst of a stream comes from Arrow, as an OSError, and
 # text that the connection's encoding lacks fails in Python.

@@ -10,12 +10,12 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from relbc.common.text import printable
 from relbc.databases.addresses import NOT_VALID, AlchemyAddress, hidden
 from relbc.databases.drivers.alchemy import Alchemy, AlchemyPostgreSQL
 from relbc.databases.drivers.driver import Driver, driver_message
 from relbc.databases.drivers.sqlite import Sqlite3
 from relbc.errors import OptionError, RelbcError, ResourceError
-from relbc.text import printable
 
 _SECRET_SETTING = re.compile("pass|pwd|secret|token|key|cred|odbc_connect|dsn|conninfo", re.I)
 # What follows a bare @ in a password, or a setting with no ? before it, would be taken for the

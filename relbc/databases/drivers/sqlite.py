@@ -9,10 +9,10 @@ from typing import Any
 
 import pyarrow as pa
 
+from relbc.common.text import printable, quote_name
 from relbc.databases import values
 from relbc.databases.drivers.driver import Driver
 from relbc.databases.names import Table
-from relbc.text import printable, quote_name
 
 
 class Sqlite3(Driver):

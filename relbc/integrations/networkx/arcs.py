@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from relbc.common.text import printable
 from relbc.errors import RelbcError
-from relbc.text import printable
 
 # relbc adds whole numbers exactly below this.
 _EXACT_IN_RELBC = 2**61

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from typing import Any
 
+from relbc.common.text import printable
 from relbc.errors import OptionError
 from relbc.integrations.networkx import scaling
 from relbc.integrations.networkx.arcs import Arcs, lightest_keys, read_arcs
-from relbc.text import printable
 
 
 class UnknownSourceError(OptionError, KeyError):

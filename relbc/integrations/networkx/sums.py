@@ -4,7 +4,7 @@ import collections
 from collections.abc import Collection, Iterable
 from typing import Any
 
-from relbc import arrow
+from relbc.common import arrow
 from relbc.graph import Graph
 from relbc.integrations.networkx.arcs import Arcs
 

@@ -4,8 +4,8 @@ import codecs
 import re
 from typing import NamedTuple
 
+from relbc.common.text import shown
 from relbc.reading.files.file import File
-from relbc.text import shown
 
 _WESTERN = "windows-1252"
 # What tables are saved in. With rarer ones to choose from, a few names are misjudged more often.

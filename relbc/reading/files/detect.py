@@ -3,12 +3,12 @@
 import re
 from typing import NamedTuple
 
+from relbc.common.text import listed, shown
 from relbc.databases.duckdb_files import is_database
 from relbc.errors import DataError, OptionError
 from relbc.reading.files.file import File, NeedsOptionError
 from relbc.reading.files.unpack import is_numpy_archive, is_workbook
 from relbc.reading.options import COLUMN_OPTIONS, EXTRA_OPTIONS
-from relbc.text import listed, shown
 
 
 class Format(NamedTuple):

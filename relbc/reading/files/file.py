@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from relbc.common.text import first_line, quote_text, shown
 from relbc.errors import DataError, RelbcError
 from relbc.reading import limits
-from relbc.text import first_line, quote_text, shown
 
 _MOST_NOTES = 12
 

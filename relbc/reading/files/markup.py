@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
+from relbc.common.text import shown
 from relbc.reading import limits
 from relbc.reading.files.file import File
-from relbc.text import shown
 
 BOOLEANS = {"true": True, "false": False, "1": True, "0": False}
 

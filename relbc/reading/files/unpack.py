@@ -15,11 +15,11 @@ from typing import Any
 
 import pyarrow as pa
 
+from relbc.common.machine import format_size
+from relbc.common.text import listed, printable
 from relbc.errors import DataError
-from relbc.machine import format_size
 from relbc.reading import limits
 from relbc.reading.files.file import File
-from relbc.text import listed, printable
 
 _BLOCK = 2**20
 _MOST_LAYERS = 3

@@ -6,12 +6,12 @@ from contextlib import contextmanager
 import duckdb
 import pyarrow as pa
 
+from relbc.common.text import first_line
 from relbc.errors import DataError
 from relbc.reading.files.file import File
 from relbc.reading.request import Request
 from relbc.reading.tabular.frames import open_frame
 from relbc.reading.tabular.row_source import RowSource
-from relbc.text import first_line
 
 
 @contextmanager

@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
+from relbc.common.text import counted, shown
 from relbc.errors import DataError, OptionError
 from relbc.reading import values
 from relbc.reading.attributes import END_NAMES, attribute_names, no_attribute
@@ -15,7 +16,6 @@ from relbc.reading.request import Reading, Request
 from relbc.reading.tables import ENDS, add_node_values, add_reverse_arcs
 from relbc.reading.tabular.columns import folded
 from relbc.reading.tabular.text_edges import TextEdges
-from relbc.text import counted, shown
 from relbc.workspace import Workspace
 
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")

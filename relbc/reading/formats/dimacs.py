@@ -1,11 +1,11 @@
 """DIMACS: 'p kind nodes edges', then 'a' lines for arcs or 'e' lines for edges."""
 
+from relbc.common.text import shown
 from relbc.reading import limits
 from relbc.reading.files.file import File
 from relbc.reading.formats import numbered
 from relbc.reading.request import Reading, Request
 from relbc.reading.tabular.cells import Body
-from relbc.text import shown
 from relbc.workspace import Workspace
 
 # Comments, and lines about one node.

@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 from itertools import pairwise, product
 from typing import NamedTuple
 
+from relbc.common.text import shown
 from relbc.errors import warn
 from relbc.reading import limits
 from relbc.reading.files.file import File
 from relbc.reading.formats.declared import DeclaredGraph
 from relbc.reading.formats.dot_tokens import Tokens
 from relbc.reading.request import Reading, Request
-from relbc.text import shown
 from relbc.workspace import Workspace
 
 

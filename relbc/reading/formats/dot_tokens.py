@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from relbc.common.text import shown
 from relbc.errors import DataError
 from relbc.reading.files.file import File
-from relbc.text import shown
 
 _LETTER = r"A-Za-z_\x80-\U0010ffff"
 _TOKEN = re.compile(

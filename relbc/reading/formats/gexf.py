@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
+from relbc.common.text import shown
 from relbc.reading.files.file import File
 from relbc.reading.files.markup import Element, check_one_graph, choice, walk
 from relbc.reading.formats.declared import DeclaredGraph
 from relbc.reading.request import Reading, Request
-from relbc.text import shown
 from relbc.workspace import Workspace
 
 # A mutual edge goes both ways, as an undirected one does.

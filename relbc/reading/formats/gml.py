@@ -4,11 +4,11 @@ import html
 import re
 from collections.abc import Iterator
 
+from relbc.common.text import shown
 from relbc.reading import limits
 from relbc.reading.files.file import File
 from relbc.reading.formats.declared import DeclaredGraph
 from relbc.reading.request import Reading, Request
-from relbc.text import shown
 from relbc.workspace import Workspace
 
 _TOKEN = re.compile(r'"[^"]*"?|[\[\]]|#.*|[^\s\[\]"]+')

@@ -10,6 +10,7 @@ from typing import Any
 
 import duckdb
 
+from relbc.common.text import shown
 from relbc.errors import DataError, OptionError
 from relbc.reading.extra_columns import Role, asking_for, column_roles
 from relbc.reading.files.file import File
@@ -36,7 +37,6 @@ from relbc.reading.tabular.columns import (
 from relbc.reading.tabular.header import SAMPLE_ROWS, is_named_header
 from relbc.reading.tabular.header_signs import names_endpoints
 from relbc.reading.tabular.text_rows import TextRows, Texts
-from relbc.text import shown
 from relbc.workspace import Workspace
 
 

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from relbc.common.text import listed, shown
 from relbc.errors import DataError, warn
 from relbc.reading.files.file import File
 from relbc.reading.formats.json_search import EDGE_KEYS, EdgeList, edge_lists
@@ -12,7 +13,6 @@ from relbc.reading.request import Request
 from relbc.reading.tabular import naming
 from relbc.reading.tabular.columns import USUAL_NAMES, folded, has_usual_names
 from relbc.reading.tabular.header import is_named_header
-from relbc.text import listed, shown
 
 _SPACE = re.compile(r"[ \t\r\n\ufeff\x1a\x1e]*")
 # Keys under which other tools put the whole graph or table.

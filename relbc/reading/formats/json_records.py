@@ -7,6 +7,7 @@ from contextlib import suppress
 
 import duckdb
 
+from relbc.common.text import quote_text
 from relbc.reading.extra_columns import column_roles
 from relbc.reading.files.file import File, path_sql
 from relbc.reading.formats import json_document
@@ -15,7 +16,6 @@ from relbc.reading.tabular import text_edges
 from relbc.reading.tabular.columns import PEEKED_ROWS, propose_columns
 from relbc.reading.tabular.irregular import IRREGULAR, IrregularError
 from relbc.reading.tabular.row_source import table_reading
-from relbc.text import quote_text
 from relbc.workspace import Workspace
 
 _HEAD = 2**16

@@ -5,13 +5,13 @@ import unicodedata
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
+from relbc.common.text import quote_text, shown
 from relbc.errors import DataError, warn
 from relbc.reading import tables
 from relbc.reading.extra_columns import columns_for
 from relbc.reading.formats.declared import no_labels
 from relbc.reading.request import Request
 from relbc.reading.tables import ENDS
-from relbc.text import quote_text, shown
 from relbc.workspace import Workspace
 
 # Typing slips are found in small tables, so only so many rows are searched for them.

@@ -4,13 +4,13 @@ import re
 from collections.abc import Iterator
 from itertools import chain
 
+from relbc.common.text import shown
 from relbc.reading import limits
 from relbc.reading.files.file import File
 from relbc.reading.formats import numbered
 from relbc.reading.request import Reading, Request
 from relbc.reading.tabular.cells import Body, Row
 from relbc.reading.tabular.text_edges import TextEdges
-from relbc.text import shown
 from relbc.workspace import Workspace
 
 _BANNER = re.compile(

@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
+from relbc.common.text import shown
 from relbc.reading import limits
 from relbc.reading.files.file import File
 from relbc.reading.formats import numbered
 from relbc.reading.request import Reading, Request
 from relbc.reading.tabular import text_edges
-from relbc.text import shown
 from relbc.workspace import Workspace
 
 _UNMATCHED = """

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from relbc.common.text import counted, shown
 from relbc.errors import DataError
 from relbc.reading import tables
 from relbc.reading.extra_columns import weight_option
@@ -11,7 +12,6 @@ from relbc.reading.request import Request
 from relbc.reading.tabular.bulk import load_body
 from relbc.reading.tabular.cells import Body, read_rows
 from relbc.reading.tabular.columns import as_position, folded
-from relbc.text import counted, shown
 from relbc.workspace import Workspace
 
 _MOST_DIGITS = 30

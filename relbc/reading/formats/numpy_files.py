@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from relbc.common.text import listed
 from relbc.errors import DataError, OptionError, ResourceError
 from relbc.reading import limits, values
 from relbc.reading.files.file import File
@@ -12,7 +13,6 @@ from relbc.reading.matrices import sparse
 from relbc.reading.memory import objects
 from relbc.reading.request import Reading, Request
 from relbc.reading.tabular import frames
-from relbc.text import listed
 from relbc.workspace import Workspace
 
 

@@ -4,13 +4,13 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from relbc.common.text import listed, shown
 from relbc.reading import limits
 from relbc.reading.files.file import File
 from relbc.reading.formats import numbered
 from relbc.reading.formats.declared import LABELS_PASSED_OVER, DeclaredGraph
 from relbc.reading.request import Reading, Request
 from relbc.reading.tabular.header_signs import is_number
-from relbc.text import listed, shown
 from relbc.workspace import Workspace
 
 _VERTEX = re.compile(r'\s*(\S+)\s*(?:"((?:[^"]|"(?!\s|$))*)"|(\S*))')

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import duckdb
 
+from relbc.common.text import quote_name
 from relbc.databases.sqltypes import Column
 from relbc.reading import tables
 from relbc.reading.extra_columns import Role, extra_columns
@@ -12,7 +13,6 @@ from relbc.reading.request import Reading, Request
 from relbc.reading.tables import Projection
 from relbc.reading.tabular.columns import folded
 from relbc.reading.tabular.relation_rows import RelationRows
-from relbc.text import quote_name
 from relbc.workspace import Workspace
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from relbc.common.text import listed
 from relbc.databases import sqltypes
 from relbc.errors import DataError
 from relbc.reading import tables
@@ -11,7 +12,6 @@ from relbc.reading.formats import lookalikes
 from relbc.reading.request import Reading, Request
 from relbc.reading.tabular.columns import folded
 from relbc.reading.tabular.typed_table import union
-from relbc.text import listed
 from relbc.workspace import Workspace
 
 
@@ -42,7 +42,7 @@ class Parts:
             what = f"The {noun} of {file.name} and of the files before it"
             self._common[name] = sqltypes.common_type(given[name], before, what)
         part = len(self._read)
-        tables.take_edges(self._workspace, f"part_edges_{part}")
+        self._workspace.move_input_edges(f"part_edges_{part}")
         self._workspace.connection.execute(f"alter table input_nodes rename to part_nodes_{part}")
         self._read.append((file, reading))
         self._types.append(given)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from relbc.common.text import shown
 from relbc.errors import warn
 from relbc.reading.files.detect import INTERACTION
 from relbc.reading.files.file import File
@@ -12,7 +13,6 @@ from relbc.reading.request import Reading, Request
 from relbc.reading.tabular import header_signs
 from relbc.reading.tabular.cells import Row, split_row
 from relbc.reading.tabular.header import SAMPLE_ROWS
-from relbc.text import shown
 from relbc.workspace import Workspace
 
 _COMMENT = re.compile(r"\s*#+(\s|$)")

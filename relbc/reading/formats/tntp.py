@@ -2,6 +2,7 @@
 
 import re
 
+from relbc.common.text import printable, shown
 from relbc.reading import limits
 from relbc.reading.extra_columns import ExtraColumn, describe_extras, extra_columns
 from relbc.reading.files.file import File
@@ -9,7 +10,6 @@ from relbc.reading.formats import numbered
 from relbc.reading.request import Reading, Request
 from relbc.reading.tabular.columns import find_column
 from relbc.reading.tabular.text_edges import TextEdges
-from relbc.text import printable, shown
 from relbc.workspace import Workspace
 
 _TAG = re.compile(r"<([^<>]+)>\s*(\S*)")

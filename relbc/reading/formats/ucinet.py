@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple
 
+from relbc.common.text import listed, shown
 from relbc.errors import DataError, OptionError, warn
 from relbc.reading.files.file import File
 from relbc.reading.formats import numbered
@@ -12,7 +13,6 @@ from relbc.reading.formats.ucinet_header import Header, read_header, words_of
 from relbc.reading.request import Reading, Request
 from relbc.reading.tabular.cells import Row
 from relbc.reading.tabular.columns import as_position, folded
-from relbc.text import listed, shown
 from relbc.workspace import Workspace
 
 _MISSING = (".", "NA")

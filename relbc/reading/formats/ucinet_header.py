@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from relbc.common.text import counted, listed, shown
 from relbc.reading import limits
 from relbc.reading.files.file import File
 from relbc.reading.formats import numbered
-from relbc.text import counted, listed, shown
 
 _FORMATS = {
     **{"fullmatrix": "fm", "upperhalf": "uh", "lowerhalf": "lh"},

@@ -16,6 +16,7 @@ from openpyxl.reader.excel import ExcelReader
 from openpyxl.utils import column_index_from_string
 from openpyxl.utils.escape import unescape
 
+from relbc.common.text import listed, shown
 from relbc.errors import DataError, OptionError
 from relbc.reading.extra_columns import Role
 from relbc.reading.files.file import File, NeedsOptionError
@@ -36,7 +37,6 @@ from relbc.reading.tabular.header import (
 from relbc.reading.tabular.inference import FAULT
 from relbc.reading.tabular.sections import check_last_row
 from relbc.reading.tabular.text_rows import TextRows, Texts
-from relbc.text import listed, shown
 from relbc.workspace import Workspace
 
 _MOST_ROWS = 2**20

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from relbc.common.text import shown
 from relbc.errors import DataError, OptionError, warn
 from relbc.reading import values
 from relbc.reading.matrices import edges
@@ -18,7 +19,6 @@ from relbc.reading.matrices.likeness import Likeness, has_matrix_labels, is_flaw
 from relbc.reading.options import EXTRA_OPTIONS
 from relbc.reading.request import Reading, Request
 from relbc.reading.tabular.columns import has_usual_names
-from relbc.text import shown
 from relbc.workspace import Workspace
 
 # With more columns than this, 'source' and 'target' may just be two nodes of a matrix.

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from relbc import arrow
+from relbc.common import arrow
+from relbc.common.text import shown
 from relbc.errors import OptionError, warn
 from relbc.reading import ids, values
 from relbc.reading.extra_columns import extra_columns, weight_option
@@ -14,7 +15,6 @@ from relbc.reading.matrices.labels import Nodes
 from relbc.reading.request import Reading, Request
 from relbc.reading.tables import store_values
 from relbc.reading.tabular.columns import folded
-from relbc.text import shown
 from relbc.workspace import Workspace
 
 

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from relbc.common.text import counted, shown
 from relbc.errors import DataError
 from relbc.reading.matrices import cells
 from relbc.reading.matrices.cells import as_integer, first_of_count, is_empty, is_word
 from relbc.reading.matrices.labels import Labels, are_same
 from relbc.reading.request import Request
 from relbc.reading.tabular.weights import UNCLEAR_MARK
-from relbc.text import counted, shown
 
 _SAMPLE_ROWS = 30
 # What pandas, readr and pandas' Parquet files call a column of labels that has no name.

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from relbc.common.text import shown
 from relbc.errors import DataError
 from relbc.reading import values
 from relbc.reading.matrices.cells import as_integer, first_of_count, is_empty
-from relbc.text import shown
 
 # None for a side without labels.
 Labels = list[Any] | None

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import copy
 from itertools import islice, pairwise, tee
 
+from relbc.common.text import counted
 from relbc.errors import DataError
 from relbc.reading.files.file import File
 from relbc.reading.matrices.cells import is_word
@@ -14,7 +15,6 @@ from relbc.reading.request import Reading, Request
 from relbc.reading.tabular import comments
 from relbc.reading.tabular.cells import PADDING, Row, split, split_row
 from relbc.reading.tabular.delimiter import stated_start
-from relbc.text import counted
 from relbc.workspace import Workspace
 
 _DELIMITERS = "\t;|, "

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from relbc.common.text import shown
 from relbc.errors import DataError
 from relbc.reading.matrices.cells import first_of_count, is_word
 from relbc.reading.matrices.dense import may_be_matrix, names_endpoints, read_grid
@@ -16,7 +17,6 @@ from relbc.reading.matrices.labels import are_same
 from relbc.reading.request import Reading, Request
 from relbc.reading.tabular.frames import library_of
 from relbc.reading.tabular.row_source import RowSource
-from relbc.text import shown
 from relbc.workspace import Workspace
 
 _NUMBER_TYPES = ("INT", "FLOAT", "DOUBLE", "DECIMAL", "BOOL", "NULL")

@@ -6,6 +6,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from relbc.common.text import first_line, shown
 from relbc.errors import DataError
 from relbc.reading import ids, values
 from relbc.reading.attributes import edge_columns, have_attributes
@@ -23,7 +24,6 @@ from relbc.reading.tabular import naming
 from relbc.reading.tabular.columns import folded
 from relbc.reading.tabular.frames import ListRows, MemoryRows, is_frame, library_of, open_frame
 from relbc.reading.tabular.groups import keep_order
-from relbc.text import first_line, shown
 from relbc.workspace import Workspace
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from itertools import islice
 
+from relbc.common.text import counted, shown
 from relbc.errors import DataError
 from relbc.reading.files.file import File, NeedsOptionError
 from relbc.reading.options import DELIMITER_NAMES
@@ -20,7 +21,6 @@ from relbc.reading.tabular.header import (
     find_start,
     is_named_header,
 )
-from relbc.text import counted, shown
 
 
 def find_body(file: File, request: Request) -> tuple[Body, list[str] | int, list[str]]:

@@ -5,6 +5,7 @@ from contextlib import contextmanager, suppress
 
 import duckdb
 
+from relbc.common.text import quote_text
 from relbc.reading import tables
 from relbc.reading.extra_columns import column_roles
 from relbc.reading.files.file import File, path_sql
@@ -13,7 +14,6 @@ from relbc.reading.tabular import cells, text_edges
 from relbc.reading.tabular.cells import Body
 from relbc.reading.tabular.irregular import IRREGULAR, IrregularError
 from relbc.reading.tabular.regular import LONGEST_LINE, Copy, write_copy
-from relbc.text import quote_text
 from relbc.workspace import Workspace
 
 

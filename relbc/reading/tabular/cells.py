@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from relbc.common.text import counted, shown
 from relbc.reading import limits
 from relbc.reading.files.file import File, NeedsOptionError
-from relbc.text import counted, shown
 
 # The characters that DuckDB's trim takes off.
 SPACES = " \xa0\u1680\u202f\u205f\u3000" + "".join(map(chr, range(0x2000, 0x200B)))

@@ -7,6 +7,7 @@ from contextvars import ContextVar
 from itertools import combinations, islice
 from typing import NamedTuple
 
+from relbc.common.text import listed, shown
 from relbc.errors import DataError, OptionError, warn
 from relbc.reading.extra_columns import ExtraColumn, extra_columns, weight_option
 from relbc.reading.request import Request
@@ -16,7 +17,6 @@ from relbc.reading.tabular.endpoints import Ends, Guess
 from relbc.reading.tabular.evidence import Evidence
 from relbc.reading.tabular.sample import PEEKED_ROWS as PEEKED_ROWS
 from relbc.reading.tabular.sample import Sample
-from relbc.text import listed, shown
 
 USUAL_NAMES = (("source", "target"), ("src", "dst"), ("from", "to"))
 # Given column indices, the first PEEKED_ROWS values of each, as text or None.

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import Literal
 
+from relbc.common.text import shown
 from relbc.reading.files.file import File
 from relbc.reading.tabular.cells import PADDING, split
 from relbc.reading.tabular.irregular import IrregularError
-from relbc.text import shown
 
 MARKERS = ("#", "%", "//")
 

@@ -4,12 +4,12 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
+from relbc.common.text import shown
 from relbc.reading.files.file import File, NeedsOptionError
 from relbc.reading.options import DELIMITER_NAMES, delimiter_character
 from relbc.reading.request import Request
 from relbc.reading.tabular.cells import split
 from relbc.reading.tabular.header import is_named_header
-from relbc.text import shown
 
 # In order of precedence: an id is least likely to hold a tab, and most likely to hold a space.
 _CANDIDATES = ("\t", ",", ";", "|", " ")

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
+from relbc.common.text import listed, shown
 from relbc.reading.request import Request
 from relbc.reading.tabular import naming
 from relbc.reading.tabular.endpoints import Ends
 from relbc.reading.tabular.evidence import Evidence
 from relbc.reading.tabular.sample import Sample
-from relbc.text import listed, shown
 
 # The names of columns that may state a direction, and the values that do.
 _DIRECTED = {

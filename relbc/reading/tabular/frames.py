@@ -7,7 +7,7 @@ import duckdb
 import numpy as np
 import pyarrow as pa
 
-from relbc import arrow
+from relbc.common import arrow
 from relbc.databases.sqltypes import Column
 from relbc.reading import tables, values
 from relbc.reading.extra_columns import Role

@@ -5,9 +5,9 @@ from contextlib import suppress
 
 import duckdb
 
+from relbc.common.text import quote_text
 from relbc.reading import tables
 from relbc.reading.tabular.inference import Inferred, infer
-from relbc.text import quote_text
 from relbc.workspace import Workspace
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 
+from relbc.common.text import counted, shown
 from relbc.errors import OptionError, warn
 from relbc.reading.extra_columns import asking_for, extra_columns
 from relbc.reading.files.file import NeedsOptionError
@@ -14,7 +15,6 @@ from relbc.reading.tabular import header_signs
 from relbc.reading.tabular.cells import Row
 from relbc.reading.tabular.columns import as_position, folded, has_usual_names, propose_columns
 from relbc.reading.tabular.sample import Sample
-from relbc.text import counted, shown
 
 SAMPLE_ROWS = 200
 _MOST_TITLES = 50

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import duckdb
 
+from relbc.common.text import shown
 from relbc.reading.tables import fail_on_use
 from relbc.reading.tabular import weights
 from relbc.reading.tabular.text_edges import prints_back
-from relbc.text import shown
 
 # Starts the text of a cell that cannot be read. What follows is the error for whoever uses it.
 FAULT = "\uffff"

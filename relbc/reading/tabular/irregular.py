@@ -1,6 +1,6 @@
 """How a bulk read, which knows no line numbers, hands over to one that goes row by row."""
 
-from relbc.text import shown
+from relbc.common.text import shown
 from relbc.workspace import Workspace
 
 # SQL that ends a bulk read.

@@ -11,6 +11,8 @@ from itertools import combinations
 
 import duckdb
 
+from relbc.common.scratch import temporary_folder
+from relbc.common.text import first_line, listed, printable
 from relbc.databases.connections import end_open_result
 from relbc.errors import OptionError
 from relbc.reading import tables
@@ -22,8 +24,6 @@ from relbc.reading.tabular.columns import propose_columns
 from relbc.reading.tabular.groups import convert_groups
 from relbc.reading.tabular.relation_rows import RelationRows
 from relbc.reading.tabular.typed_table import Opening, TypedTable, typed_table
-from relbc.scratch import temporary_folder
-from relbc.text import first_line, listed, printable
 from relbc.workspace import Workspace
 
 _MOST_PAIRED = 12

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import duckdb
 import pyarrow as pa
 
-from relbc import arrow
+from relbc.common import arrow
+from relbc.common.text import first_line
 from relbc.databases import transport
 from relbc.databases.sqltypes import Column
 from relbc.errors import DataError
@@ -13,7 +14,6 @@ from relbc.reading.extra_columns import Role
 from relbc.reading.tables import Projection
 from relbc.reading.tabular.columns import PEEKED_ROWS
 from relbc.reading.tabular.row_source import RowSource
-from relbc.text import first_line
 
 _BATCH_ROWS = 122_880
 

@@ -12,12 +12,12 @@ from typing import Any
 import duckdb
 import pyarrow as pa
 
+from relbc.common.text import printable
 from relbc.reading import tables
 from relbc.reading.extra_columns import Role, column_roles, describe_extras
 from relbc.reading.request import Reading, Request
 from relbc.reading.tables import Projection
 from relbc.reading.tabular.columns import choose_columns
-from relbc.text import printable
 from relbc.workspace import Workspace
 
 

@@ -4,12 +4,12 @@ import re
 from collections.abc import Sequence
 from itertools import chain
 
+from relbc.common.text import listed, shown
 from relbc.errors import DataError, warn
 from relbc.reading.files.file import File, NeedsOptionError
 from relbc.reading.request import Request
 from relbc.reading.tabular.cells import Row
 from relbc.reading.tabular.header_signs import is_number
-from relbc.text import listed, shown
 
 _HEAD = 2**16
 _TOTAL = re.compile(r'(?i)"?((grand )?totals?|sum):?"?')

@@ -7,7 +7,8 @@ from typing import Any
 import duckdb
 import pyarrow as pa
 
-from relbc import arrow
+from relbc.common import arrow
+from relbc.common.text import shown
 from relbc.errors import DataError
 from relbc.reading import tables, values
 from relbc.reading.extra_columns import column_roles, columns_for
@@ -15,7 +16,6 @@ from relbc.reading.request import Request
 from relbc.reading.tables import ENDS
 from relbc.reading.tabular.irregular import first_row
 from relbc.reading.tabular.weights import WeightSpelling
-from relbc.text import shown
 from relbc.workspace import Workspace
 
 _BATCH_CELLS = 300_000

@@ -7,6 +7,7 @@ from uuid import uuid4
 
 import duckdb
 
+from relbc.common.text import listed, quote_name
 from relbc.databases import sqltypes
 from relbc.errors import DataError
 from relbc.reading.request import Request
@@ -14,7 +15,6 @@ from relbc.reading.tabular import naming
 from relbc.reading.tabular.columns import folded
 from relbc.reading.tabular.inference import Inferred, infer
 from relbc.reading.tabular.row_source import RowSource
-from relbc.text import listed, quote_name
 
 # Sources of rows, each of which is opened only when its turn comes.
 Opening = Iterable[AbstractContextManager[RowSource]]

@@ -5,7 +5,8 @@ from typing import Any
 
 import pyarrow as pa
 
-from relbc import arrow
+from relbc.common import arrow
+from relbc.common.text import listed, printable
 from relbc.databases.dialects.dialect import Arrived, Dialect, Selection
 from relbc.databases.lineage import Lineage
 from relbc.databases.values import FETCHED
@@ -14,7 +15,6 @@ from relbc.reading.extra_columns import Role
 from relbc.reading.tables import Projection, columns_of, reading
 from relbc.reading.tabular.columns import PEEKED_ROWS
 from relbc.reading.tabular.row_source import RowSource
-from relbc.text import listed, printable
 from relbc.workspace import Workspace
 
 

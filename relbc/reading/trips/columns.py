@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from relbc.common.text import counted, listed, shown
 from relbc.errors import DataError, warn
 from relbc.reading.kinds import TwoModes
 from relbc.reading.request import Origin
@@ -13,7 +14,6 @@ from relbc.reading.tabular.columns import Peek, refuse_groups
 from relbc.reading.tabular.header_signs import is_number
 from relbc.reading.tabular.naming import word_set
 from relbc.reading.tabular.row_source import RowSource
-from relbc.text import counted, listed, shown
 from relbc.workspace import Workspace
 
 _AMOUNTS = word_set(

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import duckdb
 
+from relbc.common.text import listed, printable
 from relbc.databases.catalog import table_names
 from relbc.databases.duckdb_files import connect_file, is_database
 from relbc.errors import DataError, OptionError
@@ -27,7 +28,6 @@ from relbc.reading.tabular.row_source import RowSource
 from relbc.reading.tabular.typed_table import typed_table
 from relbc.reading.trips import tntp
 from relbc.reading.trips.columns import TripOption, names_amount, names_nodes
-from relbc.text import listed, printable
 
 # As for a query, all columns are read.
 _REQUEST = Request(query="from edges")

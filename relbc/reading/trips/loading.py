@@ -10,6 +10,7 @@ from typing import Any
 
 import duckdb
 
+from relbc.common.text import counted, shown
 from relbc.databases import sqltypes
 from relbc.errors import OptionError
 from relbc.reading import ids, values
@@ -22,7 +23,6 @@ from relbc.reading.trips.columns import TripOption, choose_columns
 from relbc.reading.trips.files import open_files
 from relbc.reading.trips.memory import open_memory
 from relbc.reading.trips.places import find_files
-from relbc.text import counted, shown
 
 
 @contextmanager

@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Mapping, Set
 from typing import Any
 
+from relbc.common.text import shown
 from relbc.errors import DataError, OptionError
 from relbc.reading.tabular.columns import refuse_groups
 from relbc.reading.tabular.frames import ListRows, is_frame, library_of, open_frame
 from relbc.reading.tabular.row_source import RowSource
 from relbc.reading.trips.columns import TripOption, matrix_error, names_nodes
-from relbc.text import shown
 
 
 def open_memory(data: Any, option: TripOption) -> RowSource:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import duckdb
 
+from relbc.common.text import quote_name, shown
 from relbc.databases import addresses
 from relbc.databases.lineage import Lineage
 from relbc.errors import DataError, OptionError
@@ -15,7 +16,6 @@ from relbc.reading import paths
 from relbc.reading.named_tables import has_table, trace_given
 from relbc.reading.request import ID_OPTIONS, INPUT_OPTIONS, Origin
 from relbc.reading.tables import reading
-from relbc.text import quote_name, shown
 from relbc.workspace import Workspace
 
 _LIKE_A_FILE = re.compile(r"(?i)[/\\*]|\.([ct]sv|txt|tntp|parquet|xlsx|jsonl?|arrow|gz|zip)$")

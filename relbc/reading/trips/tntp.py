@@ -7,13 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow as pa
 
-from relbc import arrow
+from relbc.common import arrow
+from relbc.common.text import shown
 from relbc.errors import OptionError, warn
 from relbc.reading.files.file import File
 from relbc.reading.tabular.frames import open_frame
 from relbc.reading.tabular.row_source import RowSource
 from relbc.reading.trips.columns import TripOption
-from relbc.text import shown
 
 _OPENING = re.compile(
     r"(?i)(\s*~.*\n)*\s*(<(NUMBER OF ZONES|TOTAL OD FLOW)>|origin\s+\d+\s+\d+\s*:)"

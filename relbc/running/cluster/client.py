@@ -7,10 +7,10 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import Any
 
-from relbc import extras
+from relbc.common import extras
+from relbc.common.text import printable
 from relbc.errors import OptionError, ResourceError
 from relbc.running.waiting import begin, ended, finish
-from relbc.text import printable
 from relbc.version import __version__
 
 HOW_TO_RESUME = "A run with checkpoint (--checkpoint DIR) resumes where it stopped."

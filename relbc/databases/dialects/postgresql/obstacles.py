@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
+from relbc.common.text import printable, shown
 from relbc.databases.dialects.dialect import Dialect, unfit_column
 from relbc.databases.drivers.driver import Driver
 from relbc.databases.names import Table
 from relbc.errors import OptionError, StorageError
-from relbc.text import printable, shown
 
 # PostgreSQL cuts a longer name short, and that may be another table's.
 _LONGEST_NAME = 63

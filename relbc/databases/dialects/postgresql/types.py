@@ -1,11 +1,11 @@
 """Takes PostgreSQL's values through a driver, which would change some of them."""
 
+from relbc.common.text import printable
 from relbc.databases import sqltypes, values
 from relbc.databases.dialects.dialect import Arrived, Field
 from relbc.databases.sqltypes import Column
 from relbc.databases.values import FETCHED, Use
 from relbc.errors import DataError
-from relbc.text import printable
 from relbc.workspace import Workspace
 
 # By DuckDB's name, the types that every driver carries as they are.

@@ -14,7 +14,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 Columns = dict[str, NDArray[Any]]
-Rows: TypeAlias = pa.Table | pa.RecordBatchReader
+Batches: TypeAlias = pa.Table | pa.RecordBatchReader
 
 _DTYPES = {
     pa.int32(): np.int32,
@@ -95,7 +95,7 @@ def peek(stream: pa.RecordBatchReader, rows: int | None) -> tuple[pa.Table, pa.R
 
 
 @contextmanager
-def registered(connection: duckdb.DuckDBPyConnection, view: str, data: Rows) -> Iterator[None]:
+def registered(connection: duckdb.DuckDBPyConnection, view: str, data: Batches) -> Iterator[None]:
     connection.register(view, Stream(data))
     try:
         yield
@@ -103,7 +103,7 @@ def registered(connection: duckdb.DuckDBPyConnection, view: str, data: Rows) -> 
         connection.unregister(view)
 
 
-def execute_from(connection: duckdb.DuckDBPyConnection, statement: str, data: Rows) -> None:
+def execute_from(connection: duckdb.DuckDBPyConnection, statement: str, data: Batches) -> None:
     """Run a statement such as 'insert into t' on the rows of `data`."""
     with registered(connection, "arrow_rows", data):
         connection.execute(f"{statement} from arrow_rows")
@@ -115,7 +115,7 @@ class Stream:
     Given a pyarrow object itself, DuckDB 1.x imports pyarrow.dataset, and with it pandas.
     """
 
-    def __init__(self, data: Rows) -> None:
+    def __init__(self, data: Batches) -> None:
         self._data = data
 
     def __arrow_c_schema__(self) -> object:
