@@ -14,8 +14,9 @@ from relbc.reading.extra_columns import ExtraColumn, describe_extras
 from relbc.reading.files.file import File
 from relbc.reading.request import Reading, Request
 from relbc.reading.tables import ENDS, add_node_values, add_reverse_arcs
+from relbc.reading.tabular.cells import Texts
 from relbc.reading.tabular.columns import folded
-from relbc.reading.tabular.text_edges import TextEdges
+from relbc.reading.tabular.text_edges import store_texts
 from relbc.workspace import Workspace
 
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
@@ -94,20 +95,6 @@ class DeclaredGraph:
         declared = any(directions) if set(directions) - {None} else self.directed
         is_mixed = bool(declared) and not all(directions) and self._request.directed is not False
         found = list(map(self._find, self._asked))
-        edges = TextEdges(workspace, self._request)
-        for edge in self._edges:
-            for key in (edge.source, edge.target):
-                if key not in ids:
-                    raise DataError(
-                        f"{self._place} {edge.line}: an edge names the node {shown(key)}, which "
-                        "is not declared. Declare the node, or mend the edge."
-                    )
-            ends, given = (ids[edge.source], ids[edge.target]), dict(edge.values)
-            cells = (
-                ends[x] if isinstance(x, int) else given.get(x, self.default_values.get(x))
-                for x in found
-            )
-            edges.add(edge.line, *ends, *cells)
         are_integers = _are_integers(ids.values()) and self._request.ids != "text"
         if self._request.ids == "integer" and not are_integers:
             odd = next(text for text in ids.values() if not _are_integers([text]))
@@ -116,7 +103,8 @@ class DeclaredGraph:
                 "Leave ids out."
             )
         request = replace(self._request, decimal=self._request.decimal or ".")
-        edges.store(request, self._place, id_type="BIGINT" if are_integers else "VARCHAR")
+        id_type = "BIGINT" if are_integers else "VARCHAR"
+        store_texts(workspace, self._texts(ids, found), request, self._place, id_type=id_type)
         add_node_values(workspace, values.texts(list(ids.values())))
         undirected = [at for at, directed in enumerate(directions) if is_mixed and not directed]
         if mirrored := bool(undirected) and add_reverse_arcs(workspace, request, undirected):
@@ -130,6 +118,17 @@ class DeclaredGraph:
         return Reading(
             notes=tuple(notes), declares_arcs=declared, names=tuple(names), mirrored=mirrored
         )
+
+    def _texts(self, ids: dict[str, str], found: list[str | int]) -> Texts:
+        for line, source, target, _, attributes in self._edges:
+            for key in (source, target):
+                if key not in ids:
+                    raise DataError(
+                        f"{self._place} {line}: an edge names the node {shown(key)}, which "
+                        "is not declared. Declare the node, or mend the edge."
+                    )
+            ends, given = (ids[source], ids[target]), self.default_values | dict(attributes)
+            yield line, [*ends, *(ends[x] if isinstance(x, int) else given.get(x) for x in found)]
 
     def _ids(self) -> tuple[dict[str, str], list[str]]:
         if self._request.ids == "labels":

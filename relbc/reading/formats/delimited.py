@@ -19,11 +19,11 @@ from relbc.reading.tables import Projection
 from relbc.reading.tabular import sections
 from relbc.reading.tabular.body import find_body
 from relbc.reading.tabular.bulk import copy_regular, load_body
-from relbc.reading.tabular.cells import Body, describe_passed_over, read_rows, read_texts
+from relbc.reading.tabular.cells import Body, Texts, describe_passed_over, read_rows, read_texts
 from relbc.reading.tabular.columns import choose_columns
 from relbc.reading.tabular.header import SAMPLE_ROWS
 from relbc.reading.tabular.irregular import IrregularError
-from relbc.reading.tabular.text_rows import TextRows, Texts, new_text_table
+from relbc.reading.tabular.text_rows import TextRows, new_text_table
 from relbc.workspace import Workspace
 
 _SNAP_COUNTS = re.compile(rb"(?m)^# Nodes: \d+\s+Edges: (\d{1,18})")

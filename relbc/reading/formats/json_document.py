@@ -27,7 +27,7 @@ from relbc.reading.memory import grids
 from relbc.reading.request import Reading, Request
 from relbc.reading.tables import Projection
 from relbc.reading.tabular import naming
-from relbc.reading.tabular.cells import Row
+from relbc.reading.tabular.cells import Row, Texts
 from relbc.reading.tabular.columns import (
     USUAL_NAMES,
     choose_columns,
@@ -36,7 +36,7 @@ from relbc.reading.tabular.columns import (
 )
 from relbc.reading.tabular.header import SAMPLE_ROWS, is_named_header
 from relbc.reading.tabular.header_signs import names_endpoints
-from relbc.reading.tabular.text_rows import TextRows, Texts
+from relbc.reading.tabular.text_rows import TextRows
 from relbc.workspace import Workspace
 
 

@@ -9,8 +9,8 @@ from relbc.reading import limits
 from relbc.reading.files.file import File
 from relbc.reading.formats import numbered
 from relbc.reading.request import Reading, Request
-from relbc.reading.tabular.cells import Body, Row
-from relbc.reading.tabular.text_edges import TextEdges
+from relbc.reading.tabular.cells import Body, Row, Texts
+from relbc.reading.tabular.text_edges import store_texts
 from relbc.workspace import Workspace
 
 _BANNER = re.compile(
@@ -39,7 +39,9 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
     if storage == "array":
         numbered.check_weight(file, request, has_values=field != "complex")
         values = chain([entry] if entry else [], lines)
-        _read_dense(workspace, file, request, size, symmetry, values)
+        edges = _dense_edges(file, request, size, symmetry, values)
+        store_texts(workspace, edges, numbered.as_numbered(request), f"{file.name}, line")
+        numbered.declare_nodes(workspace, nodes)
     else:
         width = max(len(entry.cells) if entry else 3, 2 if field in ("", "pattern") else 3)
         numbered.check_weight(file, request, has_values=width > 2 and field != "complex")
@@ -109,14 +111,9 @@ def _is_entry(file: File, row: Row, commented: Row) -> bool:
     return found + 1 == int(commented.cells[2]) and (found != entries[0] or rows != columns)
 
 
-def _read_dense(
-    workspace: Workspace,
-    file: File,
-    request: Request,
-    size: Row,
-    symmetry: str,
-    lines: Iterator[Row],
-) -> None:
+def _dense_edges(
+    file: File, request: Request, size: Row, symmetry: str, lines: Iterator[Row]
+) -> Texts:
     """Read a value a line, column by column. A zero is no edge."""
     nodes = int(size.cells[0])
     # A symmetric matrix lists its lower triangle, a skew-symmetric one without the diagonal.
@@ -126,7 +123,7 @@ def _read_dense(
         for column in range(1, nodes + 1)
         for row in range(1 if below is None else column + below, nodes + 1)
     )
-    edges, found = TextEdges(workspace, request), 0
+    found = 0
     for number, words in lines:
         if words[0][0] == "%":
             continue
@@ -137,8 +134,6 @@ def _read_dense(
         except ValueError:
             raise file.error(number, f"{shown(' '.join(words))} is no number. Mend it.") from None
         if is_edge:
-            edges.add(number, str(row), str(column), *words[: request.weight is not None])
+            yield number, [str(row), str(column), *words[: request.weight is not None]]
     declared = nodes**2 if below is None else (nodes - below) * (nodes - below + 1) // 2
     numbered.check_count(file, size.line, declared, found, "value")
-    edges.store(numbered.as_numbered(request), f"{file.name}, line")
-    numbered.declare_nodes(workspace, nodes)

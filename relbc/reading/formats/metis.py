@@ -1,5 +1,6 @@
 """METIS: after the header, line i lists the neighbours of node i. A blank line has none."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from relbc.common.text import shown
@@ -8,6 +9,7 @@ from relbc.reading.files.file import File
 from relbc.reading.formats import numbered
 from relbc.reading.request import Reading, Request
 from relbc.reading.tabular import text_edges
+from relbc.reading.tabular.cells import Texts
 from relbc.workspace import Workspace
 
 _UNMATCHED = """
@@ -19,6 +21,7 @@ _UNMATCHED = """
     order by line
     limit 1
 """
+_COUNTS = "select count(*), count(*) filter (source = target) from text_edges"
 _EACH_ONCE = "(from text_edges where cast(source as bigint) <= cast(target as bigint))"
 
 
@@ -36,9 +39,24 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
     lines = ((n, line.split()) for n, line in file.lines() if not line.lstrip().startswith("%"))
     header = _header(file, *next((item for item in lines if item[1]), (1, [])))
     numbered.check_weight(file, request, has_values=header.has_weights)
-    step = 1 + header.has_weights
-    arcs = text_edges.TextTable(workspace.connection, "text_edges", ["source", "target", "weight"])
-    node = entries = loops = 0
+    columns = ["source", "target", "weight"]
+    text_edges.text_table(workspace.connection, "text_edges", columns, _arcs(file, header, lines))
+    for line, first, second in workspace.connection.execute(_UNMATCHED).fetchall():
+        raise file.error(
+            line, f"the edge {first}-{second} is not listed alike at both its ends. Mend the lines."
+        )
+    [(entries, loops)] = workspace.connection.execute(_COUNTS).fetchall()
+    # Writers differ on whether a loop is listed once or twice.
+    if 2 * header.edges != entries:
+        numbered.check_count(file, header.line, header.edges, (entries + loops) // 2)
+    text_edges.store(workspace, _EACH_ONCE, numbered.as_numbered(request), f"{file.name}, line")
+    workspace.drop("text_edges")
+    numbered.declare_nodes(workspace, header.nodes)
+    return Reading(declares_arcs=False)
+
+
+def _arcs(file: File, header: _Header, lines: Iterator[tuple[int, list[str]]]) -> Texts:
+    node, step = 0, 1 + header.has_weights
     for line, words in lines:
         if node == header.nodes and not words:
             continue
@@ -54,24 +72,8 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
             raise file.error(line, "a weight that the header declares is missing. Mend the line.")
         for at in range(0, len(neighbours), step):
             other = numbered.node_number(file, line, neighbours[at], header.nodes)
-            arcs.add(
-                line, str(node), str(other), neighbours[at + 1] if header.has_weights else None
-            )
-            loops += other == node
-        entries += len(neighbours) // step
+            yield line, [str(node), str(other), neighbours[at + 1] if header.has_weights else None]
     numbered.check_count(file, header.line, header.nodes, node, "node")
-    arcs.flush()
-    for line, first, second in workspace.connection.execute(_UNMATCHED).fetchall():
-        raise file.error(
-            line, f"the edge {first}-{second} is not listed alike at both its ends. Mend the lines."
-        )
-    # Writers differ on whether a loop is listed once or twice.
-    if 2 * header.edges != entries:
-        numbered.check_count(file, header.line, header.edges, (entries + loops) // 2)
-    text_edges.store(workspace, _EACH_ONCE, numbered.as_numbered(request), f"{file.name}, line")
-    workspace.drop("text_edges")
-    numbered.declare_nodes(workspace, header.nodes)
-    return Reading(declares_arcs=False)
 
 
 def _header(file: File, line: int, words: list[str]) -> _Header:

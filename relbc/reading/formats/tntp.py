@@ -9,7 +9,7 @@ from relbc.reading.files.file import File
 from relbc.reading.formats import numbered
 from relbc.reading.request import Reading, Request
 from relbc.reading.tabular.columns import find_column
-from relbc.reading.tabular.text_edges import TextEdges
+from relbc.reading.tabular.text_edges import store_texts
 from relbc.workspace import Workspace
 
 _TAG = re.compile(r"<([^<>]+)>\s*(\S*)")
@@ -40,7 +40,6 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
     # Beside a reverse_weight, a gap is a direction without an arc.
     weight = others[:1] if request.weight is not None and request.reverse_weight is None else []
     width = max(len(rows[0][1]) if rows else 0, 2, *(at + 1 for at in others))
-    edges = TextEdges(workspace, request)
     for number, words in rows:
         if len(words) != width:
             raise file.error(
@@ -51,10 +50,10 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
             if not words[at]:
                 remedy = "Fill it in" + ", or choose another column" * (at > 1)
                 raise file.error(number, f"the link has no {printable(names[at])}. {remedy}.")
-        # Some networks skip numbers, so that the ids run past the declared count.
-        edges.add(number, words[0], words[1], *(words[at] or None for at in others))
     numbered.check_count(file, links_line, links, len(rows), "link")
-    edges.store(numbered.as_numbered(request), f"{file.name}, line")
+    # Some networks skip numbers, so that the ids run past the declared count.
+    texts = ((number, [words[at] or None for at in (0, 1, *others)]) for number, words in rows)
+    store_texts(workspace, texts, numbered.as_numbered(request), f"{file.name}, line")
     _declare_nodes(workspace, nodes)
     notes = describe_extras([printable(names[at]) for at in others], request)
     _, first_thru = tags.get("FIRST THRU NODE", (0, "1"))

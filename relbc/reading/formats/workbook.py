@@ -24,7 +24,7 @@ from relbc.reading.files.unpack import check_zip_size
 from relbc.reading.matrices.text import read_sheet
 from relbc.reading.request import Reading, Request
 from relbc.reading.tabular import naming
-from relbc.reading.tabular.cells import PADDING, Row, describe_passed_over
+from relbc.reading.tabular.cells import PADDING, Row, Texts, describe_passed_over
 from relbc.reading.tabular.columns import as_position, folded, peek_rows
 from relbc.reading.tabular.comments import is_plain_comment
 from relbc.reading.tabular.header import (
@@ -36,7 +36,7 @@ from relbc.reading.tabular.header import (
 )
 from relbc.reading.tabular.inference import FAULT
 from relbc.reading.tabular.sections import check_last_row
-from relbc.reading.tabular.text_rows import TextRows, Texts
+from relbc.reading.tabular.text_rows import TextRows
 from relbc.workspace import Workspace
 
 _MOST_ROWS = 2**20

@@ -31,10 +31,9 @@ def load_by_line(
 ) -> list[str]:
     """`load_body` for any body. An error names the line."""
     passed_over: dict[str, int] = {}
-    edges = text_edges.TextEdges(workspace, request)
-    for line, texts in cells.read_texts(file, body, chosen, passed_over):
-        edges.add(line, *texts)
-    notes = edges.store(request, f"{file.name}, line", points_may_group=body.delimiter == ";")
+    texts, place = cells.read_texts(file, body, chosen, passed_over), f"{file.name}, line"
+    may_group = body.delimiter == ";"
+    notes = text_edges.store_texts(workspace, texts, request, place, points_may_group=may_group)
     return notes + cells.describe_passed_over(passed_over)
 
 

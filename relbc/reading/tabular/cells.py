@@ -34,6 +34,10 @@ class Row(NamedTuple):
     cells: list[str]
 
 
+# Each row's line, and its chosen cells. A missing one is None.
+Texts = Iterator[tuple[int, Sequence[str | None]]]
+
+
 class OpenQuoteError(ValueError):
     """The text ends inside quotes."""
 
@@ -114,9 +118,7 @@ def read_rows(file: File, body: Body, passed_over: dict[str, int]) -> Iterator[R
         yield Row(number, cells)
 
 
-def read_texts(
-    file: File, body: Body, chosen: Sequence[int], passed_over: dict[str, int]
-) -> Iterator[tuple[int, list[str | None]]]:
+def read_texts(file: File, body: Body, chosen: Sequence[int], passed_over: dict[str, int]) -> Texts:
     """The `chosen` cells of `read_rows`, with None for a missing one."""
     for line, cells in read_rows(file, body, passed_over):
         yield line, [None if cells[at] in MISSING else cells[at] for at in chosen]

@@ -1,7 +1,7 @@
 """Gives SQL types to edges that were read as text."""
 
 from collections.abc import Sequence
-from itertools import compress
+from itertools import compress, islice
 from typing import Any
 
 import duckdb
@@ -14,6 +14,7 @@ from relbc.reading import tables, values
 from relbc.reading.extra_columns import column_roles, columns_for
 from relbc.reading.request import Request
 from relbc.reading.tables import ENDS
+from relbc.reading.tabular.cells import Texts
 from relbc.reading.tabular.irregular import first_row
 from relbc.reading.tabular.weights import WeightSpelling
 from relbc.workspace import Workspace
@@ -21,44 +22,28 @@ from relbc.workspace import Workspace
 _BATCH_CELLS = 300_000
 
 
-class TextTable:
-    """Gathers rows that Python has parsed in a table of text, each with its line."""
-
-    def __init__(self, connection: duckdb.DuckDBPyConnection, table: str, names: list[str]) -> None:
-        self._connection, self._table, self._names = connection, table, names
-        self._batch: list[tuple[Any, ...]] = []
-        self._batch_rows = max(1, _BATCH_CELLS // len(names))
-        texts = ", ".join(f"{name} varchar" for name in names)
-        connection.execute(f"create or replace temp table {table} (line bigint, {texts})")
-
-    def add(self, line: int, *cells: str | None) -> None:
-        self._batch.append((line, *cells))
-        if len(self._batch) == self._batch_rows:
-            self.flush()
-
-    def flush(self) -> None:
-        """Move what was added into the table."""
-        if self._batch:
-            lines, *texts = zip(*self._batch, strict=True)
-            arrays = [values.integers(lines), *map(values.texts, texts)]
-            batch = pa.Table.from_arrays(arrays, ["line", *self._names])
-            arrow.execute_from(self._connection, f"insert into {self._table}", batch)
-            self._batch.clear()
+def text_table(
+    connection: duckdb.DuckDBPyConnection, table: str, names: list[str], rows: Texts
+) -> None:
+    """Make a table of text of the rows that Python parses, each with its line."""
+    columns = ", ".join(f"{name} varchar" for name in names)
+    connection.execute(f"create or replace temp table {table} (line bigint, {columns})")
+    batch_rows = max(1, _BATCH_CELLS // len(names))
+    while batch := [(line, *cells) for line, cells in islice(rows, batch_rows)]:
+        lines, *texts = zip(*batch, strict=True)
+        arrays = [values.integers(lines), *map(values.texts, texts)]
+        parsed = pa.Table.from_arrays(arrays, ["line", *names])
+        arrow.execute_from(connection, f"insert into {table}", parsed)
 
 
-class TextEdges(TextTable):
-    """The table `text_edges`, with the columns that `request` asks for."""
-
-    def __init__(self, workspace: Workspace, request: Request) -> None:
-        super().__init__(workspace.connection, "text_edges", [*column_roles(request)])
-        self._workspace = workspace
-
-    def store(self, request: Request, place: str, **how: Any) -> list[str]:
-        """`store` what was added."""
-        self.flush()
-        notes = store(self._workspace, "text_edges", request, place, **how)
-        self._workspace.drop("text_edges")
-        return notes
+def store_texts(
+    workspace: Workspace, rows: Texts, request: Request, place: str, **how: Any
+) -> list[str]:
+    """`store` of rows that have a cell for each column that `request` asks for."""
+    text_table(workspace.connection, "text_edges", [*column_roles(request)], rows)
+    notes = store(workspace, "text_edges", request, place, **how)
+    workspace.drop("text_edges")
+    return notes
 
 
 def store(

@@ -1,19 +1,17 @@
 """The rows of a file whose cells are all text, as Python parses them one by one."""
 
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from relbc.databases.sqltypes import Column
 from relbc.reading.extra_columns import Role, column_roles
 from relbc.reading.request import Request
 from relbc.reading.tables import Projection
+from relbc.reading.tabular.cells import Texts
 from relbc.reading.tabular.columns import peek_rows
 from relbc.reading.tabular.row_source import RowSource
-from relbc.reading.tabular.text_edges import TextEdges, TextTable
+from relbc.reading.tabular.text_edges import store_texts, text_table
 from relbc.workspace import Workspace
-
-# Each row's line, and its chosen cells. A missing one is None.
-Texts = Iterator[tuple[int, Sequence[str | None]]]
 
 
 class TextRows(RowSource):
@@ -29,17 +27,13 @@ class TextRows(RowSource):
 
     def select(self, chosen: Sequence[int], roles: Sequence[Role] = ()) -> Projection:
         projection = new_text_table(len(chosen))
-        table = TextTable(self.connection, projection.rows, [x.sql for x in projection.columns])
-        for line, cells in self.texts(chosen, roles):
-            table.add(line, *cells)
-        table.flush()
+        names = [column.sql for column in projection.columns]
+        text_table(self.connection, projection.rows, names, self.texts(chosen, roles))
         return projection
 
     def store(self, workspace: Workspace, chosen: Sequence[int], request: Request) -> list[str]:
-        edges = TextEdges(workspace, request)
-        for line, cells in self.texts(chosen, [*column_roles(request).values()]):
-            edges.add(line, *cells)
-        return edges.store(request, f"{self.where}, {self.unit}")
+        texts = self.texts(chosen, [*column_roles(request).values()])
+        return store_texts(workspace, texts, request, f"{self.where}, {self.unit}")
 
 
 def new_text_table(width: int) -> Projection:
