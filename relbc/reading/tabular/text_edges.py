@@ -1,6 +1,5 @@
 """Gives SQL types to edges that were read as text."""
 
-from collections.abc import Sequence
 from itertools import compress, islice
 from typing import Any
 
@@ -16,7 +15,7 @@ from relbc.reading.request import Request
 from relbc.reading.tables import ENDS
 from relbc.reading.tabular.cells import Texts
 from relbc.reading.tabular.irregular import first_row
-from relbc.reading.tabular.weights import WeightSpelling
+from relbc.reading.tabular.weights import as_numbers
 from relbc.workspace import Workspace
 
 _BATCH_CELLS = 300_000
@@ -97,9 +96,9 @@ def store(
             tried |= {name: f"try_cast(given.{name} as double)" for name in numbers}
             may_be_floats = False
         elif misfits & {*numbers}:
-            spelling = WeightSpelling(workspace, _as_one_column(rows, numbers), place)
-            mark = request.decimal or spelling.decimal_mark(points_may_group=points_may_group)
-            settled |= zip(numbers, spelling.as_numbers(mark, numbers), strict=True)
+            grouping = ",." if points_may_group else ","
+            spelled, mark = as_numbers(workspace, rows, numbers, place, request.decimal, grouping)
+            settled |= zip(numbers, spelled, strict=True)
             notes = ["decimal comma"] * (mark == ",")
 
 
@@ -140,12 +139,6 @@ def _first_misfits(workspace: Workspace, rows: str, tried: dict[str, str]) -> se
     query = f"select {', '.join(flags)} from {rows} as given where {' or '.join(flags)} limit 1"
     found = workspace.connection.execute(query).fetchall() if tried else []
     return {*compress(tried, *found)} if found else set()
-
-
-def _as_one_column(rows: str, numbers: Sequence[str]) -> str:
-    if len(numbers) == 1:
-        return rows
-    return f"(select line, unnest([{', '.join(numbers)}]) as weight from {rows})"
 
 
 def prints_back(column: str) -> str:

@@ -1,7 +1,6 @@
 """Reads weights that have a decimal comma, grouped digits or a word for a missing value."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from relbc.errors import DataError
 from relbc.reading.tabular.irregular import first_row
@@ -15,37 +14,35 @@ UNCLEAR_MARK = (
 )
 
 
-@dataclass(frozen=True)
-class WeightSpelling:
-    """The text column `weight` of `rows`. `place` and a line begin a message."""
+def as_numbers(
+    workspace: Workspace,
+    rows: str,
+    columns: Sequence[str],
+    place: str,
+    mark: str | None,
+    grouping: str,
+) -> tuple[list[str], str]:
+    """SQL for the text `columns` as integers if all are, else as floats; and their decimal mark.
 
-    workspace: Workspace
-    rows: str
-    place: str
-
-    def decimal_mark(self, *, points_may_group: bool) -> str:
-        """The mark that some weight shows beyond doubt: 1,234 alone could be either."""
-        query = f"select {_shows('.', ',')}, {_shows(',', '.')} from {self.rows}"
-        point, comma = self.workspace.connection.execute(query).fetchall()[0]
-        if point or comma:
-            return "." if point else ","
-        if found := self._first(could_group("weight", ",." if points_may_group else ",")):
+    Without a `mark`, it is the one that some weight shows beyond doubt: 1,234 alone could be
+    either, if its mark is among those of `grouping`. `place` and a line begin a message.
+    """
+    if len(columns) > 1:
+        rows = f"(select line, unnest([{', '.join(columns)}]) as weight from {rows})"
+    if not mark:
+        query = f"select {_shows('.', ',')}, {_shows(',', '.')} from {rows}"
+        [(point, comma)] = workspace.connection.execute(query).fetchall()
+        mark, unclear = "," if comma and not point else ".", could_group("weight", grouping)
+        if not (point or comma) and (found := first_row(workspace, rows, unclear, place, "weight")):
             raise DataError(f"{found} {UNCLEAR_MARK}")
-        return "."
-
-    def as_numbers(self, mark: str, columns: Sequence[str] = ("weight",)) -> list[str]:
-        """SQL for the `columns` that the weights are from: integers if all are, else floats."""
-        if found := self._first(is_no_number("weight", mark)):
-            raise DataError(
-                f"{found} is not a number, as a weight must be (with decimal='{mark}'). Mend it, "
-                "or choose another column."
-            )
-        query = f"from {self.rows} where {is_fraction('weight', mark)} limit 1"
-        sql_type = "double" if self.workspace.connection.execute(query).fetchall() else "bigint"
-        return [f"cast({plain_number(column, mark)} as {sql_type})" for column in columns]
-
-    def _first(self, condition: str) -> str:
-        return first_row(self.workspace, self.rows, condition, self.place, "weight")
+    if found := first_row(workspace, rows, is_no_number("weight", mark), place, "weight"):
+        raise DataError(
+            f"{found} is not a number, as a weight must be (with decimal='{mark}'). Mend it, "
+            "or choose another column."
+        )
+    query = f"from {rows} where {is_fraction('weight', mark)} limit 1"
+    sql_type = "double" if workspace.connection.execute(query).fetchall() else "bigint"
+    return [f"cast({plain_number(column, mark)} as {sql_type})" for column in columns], mark
 
 
 def is_no_value(text: str) -> str:
