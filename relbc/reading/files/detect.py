@@ -36,7 +36,7 @@ _ATTRIBUTES = (*EXTRA_OPTIONS, *_NAMED_NODES)
 _TABLE = ("query", *COLUMN_OPTIONS)
 _CELLS = (*_TABLE, "header", "skip", "decimal", "ids")
 _DELIMITED = Format("delimited text", "delimited", (*_CELLS, "delimiter", "comment", *_TEXT))
-_JSON = Format("JSON", "json_records", (*_TABLE, "decimal", "ids", *_TEXT))
+_JSON = Format("JSON", "json_document", (*_TABLE, "decimal", "ids", *_TEXT))
 
 FORMATS = {
     "csv": _DELIMITED,

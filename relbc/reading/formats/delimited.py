@@ -36,10 +36,6 @@ _LEAST_COUNTED = 4
 class _DelimitedRows(TextRows):
     """The body is looked for only when it is needed, since the file may hold a matrix."""
 
-    def __init__(self, connection: duckdb.DuckDBPyConnection, file: File, request: Request) -> None:
-        super().__init__(connection, file.name)
-        self._file, self._request = file, request
-
     @cached_property
     def _found(self) -> tuple[Body, list[str] | int, list[str]]:
         return find_body(self._file, self._request)

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property
@@ -23,19 +24,15 @@ from relbc.reading.formats.json_edges import (
     names_ends,
     unwrapped,
 )
+from relbc.reading.formats.json_records import read_regular
 from relbc.reading.memory import grids
 from relbc.reading.request import Reading, Request
 from relbc.reading.tables import Projection
-from relbc.reading.tabular import naming
 from relbc.reading.tabular.cells import Row, Texts
-from relbc.reading.tabular.columns import (
-    USUAL_NAMES,
-    choose_columns,
-    has_usual_names,
-    propose_columns,
-)
+from relbc.reading.tabular.columns import USUAL_NAMES, choose_columns
 from relbc.reading.tabular.header import SAMPLE_ROWS, is_named_header
 from relbc.reading.tabular.header_signs import names_endpoints
+from relbc.reading.tabular.irregular import IrregularError
 from relbc.reading.tabular.text_rows import TextRows
 from relbc.workspace import Workspace
 
@@ -43,13 +40,9 @@ from relbc.workspace import Workspace
 class JsonRows(TextRows):
     """The document is parsed only when it is needed, since DuckDB may read the file instead."""
 
-    def __init__(self, connection: duckdb.DuckDBPyConnection, file: File, request: Request) -> None:
-        super().__init__(connection, file.name)
-        self.file, self._request = file, request
-
     @cached_property
     def _found(self) -> JsonEdges:
-        return find_edges(self.file, self._request)
+        return find_edges(self._file, self._request)
 
     @cached_property
     def _table(self) -> tuple[list[str] | int, list[tuple[int, Sequence[Any]]]]:
@@ -88,12 +81,15 @@ class JsonRows(TextRows):
 
     def read(self, workspace: Workspace, request: Request) -> Reading:
         """Read records, pairs, columns, a matrix or a node-link graph."""
+        if request.format != "matrix":
+            with suppress(IrregularError, duckdb.InvalidInputException):
+                return read_regular(workspace, self._file, request)
         if self.declares_nodes:
             if request.format == "matrix":
                 raise OptionError(
                     f"{self.where} lists nodes and edges, and no matrix. Leave format out."
                 )
-            return _read_node_link(workspace, self.file, self._found, request)
+            return _read_node_link(workspace, self._file, self._found, request)
         if request.directed is None:
             request = replace(request, directed=self.directed)
         names, rows = self._table
@@ -110,20 +106,10 @@ class JsonRows(TextRows):
         found = self._found._replace(records=[dict(zip(names, row, strict=True)) for row in rows])
         workspace.drop("input_edges", "input_nodes")
         request = replace(asking_for(request, names[2:]), source=None, target=None, decimal=None)
-        return _read_node_link(workspace, self.file, found, request).notes
+        return _read_node_link(workspace, self._file, found, request).notes
 
 
-def has_columns(names: Sequence[str], request: Request) -> bool:
-    """Whether the first record's keys settle the columns, whatever keys later ones add."""
-    try:
-        propose_columns(names, request, "")
-    except DataError:
-        return False
-    return (
-        has_usual_names(names)
-        or naming.has_endpoints(names)
-        or all(isinstance(name, str) for name in (request.source, request.target))
-    )
+open_rows = JsonRows
 
 
 def _as_table(

@@ -3,17 +3,14 @@
 import json
 import re
 from collections.abc import Sequence
-from contextlib import suppress
-
-import duckdb
 
 from relbc.common.text import quote_text
+from relbc.errors import DataError
 from relbc.reading.extra_columns import column_roles
 from relbc.reading.files.file import File, path_sql
-from relbc.reading.formats import json_document
 from relbc.reading.request import Reading, Request
-from relbc.reading.tabular import text_edges
-from relbc.reading.tabular.columns import PEEKED_ROWS, propose_columns
+from relbc.reading.tabular import naming, text_edges
+from relbc.reading.tabular.columns import PEEKED_ROWS, has_usual_names, propose_columns
 from relbc.reading.tabular.irregular import IRREGULAR, IrregularError
 from relbc.reading.tabular.row_source import table_reading
 from relbc.workspace import Workspace
@@ -22,20 +19,7 @@ _HEAD = 2**16
 _ARRAY_OF_RECORDS = re.compile(r"\s*\[\s*(?=[{\[])")
 
 
-class _Records(json_document.JsonRows):
-    def read(self, workspace: Workspace, request: Request) -> Reading:
-        if request.format != "matrix":
-            with suppress(IrregularError, duckdb.InvalidInputException):
-                return _read_regular(workspace, self.file, request)
-        return super().read(workspace, request)
-
-
-def open_rows(connection: duckdb.DuckDBPyConnection, file: File, request: Request) -> _Records:
-    """Records or pairs, in an array or one a line, or a document that holds them."""
-    return _Records(connection, file, request)
-
-
-def _read_regular(workspace: Workspace, file: File, request: Request) -> Reading:
+def read_regular(workspace: Workspace, file: File, request: Request) -> Reading:
     """Read records that all have the keys of the first, and ids that are integers or text."""
     head = file.head(_HEAD).decode(errors="ignore")
     array = _ARRAY_OF_RECORDS.match(head)
@@ -46,7 +30,7 @@ def _read_regular(workspace: Workspace, file: File, request: Request) -> Reading
     if not isinstance(first, dict) or not all(map(_is_plain, first, first.values())):
         raise IrregularError
     names = list(first)
-    if not json_document.has_columns(names, request):
+    if not _has_columns(names, request):
         raise IrregularError
     records = _records(file, "array" if array else "unstructured")
 
@@ -61,6 +45,19 @@ def _read_regular(workspace: Workspace, file: File, request: Request) -> Reading
     # Warn only after the read: had it failed, `json_document` would have warned again.
     choice.accept()
     return table_reading(names, chosen, request).noting(*notes)
+
+
+def _has_columns(names: Sequence[str], request: Request) -> bool:
+    """Whether the first record's keys settle the columns, whatever keys later ones add."""
+    try:
+        propose_columns(names, request, "")
+    except DataError:
+        return False
+    return (
+        has_usual_names(names)
+        or naming.has_endpoints(names)
+        or all(isinstance(name, str) for name in (request.source, request.target))
+    )
 
 
 def _is_plain(key: str, value: object) -> bool:

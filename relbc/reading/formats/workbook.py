@@ -79,10 +79,11 @@ class _SheetRows(TextRows):
     def __init__(
         self, connection: duckdb.DuckDBPyConnection, file: File, reader: Any, request: Request
     ) -> None:
-        self._file, self._reader, self._request = file, reader, request
+        super().__init__(connection, file, request)
+        self._reader = reader
         self._sheet = _choose_sheet(file, reader.wb, request)
         self._note = f"sheet {shown(self._sheet.title)}"
-        super().__init__(connection, f"{file.name}, {self._note}")
+        self.where = f"{file.name}, {self._note}"
         sample = list(islice(_rows(file, self._sheet, request.skip or 0), SAMPLE_ROWS))
         if not sample:
             raise NeedsOptionError(f"{self.where} is empty. Check the options sheet and skip.")

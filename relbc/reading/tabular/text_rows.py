@@ -3,8 +3,11 @@
 import uuid
 from collections.abc import Sequence
 
+import duckdb
+
 from relbc.databases.sqltypes import Column
 from relbc.reading.extra_columns import Role, column_roles
+from relbc.reading.files.file import File
 from relbc.reading.request import Request
 from relbc.reading.tables import Projection
 from relbc.reading.tabular.cells import Texts
@@ -18,6 +21,10 @@ class TextRows(RowSource):
     is_text = is_lasting = True
     # What the numbers of `texts` count, for messages.
     unit = "line"
+
+    def __init__(self, connection: duckdb.DuckDBPyConnection, file: File, request: Request) -> None:
+        super().__init__(connection, file.name)
+        self._file, self._request = file, request
 
     def texts(self, chosen: Sequence[int], roles: Sequence[Role] = ()) -> Texts:
         raise NotImplementedError
