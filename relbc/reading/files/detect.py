@@ -7,7 +7,7 @@ from relbc.common.text import listed, shown
 from relbc.databases.duckdb_files import is_database
 from relbc.errors import DataError, OptionError
 from relbc.reading.files.file import File, NeedsOptionError
-from relbc.reading.files.unpack import is_numpy_archive, is_workbook
+from relbc.reading.files.unpack import zipped_format
 from relbc.reading.options import COLUMN_OPTIONS, EXTRA_OPTIONS
 
 
@@ -129,14 +129,12 @@ def binary_format(file: File) -> str | None:
         return "parquet"
     if head.startswith((b"ARROW1\0", b"\xff\xff\xff\xff")):
         return "arrow"
-    if head.startswith(b"\x93NUMPY") or is_numpy_archive(file):
+    if head.startswith(b"\x93NUMPY"):
         return "npy"
-    if is_workbook(file):
-        return "xlsx"
     for signature, what in _FOREIGN.items():
         if head.startswith(signature):
             raise DataError(f"{file.name} is {what}.")
-    key = _by_extension(file)
+    key = zipped_format(file) or _by_extension(file)
     return key if key and not FORMATS[key].is_text else None
 
 

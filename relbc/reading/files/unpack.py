@@ -62,14 +62,15 @@ def unpack(file: File) -> File:
     return replace(file, notes=tuple(layers))
 
 
-def is_workbook(file: File) -> bool:
-    """Whether this is the kind of zip archive that an xlsx file is."""
-    return "[Content_Types].xml" in _zip_members(file)
-
-
-def is_numpy_archive(file: File) -> bool:
-    """Whether this is the kind of zip archive that an npz file is."""
-    return {member[-4:] for member in _zip_members(file)} == {".npy"}
+def zipped_format(file: File) -> str | None:
+    """'npy' or 'xlsx', if this is the kind of zip archive that such a file is."""
+    if file.head(4) == b"PK\x03\x04":
+        with suppress(*_DAMAGE), zipfile.ZipFile(file.path) as archive:
+            if {member[-4:] for member in archive.namelist()} == {".npy"}:
+                return "npy"
+            if "[Content_Types].xml" in archive.namelist():
+                return "xlsx"
+    return None
 
 
 def check_zip_size(file: File) -> None:
@@ -78,13 +79,6 @@ def check_zip_size(file: File) -> None:
     with zipfile.ZipFile(file.path) as archive:
         if sum(entry.file_size for entry in archive.infolist()) > most:
             raise _too_large(file, most)
-
-
-def _zip_members(file: File) -> list[str]:
-    if file.head(4) == b"PK\x03\x04":
-        with suppress(*_DAMAGE), zipfile.ZipFile(file.path) as archive:
-            return archive.namelist()
-    return []
 
 
 def _too_large(file: File, most: int) -> DataError:
@@ -99,7 +93,7 @@ def _packing(file: File) -> str | None:
     head = file.head(512)
     for kind, signature in _SIGNATURES.items():
         if re.match(signature, head, re.DOTALL):
-            return None if is_workbook(file) or is_numpy_archive(file) else kind
+            return None if zipped_format(file) else kind
     return None
 
 

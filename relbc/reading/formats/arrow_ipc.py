@@ -18,15 +18,10 @@ from relbc.reading.tabular.row_source import RowSource
 def open_rows(connection: duckdb.DuckDBPyConnection, file: File, _: Request) -> Iterator[RowSource]:
     open_ipc = pa.ipc.open_file if file.head(6) == b"ARROW1" else pa.ipc.open_stream
     with pa.memory_map(str(file.path)) as mapped:
-        try:
+        with file.reporting_damage("no Arrow IPC file", "Write or copy it again."):
             table = open_ipc(mapped).read_all()
             # DuckDB trusts the offsets that it is given.
             table.validate(full=True)
-        except (pa.ArrowException, OSError, UnicodeError) as error:
-            raise DataError(
-                f"{file.name} is cut short, damaged or no Arrow IPC file ({first_line(error)}). "
-                "Write or copy it again."
-            ) from error
         try:
             with open_frame(connection, table, file.name) as rows:
                 yield rows
