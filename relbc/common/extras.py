@@ -1,4 +1,4 @@
-"""Late imports of the optional packages."""
+"""The optional packages: their late imports, and how their objects are told without one."""
 
 import importlib
 from typing import Any
@@ -16,3 +16,9 @@ def require(module: str, *, extra: str, purpose: str) -> Any:
             f"({error}). Install relbc with its '{extra}' extra: in a clone, "
             f'pip install ".[{extra}]".'
         ) from error
+
+
+def is_of(data: object, package: str, *names: str) -> bool:
+    """Whether `data` is of a class of `package`, perhaps of one of `names`. Nothing is imported."""
+    kinds = (x for x in type(data).__mro__ if f"{x.__module__}.".startswith(f"{package}."))
+    return any(not names or kind.__name__ in names for kind in kinds)

@@ -3,7 +3,6 @@
 import os
 import pkgutil
 import re
-import sys
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from relbc.common import extras
+from relbc.common.extras import is_of
 from relbc.common.text import printable
 from relbc.databases import addresses
 from relbc.databases.addresses import Address, AlchemyAddress
@@ -54,8 +54,8 @@ def is_warehouse(data: object) -> bool:
     return (
         isinstance(data, Address | AlchemyAddress | SQLiteFile)
         or hasattr(type(data), "adbc_get_objects")
-        or _is_a(data, "sqlite3", "Connection")
-        or _is_of_alchemy(data)
+        or is_of(data, "sqlite3", "Connection")
+        or is_of(data, "sqlalchemy", "Engine", "Connection", "URL", "Session", "scoped_session")
     )
 
 
@@ -71,7 +71,7 @@ def is_new_sqlite(data: object) -> bool:
 
 def as_database(data: Any) -> Any:
     """`data` in a form whose repr has no password."""
-    if _is_a(data, "sqlalchemy", "URL"):
+    if is_of(data, "sqlalchemy", "URL"):
         return AlchemyAddress(data)
     if not isinstance(data, str | os.PathLike):
         return data
@@ -123,7 +123,7 @@ def _connect(database: Any, failure: type[RelbcError]) -> AbstractContextManager
             missing = f"folder {file.parent}" if may_create else f"file {file}"
             raise failure(f"There is no {printable(missing)}. Check the path.")
         return sqlite.connect_file(file, may_create=may_create)
-    if _is_a(database, "sqlite3", "Connection"):
+    if is_of(database, "sqlite3", "Connection"):
         return nullcontext(sqlite.Sqlite3(database))
     extras.require("sqlalchemy", extra="sqlalchemy", purpose="This kind of address")
     from relbc.databases.drivers import engines
@@ -137,15 +137,3 @@ def _is_sqlite(name: str | os.PathLike[str]) -> bool:
         # What is read from a pipe is gone.
         return name != "-" and file.is_file() and starts_with(file, _SQLITE_MARK)
     return False
-
-
-def _is_of_alchemy(data: object) -> bool:
-    is_session = any(_is_a(data, "sqlalchemy.orm", kind) for kind in ("Session", "scoped_session"))
-    return is_session or any(
-        _is_a(data, "sqlalchemy", kind) for kind in ("Engine", "Connection", "URL")
-    )
-
-
-def _is_a(data: object, module: str, kind: str) -> bool:
-    """Never imports the module: if `data` is of that kind, its owner has imported it."""
-    return isinstance(data, getattr(sys.modules.get(module), kind, ()))

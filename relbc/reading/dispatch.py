@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 import duckdb
 
+from relbc.common.extras import is_of
 from relbc.common.text import shown
 from relbc.databases import addresses
 from relbc.databases.connecting import is_warehouse
@@ -22,7 +23,6 @@ from relbc.reading.options import COLUMN_OPTIONS, EXTRA_OPTIONS
 from relbc.reading.request import Origin, Reading, Request
 from relbc.reading.tables import add_reverse_arcs
 from relbc.reading.tabular import frames
-from relbc.reading.values import is_of
 from relbc.reading.warehouses import read_warehouse
 from relbc.workspace import Workspace
 
@@ -149,13 +149,13 @@ _KINDS: list[tuple[Callable[[object], bool], Reader, str, tuple[str, ...]]] = [
     ),
     (is_warehouse, read_warehouse, "a warehouse", ("table", "query", *COLUMN_OPTIONS)),
     (
-        partial(is_of, package="networkx", name="Graph"),
+        lambda data: is_of(data, "networkx", "Graph"),
         graphs.read_networkx,
         "a NetworkX graph",
         EXTRA_OPTIONS,
     ),
     (
-        partial(is_of, package="igraph", name="Graph"),
+        lambda data: is_of(data, "igraph", "Graph"),
         graphs.read_igraph,
         "an igraph graph",
         EXTRA_OPTIONS,

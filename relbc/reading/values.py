@@ -25,12 +25,6 @@ class Values(NamedTuple):
     type: str = ""
 
 
-def is_of(data: object, package: str, name: str | None = None) -> bool:
-    """Whether `data` is of a class of `package`, perhaps by `name`. Nothing is imported."""
-    kinds = (x for x in type(data).__mro__ if f"{x.__module__}.".startswith(f"{package}."))
-    return any(name in (None, kind.__name__) for kind in kinds)
-
-
 def plain(value: Any) -> Any:
     """`value` without its numpy wrapper, and None if it stands for a missing one."""
     if type(value) in (int, str):

@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from relbc.common.extras import is_of
 from relbc.common.text import listed
 from relbc.errors import DataError, OptionError, ResourceError
-from relbc.reading import limits, values
+from relbc.reading import limits
 from relbc.reading.files.file import File
 from relbc.reading.files.unpack import check_zip_size
 from relbc.reading.matrices import sparse
@@ -21,7 +22,7 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
     cause = "holds Python objects, which relbc does not unpickle"
     with file.reporting_damage(cause, "Save an array of numbers or text again."):
         data = _load_archive(file) if file.head(2) == b"PK" else _load_array(file)
-    if values.is_of(data, "scipy.sparse"):
+    if is_of(data, "scipy.sparse"):
         if request.source is not None or request.target is not None:
             raise OptionError(f"{file.name} is a matrix. Leave out source and target.")
         return sparse.read_sparse(workspace, data, request, file.name)
