@@ -6,11 +6,9 @@ from typing import Any, ClassVar
 
 import pyarrow as pa
 
-from relbc.databases.dialects.dialect import Arrived, Dialect, Field, Selection, numbered
+from relbc.databases.dialects.dialect import Arrived, Field, Selection, numbered
 from relbc.databases.dialects.postgresql import obstacles, types
-from relbc.databases.dialects.postgresql.tracing import Tracer
-from relbc.databases.drivers.driver import Driver
-from relbc.databases.lineage import Identity, Lineage
+from relbc.databases.dialects.postgresql.tracing import Traced
 from relbc.databases.names import Table
 from relbc.databases.sqltypes import Column
 from relbc.databases.values import Use
@@ -40,12 +38,8 @@ _COLUMNS = """
 """
 
 
-class PostgreSQL(Dialect[Driver]):
+class PostgreSQL(Traced):
     types: ClassVar = types.PLAIN | types.TIMES
-
-    def __init__(self, driver: Driver) -> None:
-        super().__init__(driver)
-        self._tracer = Tracer(self)
 
     def rows(self, query: str, *parameters: object) -> list[tuple[Any, ...]]:
         """Parameters are texts, written $1, $2 and so on, which no two drivers bind alike."""
@@ -78,15 +72,6 @@ class PostgreSQL(Dialect[Driver]):
         self, workspace: Workspace, columns: Sequence[Arrived], use: Use, where: str
     ) -> list[Column]:
         return [types.received(workspace, column, use, where) for column in columns]
-
-    def begin_tracing(self) -> None:
-        self._tracer.begin()
-
-    def lineage(self, rows: Selection, query: str) -> Lineage:
-        return self._tracer.lineage(rows, query)
-
-    def identity(self, table: Table) -> Identity | None:
-        return self._tracer.identity(table)
 
     def check_creating(self, slot: Table) -> None:
         obstacles.check_creating(self, slot)

@@ -4,7 +4,7 @@ Locks show what no plan or catalogue does: the tables that a function reads.
 """
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from functools import cached_property
 from typing import Any
 
@@ -62,12 +62,12 @@ _BENEATH = """
 """
 
 
-class Tracer:
-    def __init__(self, dialect: Dialect[Driver]) -> None:
-        self._dialect = dialect
-        self._held: set[int] = set()
+class Traced(Dialect[Driver]):
+    """The part of PostgreSQL's dialect that gives lineage."""
 
-    def begin(self) -> None:
+    _held: Set[int] = frozenset()
+
+    def begin_tracing(self) -> None:
         """Note what the caller's transaction has read already."""
         self._held = self._locked()
 
@@ -93,20 +93,20 @@ class Tracer:
 
     @cached_property
     def _rights(self) -> tuple[bool, ...]:
-        return self._dialect.rows(_RIGHTS)[0]
+        return self.rows(_RIGHTS)[0]
 
     @cached_property
     def _server(self) -> int | None:
         """The server's number, if it may be read. Every address and standby gives the same."""
         query = "select system_identifier from pg_catalog.pg_control_system()"
-        return self._dialect.rows(query)[0][0] if self._rights[1] else None
+        return self.rows(query)[0][0] if self._rights[1] else None
 
     def _locked(self) -> set[int]:
-        return {row[0] for row in self._dialect.rows(_LOCKED)} if self._rights[0] else set()
+        return {row[0] for row in self.rows(_LOCKED)} if self._rights[0] else set()
 
     def _number(self, table: Table) -> int:
-        name = self._dialect.quote(*table.parts)
-        return int(self._dialect.rows("select $1::text::regclass::oid::int8", name)[0][0])
+        name = self.quote(*table.parts)
+        return int(self.rows("select $1::text::regclass::oid::int8", name)[0][0])
 
     def _planned(self, query: str) -> set[int]:
         # Not by regclass, which needs a right to the schema that reading through a view does not.
@@ -116,15 +116,15 @@ class Tracer:
             "where relname = $2 "
             "and (nspname = $1 or $1 = 'pg_temp' and relnamespace = pg_my_temp_schema())"
         )
-        [(plan,)] = self._dialect.rows(f"explain (verbose, format json) {query}")
+        [(plan,)] = self.rows(f"explain (verbose, format json) {query}")
         scanned = set(_scanned(json.loads(plan) if isinstance(plan, str) else plan))
-        return {row[0] for names in scanned for row in self._dialect.rows(numbers, *names)}
+        return {row[0] for names in scanned for row in self.rows(numbers, *names)}
 
-    def _beneath(self, relations: set[int]) -> Lineage:
+    def _beneath(self, relations: Set[int]) -> Lineage:
         """The tables that `relations` are made of."""
         if not relations:
             return Lineage(untraced="nothing")
-        found = self._dialect.rows(_BENEATH, f"{{{','.join(map(str, relations))}}}")
+        found = self.rows(_BENEATH, f"{{{','.join(map(str, relations))}}}")
         server = frozenset(filter(None, [self._server]))
         # By number, which outlasts a renaming, and by name, which outlasts a rebuilding.
         tables = frozenset(
