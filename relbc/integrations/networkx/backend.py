@@ -9,7 +9,7 @@ from typing import Any
 
 from relbc.integrations.networkx import checks, scaling
 from relbc.integrations.networkx.arcs import MismatchError, read_arcs, read_lengths
-from relbc.integrations.networkx.scores import edge_scores, node_scores
+from relbc.integrations.networkx.scores import scores
 
 # Sources times nodes and edges below which NetworkX ends before DuckDB has started.
 _LEAST_WORK = 200_000
@@ -26,25 +26,25 @@ def betweenness_centrality(
     seed: Any = None,
 ) -> dict[Any, float]:
     sample = scaling.draw(G, k, seed, edges=False)
-    return node_scores(G, weight, normalized, sample=sample, endpoints=bool(endpoints))
+    return scores(G, weight, normalized, edges=False, sample=sample, endpoints=bool(endpoints))
 
 
 def edge_betweenness_centrality(
     G: Any, k: int | None = None, normalized: bool = True, weight: Any = None, seed: Any = None
 ) -> dict[Any, float]:
-    return edge_scores(G, weight, normalized, sample=scaling.draw(G, k, seed, edges=True))
+    return scores(G, weight, normalized, edges=True, sample=scaling.draw(G, k, seed, edges=True))
 
 
 def betweenness_centrality_subset(
     G: Any, sources: Any, targets: Any, normalized: bool = False, weight: Any = None
 ) -> dict[Any, float]:
-    return node_scores(G, weight, normalized, subset=(sources, targets))
+    return scores(G, weight, normalized, edges=False, subset=(sources, targets))
 
 
 def edge_betweenness_centrality_subset(
     G: Any, sources: Any, targets: Any, normalized: bool = False, weight: Any = None
 ) -> dict[Any, float]:
-    return edge_scores(G, weight, normalized, subset=(sources, targets))
+    return scores(G, weight, normalized, edges=True, subset=(sources, targets))
 
 
 def can_run(name: str, args: Sequence[Any], kwargs: Mapping[str, Any]) -> bool | str:

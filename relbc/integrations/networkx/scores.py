@@ -13,19 +13,32 @@ class UnknownSourceError(OptionError, KeyError):
     """A KeyError as well, since that is what NetworkX raises."""
 
 
-def node_scores(
+def scores(
     graph: Any,
     weight: Any,
     normalized: bool,
     *,
+    edges: bool,
     sample: list[Any] | None = None,
     subset: tuple[Any, Any] | None = None,
     endpoints: bool = False,
 ) -> dict[Any, float]:
-    arcs, sums = _sums(graph, weight, sample, subset, edges=False, endpoints=endpoints)
+    # Late, so that a call which is declined or left to NetworkX does not load DuckDB.
+    from relbc.integrations.networkx.sums import ordered_sums
+
+    # NetworkX has cached the graph as its own conversion, and would warn that it may be stale.
+    (getattr(graph, "__networkx_cache__", None) or {}).get("backends", {}).pop("relbc", None)
+    arcs = read_arcs(graph, weight)
+    sources = None if sample is None else _positions(arcs, sample)
+    targets = None
+    if subset is not None:
+        sources, targets = _positions(arcs, subset[0]), arcs.known(subset[1])
+    sums = ordered_sums(arcs, sources, targets, edges=edges, endpoints=endpoints)
     for_sampled, for_others = scaling.scales(
-        graph, sample, normalized=normalized, endpoints=endpoints, edges=False
+        graph, sample, normalized=normalized, endpoints=endpoints, edges=edges
     )
+    if edges:
+        return _by_edge(graph, weight, arcs, sums, for_others)
     sampled = set(sample or ())
     return {
         node: sums.get(position, 0.0) * (for_sampled if node in sampled else for_others)
@@ -33,16 +46,9 @@ def node_scores(
     }
 
 
-def edge_scores(
-    graph: Any,
-    weight: Any,
-    normalized: bool,
-    *,
-    sample: list[Any] | None = None,
-    subset: tuple[Any, Any] | None = None,
+def _by_edge(
+    graph: Any, weight: Any, arcs: Arcs, sums: dict[Any, float], scale: float
 ) -> dict[Any, float]:
-    arcs, sums = _sums(graph, weight, sample, subset, edges=True, endpoints=False)
-    _, scale = scaling.scales(graph, sample, normalized=normalized, endpoints=False, edges=True)
     by_pair = {}
     for tail, head in graph.edges():
         pair = arcs.positions[tail], arcs.positions[head]
@@ -55,28 +61,6 @@ def edge_scores(
         keys = lightest_keys(graph, tail, head, weight)
         by_key.update({(tail, head, key): score / len(keys) for key in keys})
     return by_key
-
-
-def _sums(
-    graph: Any,
-    weight: Any,
-    sample: list[Any] | None,
-    subset: tuple[Any, Any] | None,
-    *,
-    edges: bool,
-    endpoints: bool,
-) -> tuple[Arcs, dict[Any, float]]:
-    # Late, so that a call which is declined or left to NetworkX does not load DuckDB.
-    from relbc.integrations.networkx.sums import ordered_sums
-
-    # NetworkX has cached the graph as its own conversion, and would warn that it may be stale.
-    (getattr(graph, "__networkx_cache__", None) or {}).get("backends", {}).pop("relbc", None)
-    arcs = read_arcs(graph, weight)
-    sources = None if sample is None else _positions(arcs, sample)
-    targets = None
-    if subset is not None:
-        sources, targets = _positions(arcs, subset[0]), arcs.known(subset[1])
-    return arcs, ordered_sums(arcs, sources, targets, edges=edges, endpoints=endpoints)
 
 
 def _positions(arcs: Arcs, sources: Iterable[Any]) -> list[int]:
