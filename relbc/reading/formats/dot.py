@@ -1,18 +1,43 @@
 """Graphviz's DOT. pydot leaves subgraphs, ports and default attributes for its caller to apply."""
 
+import re
 from collections import ChainMap
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise, product
 from typing import NamedTuple
 
 from relbc.common.text import shown
-from relbc.errors import warn
+from relbc.errors import DataError, warn
 from relbc.reading import limits
 from relbc.reading.files.file import File
 from relbc.reading.formats.declared import DeclaredGraph
-from relbc.reading.formats.dot_tokens import Tokens
 from relbc.reading.request import Reading, Request
 from relbc.workspace import Workspace
+
+_LETTER = r"A-Za-z_\x80-\U0010ffff"
+_TOKEN = re.compile(
+    rf"""
+    (?P<gap> [ \t\n\f\x1a\ufeff]+ | (?://|\#)[^\n]* | /\*.*?\*/ )
+    | (?P<mark> -> | -- | [{{}}\[\]=;,:+] )
+    | (?P<word> [{_LETTER}][{_LETTER}0-9]* | -?(?:\.[0-9]+|[0-9]+(?:\.[0-9]*)?)(?![{_LETTER}0-9.]) )
+    | "(?P<quoted> [^"\\]*(?:\\.[^"\\]*)* )"
+    """,
+    re.VERBOSE | re.DOTALL,
+)
+_ESCAPE = re.compile(r"\\.", re.DOTALL)
+# Any other backslash is part of the id.
+_ESCAPED = {'\\"': '"', "\\\n": ""}
+_ANGLE = re.compile("[<>]")
+_KEYWORDS = frozenset({"strict", "graph", "digraph", "subgraph", "node", "edge"})
+
+
+class _Token(NamedTuple):
+    """`kind` is 'id', 'end', a keyword in lower case, or the punctuation itself."""
+
+    kind: str
+    text: str
+    line: int
 
 
 class _Edge(NamedTuple):
@@ -75,39 +100,38 @@ class _Parser:
 
     def __init__(self, file: File) -> None:
         self._file = file
-        self._tokens = tokens = Tokens(file)
+        self._following = _scan(file)
+        self._next = next(self._following)
         self._most_edges = limits.NODES_ON_TRUST + file.size
         self.nodes: dict[str, dict[str, str]] = {}
         # By number or, as a strict graph has no parallel edges, by their ends.
         self.edges: dict[object, _Edge] = {}
-        if tokens.next.kind not in ("strict", "graph", "digraph"):
-            raise file.not_of_format(tokens.next.line, "DOT starts with 'graph' or 'digraph'.")
-        self._is_strict = bool(tokens.take("strict"))
-        self.directed = tokens.expect("graph", "digraph").kind == "digraph"
-        if tokens.next.kind == "id":
-            tokens.name()
+        if self._next.kind not in ("strict", "graph", "digraph"):
+            raise file.not_of_format(self._next.line, "DOT starts with 'graph' or 'digraph'.")
+        self._is_strict = bool(self._take("strict"))
+        self.directed = self._expect("graph", "digraph").kind == "digraph"
+        if self._next.kind == "id":
+            self._name()
         self._block(_Scope(ChainMap()))
-        tokens.take(";")
-        if tokens.next.kind != "end":
-            raise file.error(tokens.next.line, "more follows the graph. Give the file exactly one.")
+        self._take(";")
+        if self._next.kind != "end":
+            raise file.error(self._next.line, "more follows the graph. Give the file exactly one.")
 
     def _block(self, scope: _Scope) -> None:
-        tokens = self._tokens
-        tokens.expect("{")
-        while not tokens.take("}"):
-            if keyword := tokens.take("graph", "node", "edge"):
+        self._expect("{")
+        while not self._take("}"):
+            if keyword := self._take("graph", "node", "edge"):
                 attributes = self._attributes()
                 if keyword.kind == "edge":
                     scope.edge_defaults.update(attributes)
-            elif not tokens.take(";"):
+            elif not self._take(";"):
                 self._statement(scope)
 
     def _statement(self, scope: _Scope) -> None:
-        tokens = self._tokens
-        line, is_about_nodes = tokens.next.line, tokens.next.kind == "id"
+        line, is_about_nodes = self._next.line, self._next.kind == "id"
         chain = [self._ends(scope)]
-        while tokens.next.kind in ("->", "--"):
-            tokens.expect("->" if self.directed else "--")
+        while self._next.kind in ("->", "--"):
+            self._expect("->" if self.directed else "--")
             chain.append(self._ends(scope))
         attributes = self._attributes()
         if len(chain) == 1 and is_about_nodes:
@@ -128,16 +152,15 @@ class _Parser:
 
     def _ends(self, scope: _Scope) -> list[str]:
         """The nodes of a subgraph, or of a list. A setting such as rankdir=LR has none."""
-        tokens = self._tokens
-        if tokens.next.kind in ("subgraph", "{"):
+        if self._next.kind in ("subgraph", "{"):
             nodes = self._subgraph(scope)
         else:
-            nodes = [tokens.name()]
-            if tokens.take("="):
-                tokens.name()
+            nodes = [self._name()]
+            if self._take("="):
+                self._name()
                 return []
-            while mark := tokens.take(":", ","):
-                name = tokens.name()
+            while mark := self._take(":", ","):
+                name = self._name()
                 # After a colon comes a port, which is a place on the same node.
                 nodes += [name] * (mark.kind == ",")
         for node in nodes:
@@ -146,20 +169,82 @@ class _Parser:
         return nodes
 
     def _subgraph(self, scope: _Scope) -> list[str]:
-        tokens = self._tokens
         if scope.depth == limits.NESTING:
-            raise self._file.too_deep(tokens.next.line, "subgraphs")
+            raise self._file.too_deep(self._next.line, "subgraphs")
         inner = _Scope(scope.edge_defaults.new_child(), scope.depth + 1)
-        if tokens.take("subgraph") and tokens.next.kind == "id":
-            inner = scope.subgraphs.setdefault(tokens.name(), inner)
+        if self._take("subgraph") and self._next.kind == "id":
+            inner = scope.subgraphs.setdefault(self._name(), inner)
         self._block(inner)
         return list(inner.members)
 
     def _attributes(self) -> dict[str, str]:
-        tokens, attributes = self._tokens, {}
-        while tokens.take("["):
-            while not tokens.take("]"):
-                name = tokens.name()
-                attributes[name] = tokens.name() if tokens.take("=") else "true"
-                tokens.take(",", ";")
+        attributes = {}
+        while self._take("["):
+            while not self._take("]"):
+                name = self._name()
+                attributes[name] = self._name() if self._take("=") else "true"
+                self._take(",", ";")
         return attributes
+
+    def _take(self, *kinds: str) -> _Token | None:
+        """The next token, if it is of one of these kinds."""
+        if self._next.kind not in kinds:
+            return None
+        taken, self._next = self._next, next(self._following)
+        return taken
+
+    def _expect(self, *kinds: str) -> _Token:
+        """The next token, which must be of one of these kinds."""
+        if token := self._take(*kinds):
+            return token
+        raise self._unexpected(" or ".join("a name" if k == "id" else f"'{k}'" for k in kinds))
+
+    def _name(self) -> str:
+        """An id, whose parts may be joined with +."""
+        parts = [self._expect("id").text]
+        while self._take("+"):
+            parts.append(self._expect("id").text)
+        return "".join(parts)
+
+    def _unexpected(self, wanted: str) -> DataError:
+        kind, text, line = self._next
+        if kind == "end":
+            return self._file.error(line, f"DOT needs {wanted} here. The file may be cut short.")
+        return self._file.error(line, f"DOT needs {wanted} in place of {shown(text)}. Mend it.")
+
+
+def _scan(file: File) -> Iterator[_Token]:
+    text = file.path.read_text(encoding="utf-8")
+    start, line = 0, 1
+    while start < len(text):
+        if match := _TOKEN.match(text, start):
+            end = match.end()
+            if match.lastgroup == "quoted":
+                name = _ESCAPE.sub(lambda pair: _ESCAPED.get(pair[0], pair[0]), match["quoted"])
+                yield _Token("id", name, line)
+            elif match.lastgroup != "gap":
+                is_id = match.lastgroup == "word" and match[0].lower() not in _KEYWORDS
+                yield _Token("id" if is_id else match[0].lower(), match[0], line)
+        elif end := _end_of_html(text, start):
+            yield _Token("id", text[start + 1 : end - 1], line)
+        else:
+            rest = text[start : start + 80].partition("\n")[0]
+            raise file.error(
+                line,
+                f"{shown(rest)} is not DOT. Close any quote or comment, and put quotes round a "
+                "name that has punctuation or starts with a digit.",
+            )
+        line += text.count("\n", start, end)
+        start = end
+    while True:
+        yield _Token("end", "", line)
+
+
+def _end_of_html(text: str, start: int) -> int:
+    """Where the id in balanced angle brackets ends, or 0 if there is none at `start`."""
+    depth = 0
+    for angle in _ANGLE.finditer(text, start) if text[start] == "<" else ():
+        depth += 1 if angle[0] == "<" else -1
+        if not depth:
+            return angle.end()
+    return 0
