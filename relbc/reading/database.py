@@ -1,24 +1,32 @@
-"""Reads edges from a user's DuckDB connection, relation or file, and changes nothing there.
+"""Reads edges from a user's database, be it DuckDB or a warehouse, and changes nothing there.
 
-Only `connection.sql` is used: with `execute`, a wrong name would abort an open transaction.
+On DuckDB only `connection.sql` is used: with `execute`, a wrong name would abort a transaction.
 """
 
+import re
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import duckdb
 
 from relbc.common.text import printable
 from relbc.databases.catalog import no_table_named, open_table, table_names
+from relbc.databases.connecting import SQLiteFile, as_database, opened
 from relbc.databases.connections import connection_of, end_open_result
+from relbc.databases.dialects.dialect import Dialect, Selection
 from relbc.databases.dialects.duckdb import trace
 from relbc.databases.duckdb_files import connect_file
 from relbc.databases.lineage import Lineage
+from relbc.errors import DataError
 from relbc.reading.memory.grids import read_matrix
 from relbc.reading.request import Reading, Request
 from relbc.reading.tables import checked_query, reading
 from relbc.reading.tabular.relation_rows import RelationRows
+from relbc.reading.tabular.warehouse_rows import WarehouseRows
 from relbc.workspace import Workspace
+
+_LAST_SEMICOLON = re.compile(r";\s*(--[^\n']*\s*)?\Z")
 
 
 def read_file(workspace: Workspace, path: Path, request: Request) -> Reading:
@@ -87,3 +95,27 @@ def _only_table(connection: duckdb.DuckDBPyConnection, place: str) -> str:
     if len(names) != 1:
         raise no_table_named(place, names)
     return names[0]
+
+
+def read_warehouse(workspace: Workspace, data: Any, request: Request) -> Reading:
+    database = as_database(data)
+    with opened(database, DataError, "Cannot read the edges") as dialect, dialect.reading():
+        dialect.begin_tracing()
+        with WarehouseRows(workspace, dialect, _edges_in(dialect, request, database)) as rows:
+            reading = rows.read(workspace, request)
+        read_from = rows.lineage(reading.positions)
+        return replace(reading, files=dialect.files(), database=database, read_from=read_from)
+
+
+def _edges_in(dialect: Dialect[Any], request: Request, database: object) -> Selection | str:
+    if request.query is not None:
+        # Only a SELECT is valid as a subquery.
+        query = _LAST_SEMICOLON.sub("", request.query)
+        return Selection(f"(\n{query}\n)", f"a query on {dialect.place}")
+    if request.table is not None:
+        return request.table
+    tables = dialect.tables()
+    # As in a DuckDB file, the only table there is.
+    if isinstance(database, SQLiteFile) and len(tables) == 1:
+        return tables[0].name
+    raise no_table_named(dialect.place, [".".join(table.parts[-2:]) for table in tables])

@@ -15,15 +15,14 @@ from relbc.databases.connecting import is_warehouse
 from relbc.errors import DataError, OptionError
 from relbc.reading import database, ids, modes, options
 from relbc.reading.extra_columns import names_for
-from relbc.reading.matrices import sparse
 from relbc.reading.matrices.dense import check_options
+from relbc.reading.matrices.edges import read_sparse
 from relbc.reading.memory import graphs, objects
 from relbc.reading.named_tables import trace_given
 from relbc.reading.options import COLUMN_OPTIONS, EXTRA_OPTIONS
 from relbc.reading.request import Origin, Reading, Request
 from relbc.reading.tables import add_reverse_arcs
 from relbc.reading.tabular import frames
-from relbc.reading.warehouses import read_warehouse
 from relbc.workspace import Workspace
 
 Reader = Callable[[Workspace, Any, Request], Reading]
@@ -147,7 +146,7 @@ _KINDS: list[tuple[Callable[[object], bool], Reader, str, tuple[str, ...]]] = [
         "a DuckDB relation",
         _TABLE,
     ),
-    (is_warehouse, read_warehouse, "a warehouse", ("table", "query", *COLUMN_OPTIONS)),
+    (is_warehouse, database.read_warehouse, "a warehouse", ("table", "query", *COLUMN_OPTIONS)),
     (
         lambda data: is_of(data, "networkx", "Graph"),
         graphs.read_networkx,
@@ -160,7 +159,7 @@ _KINDS: list[tuple[Callable[[object], bool], Reader, str, tuple[str, ...]]] = [
         "an igraph graph",
         EXTRA_OPTIONS,
     ),
-    (partial(is_of, package="scipy.sparse"), sparse.read_sparse, "a SciPy matrix", ("format",)),
+    (partial(is_of, package="scipy.sparse"), read_sparse, "a SciPy matrix", ("format",)),
     (frames.is_frame, objects.read_frame, "a table in memory", ("query", *_TABLE)),
     (_is_rows, objects.read_list, "a list of edges", ("query", *_TABLE)),
 ]

@@ -10,7 +10,7 @@ from relbc.errors import DataError, OptionError, ResourceError
 from relbc.reading import limits
 from relbc.reading.files.file import File
 from relbc.reading.files.unpack import check_zip_size
-from relbc.reading.matrices import sparse
+from relbc.reading.matrices.edges import read_sparse
 from relbc.reading.memory import objects
 from relbc.reading.request import Reading, Request
 from relbc.reading.tabular import frames
@@ -25,7 +25,7 @@ def read(workspace: Workspace, file: File, request: Request) -> Reading:
     if is_of(data, "scipy.sparse"):
         if request.source is not None or request.target is not None:
             raise OptionError(f"{file.name} is a matrix. Leave out source and target.")
-        return sparse.read_sparse(workspace, data, request, file.name)
+        return read_sparse(workspace, data, request, file.name)
     if frames.is_frame(data):
         return objects.read_frame(workspace, data, request, file.name)
     raise DataError(

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from relbc.common import arrow
 from relbc.common.text import shown
-from relbc.errors import OptionError, warn
-from relbc.reading import ids, values
+from relbc.errors import DataError, OptionError, warn
+from relbc.reading import ids, limits, values
 from relbc.reading.extra_columns import extra_columns, weight_option
-from relbc.reading.matrices.labels import Nodes
+from relbc.reading.matrices.labels import Nodes, find_nodes
 from relbc.reading.request import Reading, Request
 from relbc.reading.tables import store_values
 from relbc.reading.tabular.columns import folded
@@ -83,6 +83,24 @@ def store(
         labels=labels,
         has_nodes=labels is not None,
     )
+
+
+def read_sparse(workspace: Workspace, data: Any, request: Request, where: str = "") -> Reading:
+    """Read a matrix of any form. Entries in one place add up, as they do in SciPy."""
+    where = where or f"a SciPy {type(data).__name__}"
+    if len(data.shape) != 2:
+        raise DataError(f"The data, {where}, has the shape {data.shape}. Give a matrix.")
+    if data.dtype.kind == "c":
+        raise DataError(f"The entries of {where} are complex. Give their absolute values.")
+    if max(data.shape) > limits.NODES:
+        raise DataError(f"The data, {where}, has more nodes than the limit of {limits.NODES:,}.")
+    by_rows = data.tocsr(copy=True)
+    by_rows.sum_duplicates()
+    listed = by_rows.tocoo(copy=False)
+    entries = Entries(listed.row, listed.col, listed.data)
+    entries = entries.where(np.isfinite(listed.data) & (listed.data != 0))
+    nodes = find_nodes(None, None, data.shape, where)
+    return store(workspace, entries, nodes, request, where)
 
 
 def _positions(places: Sequence[int], indices: NDArray[Any]) -> NDArray[np.int64]:
