@@ -1,1 +1,1 @@
-"""A module a file format. Each has `read(workspace, file, request) -> Reading`."""
+"""A module a file format. Each has `open_rows` for a table, or `read` for a whole graph."""
