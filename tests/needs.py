@@ -1,5 +1,6 @@
 """What the tests of other tools share."""
 
+import ctypes
 import importlib
 import os
 import re
@@ -9,6 +10,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
+ON_WINE = os.name == "nt" and hasattr(ctypes.windll.ntdll, "wine_get_version")
 
 
 def missing(what):

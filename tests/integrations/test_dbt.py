@@ -18,6 +18,9 @@ def test_dbt_builds_the_example(tmp_path):
     project = tmp_path / "examples" / "dbt"
     shutil.copytree(PROJECT, project, ignore=shutil.ignore_patterns("target", "logs", "*.duckdb"))
     [command] = [code for on, _, code in needs.examples("warehouses.md", "sh") if on == "dbt"]
+    if needs.ON_WINE:
+        # Its packages are installed from outside, which makes no dbt.exe.
+        command = command.replace("dbt build", "python -m dbt.cli.main build")
     environment = {
         **os.environ,
         "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
@@ -25,7 +28,7 @@ def test_dbt_builds_the_example(tmp_path):
         "DO_NOT_TRACK": "1",
     }
     built = subprocess.run(
-        command, shell=True, cwd=tmp_path, env=environment, capture_output=True, text=True
+        command.strip(), shell=True, cwd=tmp_path, env=environment, capture_output=True, text=True
     )
     assert built.returncode == 0, built.stdout + built.stderr
 

@@ -31,6 +31,9 @@ from relbc.running.cluster import worker as cluster_worker  # noqa: E402
 
 ROOT = Path(__file__).parents[2]
 MANUAL = (ROOT / "docs" / "cluster.md").read_text(encoding="utf-8")
+pytestmark = pytest.mark.skipif(
+    needs.ON_WINE, reason="Dask waits for the clock to give one time twice, and Wine's is too fine"
+)
 EDGES = scale_free(3000)
 ARCS = EDGES + [edge[::-1] for edge in EDGES[::2]]
 TRIPS = [(node, (node * 7) % 2000, 0.3) for node in range(2000)]
