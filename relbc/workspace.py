@@ -33,6 +33,8 @@ _OPTIMIZERS = {
     *("build_side_probe_side", "cte_inlining", "deliminator", "expression_rewriter"),
     *("filter_pushdown", "join_order", "statistics_propagation", "unused_columns"),
 }
+# So many dense ids are grouped in an array, with no hashing. Each thread has its own array.
+_USUAL_ID_BITS, _BYTES_A_GROUP = 16, 128
 
 
 class _Database:
@@ -44,8 +46,7 @@ class _Database:
             config={
                 "temp_directory": str(spill_folder),
                 "autoinstall_known_extensions": "false",
-                # Group by up to 2 ** 16 dense ids in an array, with no hashing.
-                "perfect_ht_threshold": "16",
+                "perfect_ht_threshold": str(_USUAL_ID_BITS),
                 # Hand back what a step has freed: the kernel is about to need it.
                 "allocator_bulk_deallocation_flush_threshold": "64MB",
                 "allocator_flush_threshold": "32MB",
@@ -111,6 +112,19 @@ class Workspace:
             yield
         finally:
             self._fit_to_size()
+
+    @contextmanager
+    def grouping_by_id(self, count: int) -> Iterator[None]:
+        """Group so many ids in arrays, which is far quicker but cannot spill, if those fit."""
+        bits = (count + 2).bit_length()
+        if bits <= _USUAL_ID_BITS or self._threads * _BYTES_A_GROUP << bits > self._memory // 4:
+            yield
+            return
+        self.connection.execute(f"set perfect_ht_threshold = {bits}")
+        try:
+            yield
+        finally:
+            self.connection.execute(f"set perfect_ht_threshold = {_USUAL_ID_BITS}")
 
     def run(self, name: str) -> int:
         """Run sql/`name`.sql. Returns the rows of the table that it makes, or 0 for a view."""

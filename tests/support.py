@@ -13,6 +13,8 @@ import pytest
 from hypothesis import strategies as st
 
 from relbc.kernels.elimination import planner as elimination
+from relbc.kernels.frontiers import planner as frontiers
+from relbc.kernels.hubs import planner as hubs
 from relbc.running import executor
 
 RELBC = [sys.executable, "-m", "relbc"]
@@ -133,8 +135,13 @@ def forcing(kernel):
 
     with ExitStack() as stack:
         stack.enter_context(mock.patch.object(executor.Threads, "map", noting))
+        if kernel == "hubs":
+            stack.enter_context(mock.patch.object(hubs, "_steps_of_others", return_value=math.inf))
+            stack.enter_context(mock.patch("relbc.reducing.reduction.SMALL_WORLD_DEPTH", math.inf))
+        if kernel == "frontiers":
+            stack.enter_context(mock.patch.object(frontiers, "_suits", return_value=True))
         if kernel == "elimination":
-            for name, value in {"_steps_of_others": math.inf, "_share_in_reach": 1}.items():
+            for name, value in {"_steps_of_others": math.inf, "share_in_reach": 1}.items():
                 stack.enter_context(mock.patch.object(elimination, name, return_value=value))
             stack.enter_context(mock.patch("relbc.reducing.reduction.SMALL_WORLD_DEPTH", -1))
         yield ran

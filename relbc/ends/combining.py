@@ -15,7 +15,8 @@ from relbc.preparing.ends import Ends, Flags
 from relbc.preparing.groups import Groups
 from relbc.preparing.simple_graph import SimpleGraph
 from relbc.reading.request import Origin
-from relbc.reducing.demand import NOWHERE, TripRows
+from relbc.reducing.demand import TripRows
+from relbc.reducing.network import NOWHERE
 
 # Products of weights must stay clear of both ends of a float's range.
 _LIGHTEST_PAIRS, _HEAVIEST_PAIRS = 1e-250, 1e300

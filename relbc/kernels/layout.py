@@ -1,5 +1,6 @@
 """What a kernel is asked to plan for, and what it answers."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -18,16 +19,22 @@ DEEP_STEPS = 3.3
 class NodeOrder:
     """An order of the problem's nodes that a kernel has chosen. Sources are searched in it."""
 
-    def __init__(self, nodes: Indices) -> None:
+    def __init__(self, nodes: Indices, arcs: Indices | None = None) -> None:
         self.nodes = nodes
+        # If they do not follow from the order, the shortcuts: (tail, head) by place in `nodes`.
+        self.arcs = np.zeros((0, 2), np.uint32) if arcs is None else arcs
         # What the kernel has built from it in this process, for its threads to share.
         self.built: Any = None
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, NodeOrder) and np.array_equal(self.nodes, other.nodes)
+        return (
+            isinstance(other, NodeOrder)
+            and np.array_equal(self.nodes, other.nodes)
+            and np.array_equal(self.arcs, other.arcs)
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return NodeOrder, (self.nodes,)
+        return NodeOrder, (self.nodes, self.arcs)
 
 
 class Layout(NamedTuple):
@@ -58,14 +65,23 @@ class Workload(NamedTuple):
     steps: Floats
     # Where each connected part of the problem starts, and where the last ends.
     part_starts: Indices
-    # Whether any two sources agree on most distances, so that every batch shares its work.
-    small_world: bool
+    # Whether nearly all nodes are a few hops apart.
+    shallow: bool
     # Bytes that one thread may take.
     memory: int
     # How many times the problem is searched, with one cutoff each, and what a planner keeps from
     # one to the next. That may save time, but may not change its answer: a resumed run lacks it.
     repeats: int
     memo: dict[str, Any]
+    # For long preparations: the threads that may share them, and whom to tell what share of them
+    # is done. Telling raises an exception if the run has been given up.
+    threads: int = 1
+    tell: Callable[[float], None] = lambda share: None
+
+    @property
+    def small_world(self) -> bool:
+        """Whether any two sources agree on most distances, so that every batch shares its work."""
+        return self.shallow and not self.problem.weighted
 
 
 class Proposal(NamedTuple):
@@ -106,6 +122,8 @@ def needs(problem: Problem, searches: Searches) -> set[str]:
         "terminals": len(problem.arrivals) > 0,
         "pairs": searches.targets is not None,
     }
+    # It allows a kernel something, and asks nothing.
+    del asked["rough"]
     return {name for name, is_asked in asked.items() if is_asked}
 
 

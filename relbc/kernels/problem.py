@@ -130,6 +130,8 @@ class Variant(NamedTuple):
     # For all the searches of a problem whose paths also count backwards. A kernel may then take as
     # targets only the nodes numbered below the source, and count them twice.
     halved: bool = False
+    # The searches are a sample, whose own error is so much larger that float32 will do.
+    rough: bool = False
 
 
 class Sums(NamedTuple):

@@ -2,13 +2,17 @@
 
 from relbc.kernels.arcs import planner as arcs
 from relbc.kernels.elimination import planner as elimination
+from relbc.kernels.frontiers import planner as frontiers
+from relbc.kernels.hubs import planner as hubs
 from relbc.kernels.layout import Layout, Planner
 from relbc.kernels.levels import planner as levels
 from relbc.kernels.problem import Kernel, Problem, Variant
 from relbc.kernels.reference import planner as reference
 
 PLANNERS: dict[str, Planner] = {
+    "hubs": hubs,
     "elimination": elimination,
+    "frontiers": frontiers,
     "levels": levels,
     "arcs": arcs,
     "numpy": reference,

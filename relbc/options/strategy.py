@@ -11,6 +11,8 @@ from relbc.options import Options
 
 ALL_ROUNDS = 2**31 - 1
 _ROUNDS = {"brandes": 0, "one-round": 1, "two-core": ALL_ROUNDS, "auto": ALL_ROUNDS}
+# These kernels remove nodes beyond the 2-core, which the paper's methods do not.
+_WITH_SHORTCUTS = ("hubs", "elimination")
 # Nodes times edges of a core that numpy solves sooner than a compiled kernel is loaded.
 _TINY_CORE = 400_000
 # Nodes and edges of the small groups in one bundle. In numpy, each search takes time for them all.
@@ -99,7 +101,9 @@ def _after_peeling(rounds: int, options: Options, directed: bool, weighted: bool
         variant=variant,
         pivots="stratified" if auto else "uniform in core" if in_core else "uniform",
         numpy_up_to={"auto": tiny, "compiled": -1, "numpy": math.inf}[options.kernel],
-        compiled_kernels=tuple(name for name in table.COMPILED if auto or name != "elimination"),
+        compiled_kernels=tuple(
+            name for name in table.COMPILED if auto or name not in _WITH_SHORTCUTS
+        ),
         # A bundle's trips are added up as one.
         bundle_size=bundle_size if options.demand is None else 0,
         k=options.k,

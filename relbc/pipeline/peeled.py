@@ -149,6 +149,8 @@ def peel(call: Call, strategy: Strategy) -> Peeled:
         memory=call.budget.left_for_arrays - ends.nbytes - beside,
         client=options.client,
         checkpoint=Folder(path, format_version, recorded) if path else None,
+        # Several bundles have one bar for all their work.
+        shows_shortcuts=options.progress if len(bundles) == 1 else False,
         stopwatch=call.stopwatch,
     )
     counts = {"components": int(np.count_nonzero(sizes)), "largest_component": int(sizes.max())}

@@ -10,7 +10,6 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
 from numpy.typing import NDArray
 
 from relbc.common import arrow
@@ -22,11 +21,10 @@ from relbc.preparing.weights import convert_weights, lengths_that_may_nearly_tie
 from relbc.reducing.core import Core
 from relbc.reducing.extent import find_components
 from relbc.reducing.metric import Cutoff, hop_metric
-from relbc.reducing.network import Network, sorted_edges
+from relbc.reducing.network import NOWHERE, Network, sorted_edges
 from relbc.reducing.ties import Ties, settle_ties
 from relbc.reducing.zeros import lift_zeros
 
-_PEELED = np.uint32(2**32 - 1)
 # Nodes times edges of a group whose search takes long enough to be planned for itself.
 LARGE_GROUP = 10_000_000
 
@@ -51,25 +49,17 @@ class Bundler:
         del table
         # By id, the lowest id of its component in the whole graph.
         self.components = find_components(count, tails, heads, compiled)
-        self._ties = Ties.usual(len(graph.groups))
-        if (
-            weights
-            and settles_ties
-            and (floats := lengths_that_may_nearly_tie(weights)) is not None
-        ):
-            whole = Network(tails, heads, floats, np.ones(count), np.ones(count), graph.directed)
-            self._ties = settle_ties(whole, self._group_starts)
+        self._ties, ones = Ties.usual(len(graph.groups)), np.ones(count)
+        whole = Network(tails, heads, np.zeros(0), ones, ones, graph.directed)
+        floats = lengths_that_may_nearly_tie(weights) if weights and settles_ties else None
+        if floats is not None:
+            self._ties = settle_ties(replace(whole, weights=floats), self._group_starts)
 
-        number = np.full(count, _PEELED)
-        number[self._ids] = np.arange(len(self._ids), dtype=np.uint32)
-        tails, heads = number[tails], number[heads]
         # An anti join in SQL takes several times as long.
-        in_core = (tails != _PEELED) & (heads != _PEELED)
-        tails, heads = tails[in_core], heads[in_core]
-        tails, heads, order = sorted_edges(tails, heads, with_order=graph.weighted)
-        self._weights: pa.ChunkedArray | None = None
-        if weights is not None:
-            self._weights = arrow.take(weights, np.flatnonzero(in_core)[order])
+        numbers = np.full(count, NOWHERE)
+        numbers[self._ids] = np.arange(len(self._ids), dtype=np.uint32)
+        tails, heads, order = sorted_edges(whole, numbers, compiled, with_order=graph.weighted)
+        self._weights = None if weights is None else arrow.take(weights, order)
         sources, targets = forest.source_mass[self._ids], forest.target_mass[self._ids]
         masses = sources.astype(float), targets.astype(float)
         self._network = Network(tails, heads, np.zeros(0), *masses, graph.directed)

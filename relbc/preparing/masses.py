@@ -20,7 +20,8 @@ def weigh(
     if peels:
         graph.peel()
     if peels and as_source is None and as_target is None and not graph.directed:
-        workspace.run("masses")
+        with workspace.grouping_by_id(graph.counts["nodes"]):
+            workspace.run("masses")
         row_ids, columns = arrow.by_id(workspace.fetch("forest"))
         return PeeledForest(**columns, row_ids=row_ids)
 

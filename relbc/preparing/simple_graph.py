@@ -56,8 +56,9 @@ class SimpleGraph:
             distinct = workspace.run("edges")
         if origin.edge_id:
             workspace.run("rows/named_rows")
-        for step in ("directed/links", "directed/degrees") if directed else ("degrees",):
-            workspace.run(step)
+        with workspace.grouping_by_id(nodes):
+            for step in ("directed/links", "directed/degrees") if directed else ("degrees",):
+                workspace.run(step)
         workspace.run("v1")
         if given["self_loops"]:
             given |= workspace.row("self_loops")

@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 
 from relbc.compiling.loops import Loop
 from relbc.kernels.problem import Demand, Floats, Indices
-
-NOWHERE = np.uint32(2**32 - 1)
+from relbc.reducing.network import NOWHERE
 
 
 class TripRows(NamedTuple):

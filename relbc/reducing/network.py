@@ -11,6 +11,8 @@ from relbc.kernels.problem import SLACK, Adjacency, Floats, Indices
 
 # Where each run of nodes starts, and where the last ends.
 Starts = NDArray[np.int64]
+# In place of a number, for a node that has none.
+NOWHERE = np.uint32(2**32 - 1)
 # As in sql/scores.sql.
 _ROUNDING = 1e-13
 
@@ -51,11 +53,14 @@ class Network:
         return replace(self, source_mass=self.target_mass, target_mass=self.source_mass)
 
     def with_edges(self, kept: NDArray[np.bool_]) -> "Network":
+        if kept.all():
+            return self
         weights = self.weights[kept] if len(self.weights) else self.weights
         return replace(self, tails=self.tails[kept], heads=self.heads[kept], weights=weights)
 
     def without_edges(self) -> "Network":
-        return self.with_edges(np.zeros(len(self.tails), bool))
+        none = np.zeros(0, np.uint32)
+        return replace(self, tails=none, heads=none, weights=self.weights[:0].copy())
 
     def among(self, nodes: slice, edges: slice) -> "Network":
         """A run of the nodes, numbered from 0, with the run of the edges that lie among them."""
@@ -131,19 +136,42 @@ def _add_neighbours(
 
 
 def sorted_edges(
-    tails: Indices, heads: Indices, *, with_order: bool
+    network: Network, numbers: Indices, compiled: bool, *, with_order: bool
 ) -> tuple[Indices, Indices, NDArray[np.intp]]:
-    """The edges by tail and then head, and, if asked, where each was before."""
-    keys = tails.astype(np.uint64)
-    keys <<= np.uint64(32)
-    keys |= heads
+    """The edges between nodes that have `numbers`, by those of their tail and then their head.
+
+    If asked, it also tells where each was before.
+    """
+    keys, order = np.empty(len(network.tails), np.uint64), np.zeros(0, np.intp)
+    count = _pack_ends.using(compiled)(
+        network.tails, network.heads, numbers, network.directed, keys
+    )
     if with_order:
-        order = np.argsort(keys)
-        return tails[order], heads[order], order
-    keys.sort()
-    heads = keys.astype(np.uint32)
+        order = np.argsort(keys)[:count]
+        keys = keys[order]
+    else:
+        keys.sort()
+    heads = keys[:count].astype(np.uint32)
     keys >>= np.uint64(32)
-    return keys.astype(np.uint32), heads, np.zeros(0, np.intp)
+    return keys[:count].astype(np.uint32), heads, order
+
+
+@Loop
+def _pack_ends(
+    tails: Indices, heads: Indices, numbers: Indices, directed: bool, keys: NDArray[np.uint64]
+) -> int:
+    """An edge that loses an end sorts last. Returns how many keep both."""
+    count = 0
+    for edge in range(len(tails)):
+        tail, head = numbers[tails[edge]], numbers[heads[edge]]
+        low, high = min(tail, head), max(tail, head)
+        if not directed:
+            tail, head = low, high
+        count += int(high != NOWHERE)
+        keys[edge] = np.uint64(NOWHERE if high == NOWHERE else tail) << np.uint64(32) | np.uint64(
+            head
+        )
+    return count
 
 
 def _adjacency(

@@ -11,9 +11,9 @@ from relbc.kernels.problem import Floats, Indices, Problem, Searches, Sums
 from relbc.options.strategy import Strategy
 from relbc.reducing.blocks import depth_first_forest, split_blocks
 from relbc.reducing.core import Core
-from relbc.reducing.demand import NOWHERE, list_trips
+from relbc.reducing.demand import list_trips
 from relbc.reducing.metric import Metric
-from relbc.reducing.network import Network, arcs_among, sorted_edges, sum_by
+from relbc.reducing.network import NOWHERE, Network, arcs_among, sorted_edges, sum_by
 from relbc.reducing.numbering import SMALL_WORLD_DEPTH, Numbering, number_closely
 from relbc.reducing.terminals import split_terminals
 from relbc.reducing.twins import find_twins, pairs_of_twins
@@ -59,8 +59,12 @@ class Reduction:
         return self.problem.nbytes + expansion + 64 * self.problem.node_count
 
     @property
+    def shallow(self) -> bool:
+        return self.numbering.depth <= SMALL_WORLD_DEPTH
+
+    @property
     def small_world(self) -> bool:
-        return self.numbering.depth <= SMALL_WORLD_DEPTH and not self.problem.weighted
+        return self.shallow and not self.problem.weighted
 
     def search_steps(self) -> Floats:
         """By node, about how many steps a search from it takes as one of a full batch."""
@@ -93,7 +97,7 @@ class Reduction:
             searches,
             steps,
             starts,
-            self.small_world,
+            self.shallow,
             memory,
             self.repeats,
             self.memo,
@@ -162,7 +166,7 @@ def reduce_core(given: Core, strategy: Strategy, compiled: bool) -> Reduction:
     del arcs
     numbers = np.full(network.node_count, NOWHERE)
     numbers[numbering.nodes] = np.arange(len(numbering.nodes), dtype=np.uint32)
-    network = _renumber(network, numbering.nodes, numbers)
+    network = _renumber(network, numbering.nodes, numbers, compiled)
     numbers, multiplicity = numbers[leaders], sizes[numbering.nodes]
 
     if by_edge:
@@ -208,17 +212,9 @@ def _merge(network: Network, leaders: Indices, leads: NDArray[np.bool_]) -> Netw
     )
 
 
-def _oriented(network: Network, tails: Indices, heads: Indices) -> tuple[Indices, Indices]:
-    if network.directed:
-        return tails, heads
-    return np.minimum(tails, heads), np.maximum(tails, heads)
-
-
-def _renumber(network: Network, nodes: Indices, numbers: Indices) -> Network:
-    tails, heads, order = sorted_edges(
-        *_oriented(network, numbers[network.tails], numbers[network.heads]),
-        with_order=len(network.weights) > 0,
-    )
+def _renumber(network: Network, nodes: Indices, numbers: Indices, compiled: bool) -> Network:
+    weighted = len(network.weights) > 0
+    tails, heads, order = sorted_edges(network, numbers, compiled, with_order=weighted)
     return Network(
         tails=tails,
         heads=heads,
@@ -233,7 +229,9 @@ def _find_edges(network: Network, tails: Indices, heads: Indices) -> Indices:
     def keys(tails: Indices, heads: Indices) -> NDArray[np.int64]:
         return tails.astype(np.int64) * network.node_count + heads
 
-    wanted = keys(*_oriented(network, tails, heads))
+    if not network.directed:
+        tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
+    wanted = keys(tails, heads)
     return np.searchsorted(keys(network.tails, network.heads), wanted).astype(np.uint32)
 
 

@@ -31,7 +31,7 @@ FORMAT_VERSION = 3
 _KERNELS = {
     1: ("levels", "arcs", "numpy"),
     2: ("elimination", "levels", "arcs", "numpy"),
-    3: ("elimination", "levels", "arcs", "numpy"),
+    3: ("hubs", "elimination", "frontiers", "levels", "arcs", "numpy"),
 }
 _KERNEL_BY_LANES = {0: "numpy", 128: "levels"}
 _PASSES_A_RANGE = 1000
@@ -94,7 +94,8 @@ class Checkpoint:
                 lanes, capacity, chunks_done = stored["progress"].tolist()
                 layout = Layout(_KERNEL_BY_LANES.get(lanes, "arcs"), lanes, capacity)
                 if self._names_its_kernel:
-                    order = NodeOrder(stored["order"]) if len(stored["order"]) else None
+                    nodes, arcs = stored["order"], stored.get("shortcuts")
+                    order = NodeOrder(nodes, arcs) if len(nodes) else None
                     layout = Layout(stored["kernel"].tobytes().decode(), lanes, capacity, order)
                 plan = Plan(layout, stored["bounds"], stored["steps"])
                 asked = {name: stored[name] for name, x in nothing._asdict().items() if len(x)}
@@ -120,6 +121,8 @@ class Checkpoint:
         if self._names_its_kernel:
             arrays["kernel"] = np.frombuffer(layout.kernel.encode(), np.uint8)
             arrays["order"] = layout.order.nodes if layout.order else np.zeros(0, np.uint32)
+        if layout.order and len(layout.order.arcs):
+            arrays["shortcuts"] = layout.order.arcs
         # Another run on the same folder writes a whole file too, and either may be the last.
         partial = self._path.with_suffix(f".{uuid.uuid4().hex}.partial")
         try:

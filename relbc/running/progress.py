@@ -3,8 +3,10 @@
 import logging
 import shutil
 import sys
+import threading
 import time
 from collections.abc import Sequence
+from concurrent.futures import CancelledError
 from typing import Any, Protocol
 
 LONG_RUN_ADVICE = (
@@ -39,22 +41,7 @@ class Progress:
         # The time and the steps left after the first chunk, which may have waited for the compiler.
         self._first: tuple[float, float] | None = None
         self._judged = False
-        self._bar: Any = None
-        if shown or (shown is None and _someone_is_watching()):
-            from tqdm import tqdm
-
-            self._bar = tqdm(
-                total=total,
-                initial=done,
-                desc="searching",
-                bar_format="{desc} {percentage:3.0f}% |{bar}| {elapsed} so far, {remaining} left",
-                delay=0 if shown else 0.5,
-                leave=bool(shown),
-                smoothing=0,
-                # Left to itself, tqdm draws nothing on a terminal that reports no size.
-                ncols=min(shutil.get_terminal_size().columns - 1, 100),
-                nrows=2,
-            )
+        self._bar = _bar("searching", total, done, shown)
 
     def advance(self, steps: float) -> None:
         self._left -= steps
@@ -78,6 +65,29 @@ class Progress:
         logging.getLogger("relbc").warning(
             "This run will take about %s. %s", format_duration(seconds), LONG_RUN_ADVICE
         )
+
+
+class Preparation:
+    """The progress of building shortcuts. Another thread may tell it, until it is closed."""
+
+    def __init__(self, shown: bool | None) -> None:
+        self._shown, self._lock, self._closed = shown, threading.Lock(), False
+        self._bar: Any = None
+
+    def tell(self, share: float) -> None:
+        with self._lock:
+            if self._closed:
+                raise CancelledError("Nobody waits for these shortcuts any more.")
+            if self._bar is None:
+                self._bar = _bar("building shortcuts", 1, 0, self._shown, stays=False)
+            if self._bar is not None:
+                self._bar.update(share - self._bar.n)
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+            if self._bar is not None:
+                self._bar.close()
 
 
 class Bundles:
@@ -120,6 +130,25 @@ class _Share:
 
     def close(self) -> None:
         """The bar goes on with the next pass."""
+
+
+def _bar(title: str, total: float, done: float, shown: bool | None, *, stays: bool = True) -> Any:
+    if not (shown or (shown is None and _someone_is_watching())):
+        return None
+    from tqdm import tqdm
+
+    return tqdm(
+        total=total,
+        initial=done,
+        desc=title,
+        bar_format="{desc} {percentage:3.0f}% |{bar}| {elapsed} so far, {remaining} left",
+        delay=0 if shown else 0.5,
+        leave=bool(shown) and stays,
+        smoothing=0,
+        # Left to itself, tqdm draws nothing on a terminal that reports no size.
+        ncols=min(shutil.get_terminal_size().columns - 1, 100),
+        nrows=2,
+    )
 
 
 def _someone_is_watching() -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from relbc.kernels.layout import Proposal, Workload
 from relbc.kernels.problem import Searches, Sums
@@ -11,12 +11,14 @@ from relbc.reducing.reduction import Reduction
 from relbc.running import planning
 from relbc.running.checkpoint import Checkpoint, Folder, State, unwinding_on_sigterm
 from relbc.running.executor import Chunk, Executor, Threads
-from relbc.running.progress import Meter, Progress
+from relbc.running.progress import Meter, Preparation, Progress
 from relbc.running.stopwatch import Stopwatch
 from relbc.running.waiting import interruptibly
 
 # Building a mesh's shortcuts can take as long as so many passes over its edges, and more.
 _PLANNING_PASSES = 25
+
+Planned = TypeVar("Planned")
 
 
 class Resources(NamedTuple):
@@ -31,6 +33,8 @@ class Resources(NamedTuple):
     checkpoint: Folder | None = None
     # It is told a pass's steps, and how many of them are already done.
     show_progress: Callable[[float, float], Meter] = partial(Progress, shown=False)
+    # As the option `progress`, for the building of shortcuts.
+    shows_shortcuts: bool | None = False
     stopwatch: Stopwatch | None = None
 
     @property
@@ -106,11 +110,8 @@ class Runner:
 
     def exact_steps(self, searches: Searches, alternative: float) -> float:
         """About the steps that `searches` would take, to weigh against a sample's `alternative`."""
-        workload = self.reduction.workload(searches, self.resources.memory)
-        return interruptibly(
-            lambda: planning.exact_steps(workload, self._kernels, alternative),
-            workload.problem.edge_count,
-        )
+        work = partial(planning.exact_steps, kernels=self._kernels, alternative=alternative)
+        return self._prepare(work, self._workload(searches))
 
     def has_kernel_for(self, searches: Searches) -> bool:
         return len(searches) > 0 and self._propose(searches, 0)[0] is not None
@@ -122,10 +123,19 @@ class Runner:
 
     def _propose(self, searches: Searches, steps_a_pair: float) -> tuple[Proposal | None, Workload]:
         if self._proposed is None or self._proposed[1].searches is not searches:
-            workload = self.reduction.workload(searches, self.resources.memory)
+            workload = self._workload(searches)
             if searches.targets is not None:
                 workload.steps[:] = steps_a_pair
-            propose = partial(planning.propose, workload, self._kernels)
-            work = _PLANNING_PASSES * workload.problem.edge_count
-            self._proposed = interruptibly(propose, work), workload
+            propose = partial(planning.propose, kernels=self._kernels)
+            self._proposed = self._prepare(propose, workload), workload
         return self._proposed
+
+    def _workload(self, searches: Searches) -> Workload:
+        workload = self.reduction.workload(searches, self.resources.memory)
+        return workload._replace(threads=self.resources.threads)
+
+    def _prepare(self, plan: Callable[[Workload], Planned], workload: Workload) -> Planned:
+        """Planning may build shortcuts, which takes long enough to be shown and to be stopped."""
+        with closing(Preparation(self.resources.shows_shortcuts)) as preparation:
+            work = partial(plan, workload._replace(tell=preparation.tell))
+            return interruptibly(work, _PLANNING_PASSES * workload.problem.edge_count)

@@ -94,7 +94,9 @@ def _draw_pivots(
         populations = np.bincount(with_mass, minlength=count).tolist()
         each = zip(groups, populations, strict=True)
         drawn = pivots.uniform_pivots(candidates, each, k, strategy.seed)
-    return everything if drawn is candidates else drawn
+    if drawn is candidates:
+        return everything
+    return replace(drawn, variant=drawn.variant._replace(rough=True))
 
 
 def _sample_to_error(

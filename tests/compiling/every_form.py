@@ -14,8 +14,8 @@ from relbc.kernels.arcs import planner as arcs
 from relbc.kernels.layout import Layout
 from relbc.precompiling import routines
 from relbc.preparing import simple_graph
-from tests.released.runs import streets
-from tests.support import assert_scores, by_igraph, grid, scale_free
+from tests.released.runs import messages, streets
+from tests.support import assert_scores, by_igraph, forcing, grid, scale_free
 
 digest = hashlib.sha256()
 
@@ -61,6 +61,21 @@ def elimination_kernel():
     check([(tail, head, length**0.5) for tail, head, length in edges])
 
 
+def hub_kernel():
+    edges = [(tail, head, 1 / count) for tail, head, count in messages(400)]
+    with forcing("hubs"):
+        check(edges, by_edge=True)
+        check([(tail, head, round(1 + 9 * length)) for tail, head, length in edges])
+
+
+def frontier_kernel():
+    graph = relbc.Graph(scale_free(700))
+    with forcing("frontiers"):
+        scores = graph.betweenness(k=64, kernel="compiled")
+    assert_scores(scores, graph.betweenness(k=64, kernel="numpy").to_dict(), 2e-6)
+    digest.update(repr(scores.to_dict()).encode())
+
+
 def peeling_in_arrays():
     with mock.patch.object(simple_graph, "_RECURSION_BYTES_A_NODE", 2**50):
         edges = scale_free(2000)
@@ -81,6 +96,8 @@ def run_jobs():
     level_kernel()
     peeling_in_arrays()
     elimination_kernel()
+    hub_kernel()
+    frontier_kernel()
     trips_and_zeros()
 
 

@@ -178,7 +178,7 @@ def test_it_is_taken_for_what_a_graph_is_like(kernels):
         (hubs, {}),
     ]:
         score(edges, **options)
-    assert kernels == ["elimination"] * 2 + ["arcs"] * 3
+    assert kernels == ["elimination"] * 2 + ["arcs"] * 2 + ["hubs"]
 
 
 def test_the_same_bits_at_any_number_of_threads_and_after_a_stop(kernels, tmp_path, monkeypatch):

@@ -22,7 +22,7 @@ from relbc.running import executor, progress
 from relbc.running.cluster import client as cluster_client
 from relbc.running.cluster import executor as cluster
 from tests import needs
-from tests.released.runs import streets
+from tests.released.runs import messages, streets
 from tests.support import RELBC, assert_scores, by_igraph, grid, scale_free, write_edges
 
 dask = pytest.importorskip("dask")
@@ -148,6 +148,7 @@ def test_scores_agree_with_igraph(client):
         (streets(45), {"weight": 3}, {}),
         (streets(45), {"weight": 3, "directed": True}, {"demand": TRIPS, "terminals": range(9)}),
         (EDGES, {}, {"target_weights": {7: 0.1, 9: 3}, "cutoff": [2, 3]}),
+        (messages(3000), {"strength": 3}, {}),
     ],
     ids=[
         "plain",
@@ -161,6 +162,7 @@ def test_scores_agree_with_igraph(client):
         "roads",
         "demand",
         "weights",
+        "strengths",
     ],
 )
 @pytest.mark.filterwarnings("ignore:.*have no path")

@@ -46,7 +46,7 @@ def test_it_imports_no_database():
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 
-@pytest.mark.parametrize("flag", Variant._fields)
+@pytest.mark.parametrize("flag", sorted(set(Variant._fields) - {"rough"}))
 def test_a_variant_is_served_only_by_kernels_that_list_it(flag):
     problem, searches, _ = example_problem(None)
     asked = needs(problem, Searches(searches.sources, searches.weights, Variant(**{flag: True})))

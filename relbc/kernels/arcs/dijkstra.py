@@ -4,12 +4,11 @@ A node waits in the queue under the smallest distance that has improved, and rel
 it leaves. Sources that lie close together mostly agree on the order, so few nodes leave often.
 """
 
-from typing import Any
-
 import numpy as np
 
 from relbc.compiling.decorators import inner
 from relbc.kernels.arcs.memory import GAVE_UP, Queue, Trace
+from relbc.kernels.heaps import rise, sink
 from relbc.kernels.problem import RELAXED, SLACK, Indices, Problem
 from relbc.kernels.vectors import larger, least, load, store, where
 
@@ -47,7 +46,7 @@ def _settle(problem: Problem, sources: Indices, trace: Trace, queue: Queue) -> i
     while size and not trace.stopped[0]:
         node = nodes[1]
         size -= 1
-        _sink(nodes, keys, positions, size)
+        sink(nodes, keys, positions, size)
         positions[node] = 0
         reached[reached_count] = node
         # `listed` is free until the arcs are listed, and marks who has left the queue before.
@@ -70,36 +69,12 @@ def _settle(problem: Problem, sources: Indices, trace: Trace, queue: Queue) -> i
                 key = least(where(improved, offer, infinity))
                 if not positions[head]:
                     size += 1
-                    _rise(nodes, keys, positions, size, head, key)
+                    rise(nodes, keys, positions, size, head, key)
                 elif key < keys[positions[head]]:
-                    _rise(nodes, keys, positions, int(np.int64(positions[head])), head, key)
+                    rise(nodes, keys, positions, int(np.int64(positions[head])), head, key)
         scanned += 6 + offsets[node + 1] - offsets[node]
     trace.work[RELAXED] += scanned
     return reached_count
-
-
-@inner
-def _rise(nodes: Indices, keys: Any, positions: Indices, at: int, node: int, key: Any) -> None:
-    while at > 1 and key < keys[at >> 1]:
-        nodes[at], keys[at] = nodes[at >> 1], keys[at >> 1]
-        positions[nodes[at]] = at
-        at >>= 1
-    nodes[at], keys[at], positions[node] = node, key, at
-
-
-@inner
-def _sink(nodes: Indices, keys: Any, positions: Indices, size: int) -> None:
-    """Fill the top of the heap with the entry just past its end."""
-    node, key = nodes[size + 1], keys[size + 1]
-    at, child = 1, 2
-    while child <= size:
-        child += keys[child + 1] < keys[child]
-        if key <= keys[child]:
-            break
-        nodes[at], keys[at] = nodes[child], keys[child]
-        positions[nodes[at]] = at
-        at, child = child, 2 * child
-    nodes[at], keys[at], positions[node] = node, key, at
 
 
 @inner

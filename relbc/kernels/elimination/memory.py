@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from relbc.kernels.problem import Floats, Indices
 from relbc.kernels.rows import Rows
 
-LANES = 64
+# Sources at a time. On a road most of them take the same way to a node, and among hubs few do.
+WIDTHS = LANES, HUB_LANES = 64, 32
 Masks = NDArray[np.uint64]
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relbc.compiling.loops import IndexRows, Loop
-from relbc.kernels.problem import Indices, Problem
+from relbc.kernels.problem import Adjacency, Indices, Problem
 
 NONE = 2**32 - 1
 _PRIORITIES = 256
@@ -44,11 +44,16 @@ def order_by_fill(problem: Problem, most_steps: float, most_pairs: int) -> Order
     if steps < 0:
         return None
     sizes = by_node[3].astype(float)
-    nodes = order[::-1].copy()
-    places = np.empty(count, np.uint32)
-    _number_subtrees(tree_of(problem, nodes), np.ones(count, np.uint32), places)
-    order[places] = nodes
-    return Ordering(order, int(sizes.sum()), float((sizes * (sizes - 1)).sum()) / 2, steps)
+    nodes = in_tree_order(order[::-1].copy(), outgoing, incoming)
+    return Ordering(nodes, int(sizes.sum()), float((sizes * (sizes - 1)).sum()) / 2, steps)
+
+
+def in_tree_order(nodes: Indices, outgoing: Adjacency, incoming: Adjacency) -> Indices:
+    """`nodes`, whose last goes first, in an order of the same effect with each subtree together."""
+    places, ordered = np.empty_like(nodes), np.empty_like(nodes)
+    _number_subtrees(tree_of(nodes, outgoing, incoming), np.ones_like(nodes), places)
+    ordered[places] = nodes
+    return ordered
 
 
 def positions_of(nodes: Indices) -> Indices:
@@ -57,10 +62,10 @@ def positions_of(nodes: Indices) -> Indices:
     return positions
 
 
-def tree_of(problem: Problem, nodes: Indices) -> Indices:
+def tree_of(nodes: Indices, outgoing: Adjacency, incoming: Adjacency) -> Indices:
     """By position in `nodes`, whose last goes first, that of its lowest upper neighbour or NONE."""
     parents, roots = np.full((2, len(nodes)), NONE, np.uint32)
-    arcs = (*problem.outgoing[:2], *problem.incoming[:2], problem.directed)
+    arcs = (*outgoing[:2], *incoming[:2], outgoing is not incoming)
     _find_parents(*arcs, nodes, positions_of(nodes), parents, roots)
     return parents
 

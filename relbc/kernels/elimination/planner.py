@@ -47,7 +47,7 @@ def propose(workload: Workload) -> Proposal | None:
     """None if the graph fills in, as any social one will."""
     if workload.small_world:
         return None
-    share = _share_in_reach(workload)
+    share = share_in_reach(workload)
     others = share * _steps_of_others(workload) if share else 0.0
     ordering = _try_ordering(workload, others * workload.repeats)
     if ordering is None or _expected_steps(workload, ordering, share) > others:
@@ -55,15 +55,24 @@ def propose(workload: Workload) -> Proposal | None:
     if "order" not in workload.memo:
         spare = workload.memory - _BUILDING_BYTES_A_PAIR * ordering.pairs
         most_splits = int(min(2 * ordering.triangles, spare / _BUILDING_BYTES_A_SPLIT, 2**31))
-        workload.memo["order"] = order = NodeOrder(ordering.nodes)
-        order.built = build_hierarchy(workload.problem, order.nodes, most_splits)
-    if (hierarchy := workload.memo["order"].built) is None:
+        order = NodeOrder(ordering.nodes)
+        order.built = build_hierarchy(workload.problem, order, most_splits, workload.tell)
+        workload.memo["order"] = order
+    effort = _swept_share(share) * _unevenness(workload)
+    return proposal_for("elimination", LANES, workload.memo["order"], workload, effort)
+
+
+def proposal_for(
+    kernel: str, lanes: int, order: NodeOrder, workload: Workload, effort: float
+) -> Proposal | None:
+    """To sweep what was built from `order`. `effort` is against that of a whole and even sweep."""
+    if (hierarchy := order.built) is None:
         return None
     split_count = len(hierarchy.splits.triangles)
-    layout = Layout("elimination", LANES, split_count, workload.memo["order"])
+    layout = Layout(kernel, lanes, split_count, order)
     if bytes_needed(layout, workload.problem, workload.searches.variant) > workload.memory:
         return None
-    steps = _steps_by_search(workload, hierarchy, share)
+    steps = _steps_by_search(workload, hierarchy, effort)
     # Each chunk unpacks its flows. That must stay a small part of it, yet threads need chunks.
     unpacking = split_count + len(hierarchy.tree.uppers)
     least_chunk_steps = np.clip(steps.sum() / 16, 10 * unpacking, 60 * unpacking)
@@ -82,10 +91,10 @@ def bytes_needed(layout: Layout, problem: Problem, variant: Variant) -> int:
     """With the hierarchy, although threads share it."""
     hierarchy = _hierarchy(layout, problem)
     tree, nodes = hierarchy.tree, problem.node_count
-    rows = min(nodes, LANES * hierarchy.height) + hierarchy.height
+    rows = min(nodes, layout.lanes * hierarchy.height) + hierarchy.height
     rows += int(np.count_nonzero(problem.target_mass)) * problem.has_demand // 2
     cutoffs = problem.cutoff_count
-    own = rows * LANES * (8 + 8 * cutoffs + tree.lengths.itemsize) + 56 * nodes
+    own = rows * layout.lanes * (8 + 8 * cutoffs + tree.lengths.itemsize) + 56 * nodes
     own += (16 + 16 * cutoffs) * (len(tree.uppers) + nodes)
     # It passes on to the arc kernel the searches with too many paths.
     return hierarchy.nbytes + own + arcs.bytes_needed(narrowest(problem), problem, variant)
@@ -94,14 +103,14 @@ def bytes_needed(layout: Layout, problem: Problem, variant: Variant) -> int:
 def start(layout: Layout, problem: Problem) -> Kernel:
     from relbc.kernels.elimination.kernel import EliminationKernel
 
-    return EliminationKernel(problem, _hierarchy(layout, problem))
+    return EliminationKernel(problem, _hierarchy(layout, problem), layout.lanes)
 
 
 def _hierarchy(layout: Layout, problem: Problem) -> Hierarchy:
     """A checkpoint, or a task on a cluster, brings only the order."""
     assert layout.order
     if layout.order.built is None:
-        layout.order.built = build_hierarchy(problem, layout.order.nodes, layout.capacity)
+        layout.order.built = build_hierarchy(problem, layout.order, layout.capacity)
     hierarchy: Hierarchy = layout.order.built
     return hierarchy
 
@@ -117,7 +126,7 @@ def _is_scattered(workload: Workload) -> bool:
     return len(workload.searches) * NODES_A_SOURCE < workload.problem.node_count
 
 
-def _share_in_reach(workload: Workload) -> float:
+def share_in_reach(workload: Workload) -> float:
     """Of a search's work, about what a cutoff leaves: from a trial, if that costs little."""
     if not workload.problem.has_cutoff:
         return 1.0
@@ -150,9 +159,9 @@ def _expected_steps(workload: Workload, ordering: Ordering, share: float) -> flo
     return float(building / workload.repeats + _swept_share(share) * sweeps + climbs)
 
 
-def _swept_share(share_in_reach: float) -> float:
+def _swept_share(share: float) -> float:
     """The walk also enters the ancestors of what is in reach, and lanes differ at its rim."""
-    return math.sqrt(share_in_reach)
+    return math.sqrt(share)
 
 
 def _unevenness(workload: Workload) -> float:
@@ -160,11 +169,11 @@ def _unevenness(workload: Workload) -> float:
     return 1.0 if even else _UNEVEN_STEPS
 
 
-def _steps_by_search(workload: Workload, hierarchy: Hierarchy, share: float) -> Floats:
+def _steps_by_search(workload: Workload, hierarchy: Hierarchy, effort: float) -> Floats:
     tree, numbers = hierarchy.tree, np.arange(len(hierarchy.nodes) + 1)
     so_far = _STEPS_A_NODE * numbers + _STEPS_AN_ARC * tree.down_starts.astype(float)
     sources = hierarchy.positions[workload.searches.sources]
     roots = np.maximum.accumulate(numbers[:-1] * (tree.depths == 0))[sources]
     ends = sources if workload.searches.variant.halved else tree.ends[roots]
-    steps: Floats = (so_far[ends] - so_far[roots]) / LANES * _unevenness(workload)
-    return _swept_share(share) * steps + _STEPS_A_SOURCE
+    steps: Floats = (so_far[ends] - so_far[roots]) / LANES
+    return effort * steps + _STEPS_A_SOURCE

@@ -2,7 +2,8 @@
 
 Nodes are numbered from the root, so a node's upper neighbours, which are all its ancestors, have
 lower numbers. An arc stands for the shortest paths whose inner nodes are all below both its ends.
-Each loop takes the triangles by their middle node, whose own pairs it spreads out by depth.
+Each loop takes the triangles by their middle node, whose own pairs it spreads out by depth. It
+does so for the middles from `first` up to `end`, so that progress can be told in between.
 """
 
 import numpy as np
@@ -74,6 +75,41 @@ def list_pairs(
 
 
 @Loop
+def nest_subtrees(last_below: Indices, parents: Indices) -> None:
+    """Each node adopts the subtrees that follow it, until they hold its last lower neighbour."""
+    for node in range(len(parents) - 1, -1, -1):
+        parents[node], last = NONE, node
+        while last < last_below[node]:
+            parents[last + 1], last = node, int(last_below[last + 1])
+        last_below[node] = last
+
+
+@Loop
+def find_given(
+    out_offsets: Indices,
+    heads: Indices,
+    in_offsets: Indices,
+    tails: Indices,
+    nodes: Indices,
+    lower_starts: Indices,
+    lower: IndexRows,
+    pair_with: Indices,
+    given: IndexRows,
+) -> None:
+    """Fill `given` as `list_pairs` does. An arc whose ends are no pair is on no shortest path."""
+    for upper, node in enumerate(nodes):
+        for at in range(lower_starts[upper], lower_starts[upper + 1]):
+            pair_with[nodes[lower[at, 1]]] = lower[at, 0]
+        for direction in (UP, DOWN):
+            offsets, ends = (out_offsets, heads) if direction == DOWN else (in_offsets, tails)
+            for arc in range(offsets[node], offsets[node + 1]):
+                if pair_with[ends[arc]] != NONE:
+                    given[pair_with[ends[arc]], direction] = arc
+        for at in range(lower_starts[upper], lower_starts[upper + 1]):
+            pair_with[nodes[lower[at, 1]]] = NONE
+
+
+@Loop
 def offer_shortcuts(
     starts: Indices,
     depths: Indices,
@@ -81,9 +117,11 @@ def offer_shortcuts(
     lower: IndexRows,
     lengths: FloatRows,
     spread: FloatRows,
+    first: int,
+    end: int,
 ) -> None:
     """From the leaves up, shorten each arc by the ways round through a lower node."""
-    for middle in range(len(starts) - 2, -1, -1):
+    for middle in range(end - 1, first - 1, -1):
         own = range(np.uint64(starts[middle]), np.uint64(starts[middle + 1]))
         for pair in own:
             spread[depths[pair], UP] = lengths[pair, UP]
@@ -109,9 +147,11 @@ def find_distances(
     lower: IndexRows,
     lengths: FloatRows,
     spread: FloatRows,
+    first: int,
+    end: int,
 ) -> None:
     """From the root down, shorten each arc to the true distance, by the ways round above."""
-    for middle in range(len(starts) - 1):
+    for middle in range(first, end):
         for pair in range(np.uint64(starts[middle]), np.uint64(starts[middle + 1])):
             spread[depths[pair], UP] = lengths[pair, UP]
             spread[depths[pair], DOWN] = lengths[pair, DOWN]
@@ -141,13 +181,16 @@ def list_splits(
     pair_at: Indices,
     longest: FloatRows,
     splits: IndexRows,
+    listed: int,
+    first: int,
+    end: int,
 ) -> int:
     """Count each arc's paths, and list (arc, first part, second part, inner node) for each way.
 
-    A pruned arc is infinitely long. Returns how many there are, or -1 if they do not fit.
+    A pruned arc is infinitely long. `longest` is negative between middles. Returns how many are
+    now listed, or -1 if they do not fit.
     """
-    listed = 0
-    for middle in range(len(starts) - 2, -1, -1):
+    for middle in range(end - 1, first - 1, -1):
         for pair in range(np.uint64(starts[middle]), np.uint64(starts[middle + 1])):
             pair_at[depths[pair]] = pair
             for way in (UP, DOWN):
@@ -172,6 +215,8 @@ def list_splits(
                         splits[listed, 1 + way] = 2 * joint + 1 - way
                         splits[listed, 2 - way] = 2 * np.int64(pair) + way
                         listed += 1
+        for pair in range(np.uint64(starts[middle]), np.uint64(starts[middle + 1])):
+            longest[depths[pair], UP] = longest[depths[pair], DOWN] = -1.0
     return listed
 
 

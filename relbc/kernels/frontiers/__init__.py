@@ -1,0 +1,1 @@
+"""A few sources in a graph that is larger than the cache."""

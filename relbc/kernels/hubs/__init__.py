@@ -1,0 +1,1 @@
+"""Exact shortcuts for weighted social graphs, which the elimination kernel then sweeps."""
