@@ -30,6 +30,8 @@ class Work:
     ids: np.ndarray | None = None
     # The most shortest paths between two nodes, where a formula gives it; else 0.
     most_paths: int = 0
+    # "counts" or "amounts" if the table has strengths, whose inverses are the `weights`.
+    strengths: str | None = None
 
 
 @dataclass
@@ -45,7 +47,7 @@ class Timing:
 def measure(contestant, work, **options):
     """`contestant(work, **options)` in a new process, with that process's peak memory."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_with_peak, contestant, work, options).result()
+        return pool.submit(with_peak, contestant, work, options).result()
 
 
 def peak_memory():
@@ -80,7 +82,7 @@ def middle(timings):
     return sorted(timings, key=lambda timing: timing.seconds)[len(timings) // 2]
 
 
-def _with_peak(contestant, work, options):
+def with_peak(contestant, work, options):
     timing = contestant(work, **options)
     timing.peak_bytes = peak_memory()
     return timing
@@ -105,10 +107,12 @@ def relbc_on(work):
 
     connection = duckdb.connect()
     connection.from_arrow(work.table).create("edges")
-    weight = None if work.weights is None else "weight"
+    weight = {
+        "strength" if work.strengths else "weight": None if work.weights is None else "weight"
+    }
 
     def run(options):
-        with Graph(connection, table="edges", weight=weight, directed=work.directed) as graph:
+        with Graph(connection, table="edges", directed=work.directed, **weight) as graph:
             score = graph.edge_betweenness if work.by_edge else graph.betweenness
             scores = score(normalized=False, progress=False, **options)
         return scores.arrow(), scores.run

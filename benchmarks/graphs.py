@@ -21,6 +21,14 @@ PAPER = [
         "email-dnc-corecipient.edges",
     ),
 ]
+STRENGTHS = {
+    "counts": lambda generator, count: generator.zipf(2, count),
+    "amounts": lambda generator, count: generator.lognormal(0, 1.5, count),
+}
+
+
+def short(file):
+    return file.partition(".")[0].removesuffix("_net")
 
 
 def folder():
@@ -29,7 +37,7 @@ def folder():
     return Path(os.environ["RELBC_GRAPHS"])
 
 
-def load(file, *, directed=False, weight=None, by_edge=False):
+def load(file, *, directed=False, weight=None, strength=None, by_edge=False):
     """The rows of a file as they are, and the simple graph that they make."""
     # Late, since a process that times the last release imports this module too.
     from relbc import reading
@@ -38,22 +46,32 @@ def load(file, *, directed=False, weight=None, by_edge=False):
     from relbc.workspace import Workspace
 
     workspace = Workspace()
-    reading.load(workspace, folder() / file, Request(weight=weight, directed=directed))
+    reading.load(workspace, folder() / file, Request(weight=weight or strength, directed=directed))
     table = arrow.fetch(workspace.connection.sql("from input_edges"))
-    return from_table(table, directed=directed, by_edge=by_edge)
+    return from_table(table, directed=directed, by_edge=by_edge, strengths=strength and "counts")
 
 
-def from_table(table, *, directed=False, by_edge=False):
+def with_strengths(work, kind):
+    """One row for each edge, with a seeded strength."""
+    drawn = STRENGTHS[kind](np.random.default_rng(0), len(work.edges))
+    sources, targets = work.ids[work.edges.T]
+    table = pa.table({"source": sources, "target": targets, "weight": drawn})
+    return from_table(table, strengths=kind)
+
+
+def from_table(table, *, directed=False, by_edge=False, strengths=None):
     ends = np.column_stack([table["source"].to_numpy(), table["target"].to_numpy()])
     ids, rows = np.unique(ends, return_inverse=True)
     rows = rows.reshape(-1, 2) if directed else np.sort(rows.reshape(-1, 2), axis=1)
     kept = rows[:, 0] != rows[:, 1]
     edges, edge_of_row = np.unique(rows[kept], axis=0, return_inverse=True)
     weights = None
-    if "weight" in table.column_names:
+    if strengths:
+        weights = 1 / np.bincount(edge_of_row.ravel(), table["weight"].to_numpy()[kept])
+    elif "weight" in table.column_names:
         weights = np.full(len(edges), np.inf)
         np.minimum.at(weights, edge_of_row.ravel(), table["weight"].to_numpy()[kept])
-    return Work(len(ids), edges, weights, directed, by_edge, table, ids)
+    return Work(len(ids), edges, weights, directed, by_edge, table, ids, strengths=strengths)
 
 
 def from_pairs(pairs):

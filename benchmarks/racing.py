@@ -1,5 +1,7 @@
 """relbc against every peer on one graph."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from benchmarks import contestants, graphs, report
@@ -50,7 +52,11 @@ def race(name, work):
             theirs = measure(contestant, work)
             seconds.append(theirs.seconds)
             cells.append(duration(theirs.seconds))
-            if peer != "igraph" and work.weights is not None and (work.weights % 1).any():
+            if peer != "igraph" and work.strengths == "counts":
+                # These compare float sums exactly, and no unit makes whole numbers of 1 / count.
+                continue
+            has_decimals = work.weights is not None and (work.weights % 1).any()
+            if peer != "igraph" and has_decimals and not work.strengths:
                 # These compare float sums exactly, and so miss ties. Whole numbers give them none.
                 theirs = measure(contestant, graphs.in_millionths(work))
             if peer != "graph-tool" or work.most_paths < GRAPH_TOOL_OVERFLOW:
@@ -80,3 +86,15 @@ def compare(title, works):
         memory = f"{ours.peak_bytes / 1e6:.0f}"
         report.row(name, *stages, duration(alone.seconds), *(f"{x:.2f}" for x in gains), memory)
     return results
+
+
+def edges_against_nodes(works):
+    report.table("Seconds", "graph", "nodes", "edges", "ratio")
+    ratios = []
+    for name, work in works.items():
+        kinds = (work, replace(work, by_edge=True))
+        turns = [[measure(contestants.relbc, kind, seconds=1) for kind in kinds] for _ in range(3)]
+        by_node, by_edge = (middle(runs) for runs in zip(*turns, strict=True))
+        ratios.append(by_edge.seconds / by_node.seconds)
+        report.row(name, duration(by_node.seconds), duration(by_edge.seconds), f"{ratios[-1]:.2f}")
+    report.verdict("Edges against nodes, at most", max(ratios), most=1.2)

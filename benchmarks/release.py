@@ -1,4 +1,4 @@
-"""Release 0.1.0 as a contestant, from this clone's history."""
+"""The last release as a contestant, from this clone's history."""
 
 import atexit
 import functools
@@ -16,7 +16,7 @@ from unittest import mock
 
 from benchmarks import contestants
 
-COMMIT = "77ee111"
+VERSION, COMMIT = "0.2.0", "57bc43b"
 ROOT = Path(__file__).parent.parent
 LEAST_TURNS = 5
 
@@ -45,6 +45,12 @@ def in_turns(works, seconds=8, **options):
             while len(turns) < LEAST_TURNS or time.perf_counter() < deadline:
                 turns.append([process.submit(_call).result() for process in (ours, theirs)])
             yield [contestants.middle(each) for each in zip(*turns, strict=True)]
+
+
+def measure(contestant, work, **options):
+    """As `contestants.measure`, with the release as relbc."""
+    with _process(folder()) as process:
+        return process.submit(contestants.with_peak, contestant, work, options).result()
 
 
 def _process(place):

@@ -1,15 +1,13 @@
 """The sections on road networks, scored by length."""
 
 import statistics
-from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 
-from benchmarks import contestants, graphs, release, report
-from benchmarks.contestants import measure, middle
-from benchmarks.racing import compare
-from benchmarks.report import duration
+from benchmarks import contestants, graphs, report
+from benchmarks.contestants import measure
+from benchmarks.racing import compare, edges_against_nodes
 
 CITIES = {
     "Chicago Regional": "ChicagoRegional_net.tntp",
@@ -24,34 +22,22 @@ def load(city, *, directed):
     return graphs.load(CITIES[city], directed=directed, weight="length")
 
 
-def roads():
-    works = {
+def cities():
+    return {
         f"{city}, {'directed' if directed else 'undirected'}": load(city, directed=directed)
         for city in CITIES
         for directed in (True, False)
     }
+
+
+def roads():
+    works = cities()
     ratios = [ratio for _, ratio, _, _ in compare("Roads", works.items())]
     report.verdict("Geometric mean", statistics.geometric_mean(ratios), least=60)
     report.verdict("Least", min(ratios), least=20)
-    _edges_against_nodes(works)
+    edges_against_nodes(works)
 
-    [(ours, released)] = release.in_turns([works["Sydney, directed"]], k=1000)
-    report.check("Sydney, k=1000", ours.scores, released.scores)
-    print(f"\nSydney, k=1000: {duration(ours.seconds)} s; 0.1.0: {duration(released.seconds)} s")
-    report.verdict("Times the release's speed", released.seconds / ours.seconds, least=3)
     _large(works["Sydney, directed"])
-
-
-def _edges_against_nodes(works):
-    report.table("Seconds", "graph", "nodes", "edges", "ratio")
-    ratios = []
-    for name, work in works.items():
-        kinds = (work, replace(work, by_edge=True))
-        turns = [[measure(contestants.relbc, kind, seconds=1) for kind in kinds] for _ in range(3)]
-        by_node, by_edge = (middle(runs) for runs in zip(*turns, strict=True))
-        ratios.append(by_edge.seconds / by_node.seconds)
-        report.row(name, duration(by_node.seconds), duration(by_edge.seconds), f"{ratios[-1]:.2f}")
-    report.verdict("Edges against nodes, at most", max(ratios), most=1.2)
 
 
 def tiled(work):

@@ -2,7 +2,7 @@
 
     python -m benchmarks.scale [--nodes N] [--memory-limit SIZE]
 
-The graph has ten edges a node, and a third of its nodes are leaves.
+The graph has ten edges a node, and a third of its nodes are leaves. The last release runs too.
 """
 
 import argparse
@@ -11,8 +11,9 @@ import time
 from pathlib import Path
 
 import duckdb
+import numpy as np
 
-from benchmarks import report
+from benchmarks import release, report
 from benchmarks.contestants import Timing, measure
 from benchmarks.report import duration
 from relbc.common.text import quote_text
@@ -47,9 +48,11 @@ def sample(file, memory_limit):
     from relbc import Graph
 
     started = time.perf_counter()
-    scores = Graph(file, memory_limit=memory_limit).betweenness(k=PIVOTS, progress=False)
+    with Graph(file, memory_limit=memory_limit) as graph:
+        scores = graph.betweenness(k=PIVOTS, progress=False)
     seconds = time.perf_counter() - started
-    return Timing(seconds, None, stages={**scores.run.seconds, **scores.run.counts})
+    by_node = scores.arrow().sort_by("node")["betweenness"].to_numpy()
+    return Timing(seconds, by_node, stages={**scores.run.seconds, **scores.run.counts})
 
 
 def main():
@@ -58,24 +61,31 @@ def main():
     parser.add_argument("--memory-limit")
     arguments = parser.parse_args()
     report.describe_machine()
-    report.table(f"k = {PIVOTS}", "nodes", "edges", *STAGES, "seconds", "peak GB")
-    runs = []
+    report.table(f"k = {PIVOTS}", "relbc", "nodes", "edges", *STAGES, "seconds", "peak GB")
+    ours, theirs = [], []
+    contestants = [("now", measure, ours), (release.VERSION, release.measure, theirs)]
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "edges.parquet"
-        generate(file, 20_000)
-        measure(sample, file, memory_limit=None)
+        # Large enough to load the code that the real runs take.
+        generate(file, 160_000)
+        for _, timed, _ in contestants:
+            timed(sample, file, memory_limit=None)
         for nodes in (arguments.nodes // 10, arguments.nodes):
             generate(file, nodes)
-            runs.append(run := measure(sample, file, memory_limit=arguments.memory_limit))
-            counts = (f"{run.stages[name]:,}" for name in ("nodes", "edges"))
-            seconds = (*(run.stages[stage] for stage in STAGES), run.seconds)
-            report.row(*counts, *map(duration, seconds), f"{run.peak_bytes / 1e9:.2f}")
-    tenth, full = runs
-    reducing = [sum(run.stages[stage] for stage in STAGES[:3]) for run in runs]
-    report.verdict("Seconds", full.seconds, most=180)
-    report.verdict("Peak GB", full.peak_bytes / 1e9, most=6)
-    report.verdict("Growth of reduction time", reducing[1] / reducing[0], most=12)
-    report.verdict("Growth of memory", full.peak_bytes / tenth.peak_bytes, most=12)
+            for name, timed, runs in contestants:
+                runs.append(run := timed(sample, file, memory_limit=arguments.memory_limit))
+                counts = (f"{run.stages[name]:,}" for name in ("nodes", "edges"))
+                seconds = (*(run.stages[stage] for stage in STAGES), run.seconds)
+                report.row(name, *counts, *map(duration, seconds), f"{run.peak_bytes / 1e9:.2f}")
+    for new, old in zip(ours, theirs, strict=True):
+        size = f"{new.stages['edges']:,} edges"
+        gain = old.stages["search"] / new.stages["search"]
+        report.verdict(f"The search of {size}, times the release's speed", gain, least=3)
+        # Both draw the same pivots, so their errors differ by no more than this.
+        apart = np.max(np.abs(new.scores - old.scores) / np.where(old.scores, old.scores, 1))
+        report.verdict(f"The scores of {size}, relative to the release's", apart, most=1e-4)
+    report.verdict("The whole run, times its speed", theirs[1].seconds / ours[1].seconds, least=2.5)
+    report.verdict("Peak GB", ours[1].peak_bytes / 1e9, most=4.5)
 
 
 if __name__ == "__main__":
