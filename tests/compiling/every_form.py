@@ -20,7 +20,7 @@ from tests.support import assert_scores, by_igraph, forcing, grid, scale_free
 digest = hashlib.sha256()
 
 
-def check(edges, expected=None, *, by_edge=False, **options):
+def check(edges, expected=None, *, by_edge=False, relative=1e-9, **options):
     graph = relbc.Graph(edges, weight=3 if len(edges[0]) == 3 else None)
     score = graph.edge_betweenness if by_edge else graph.betweenness
     scores = score(normalized=False, kernel="compiled", **options)
@@ -29,7 +29,7 @@ def check(edges, expected=None, *, by_edge=False, **options):
         assert not scores.run.exact
         assert rows["node"].map(exact).between(rows["lower"] - 1e-6, rows["upper"] + 1e-6).all()
     else:
-        assert_scores(scores, expected or by_igraph(edges, by_edge=by_edge))
+        assert_scores(scores, expected or by_igraph(edges, by_edge=by_edge), relative)
     digest.update(repr(scores.to_dict()).encode())
 
 
@@ -69,11 +69,11 @@ def hub_kernel():
 
 
 def frontier_kernel():
-    graph = relbc.Graph(scale_free(700))
+    edges, sample = scale_free(700), {"k": 64}
+    expected = relbc.Graph(edges).betweenness(normalized=False, kernel="numpy", **sample).to_dict()
     with forcing("frontiers"):
-        scores = graph.betweenness(k=64, kernel="compiled")
-    assert_scores(scores, graph.betweenness(k=64, kernel="numpy").to_dict(), 2e-6)
-    digest.update(repr(scores.to_dict()).encode())
+        # It adds in float32.
+        check(edges, expected, relative=2e-6, **sample)
 
 
 def peeling_in_arrays():
