@@ -14,6 +14,7 @@ from pathlib import Path
 from unittest import mock
 
 import numpy as np
+import psutil
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,8 @@ def measure(contestant, work, **options):
 
 def peak_memory():
     """Of this process, in bytes. `getrusage` would count its parent's peak from before the fork."""
+    if psutil.WINDOWS:
+        return psutil.Process().memory_info().peak_wset
     try:
         with open("/proc/self/status") as status:  # noqa: PTH123
             return 1024 * next(int(line.split()[1]) for line in status if "VmHWM" in line)
@@ -151,7 +154,7 @@ def igraph(work, sample=None, seconds=2.0):
 def python_with_graph_tool():
     """pip cannot install it, so it is looked for in the system's Python too."""
     for python in (sys.executable, "/usr/bin/python3"):
-        if Path(python).exists():
+        if psutil.POSIX and Path(python).exists():
             command = [python, "-I", "-c", "import graph_tool"]
             if not subprocess.run(command, capture_output=True).returncode:
                 return python
