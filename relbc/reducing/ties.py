@@ -34,7 +34,8 @@ _ZONES = np.array(
 # What adding up the lengths of a path may leave of its own length.
 _ROUNDING = 2.0**-48
 _ARCS_IN_ALL_TREES, _FEWEST_TREES, _MOST_TREES = 30_000, 2, 16
-_GOLDEN_RATIO = (5**0.5 - 1) / 2
+# From one tree's root to the next, in hundredths of the nodes.
+_STRIDE = 61
 _REMEDY = (
     "Round the weights to the digits that mean something, as with round(length, 3) in a query."
 )
@@ -132,7 +133,7 @@ def _count_differences(
         for tree in range(trees):
             distances[first : first + count], far = np.inf, 0.0
             for turn in range(count):
-                root = first + (int(count * (tree * _GOLDEN_RATIO % 1)) + turn) % count
+                root = first + (count * (tree * _STRIDE % 100) // 100 + turn) % count
                 size = int(distances[root] == np.inf)
                 if size:
                     distances[root], roots[root], heap[1], keys[1] = 0.0, root, root, 0.0
