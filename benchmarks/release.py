@@ -32,7 +32,7 @@ def folder():
     return unpacked
 
 
-def in_turns(works, seconds=8, **options):
+def in_turns(works, seconds=6, **options):
     """For each work, the middle timings of this relbc and of the release.
 
     They take turns call by call, since the machine's speed changes from one second to the next.

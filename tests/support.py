@@ -137,7 +137,7 @@ def forcing(kernel):
         stack.enter_context(mock.patch.object(executor.Threads, "map", noting))
         if kernel == "hubs":
             stack.enter_context(mock.patch.object(hubs, "_steps_of_others", return_value=math.inf))
-            stack.enter_context(mock.patch("relbc.reducing.reduction.SMALL_WORLD_DEPTH", math.inf))
+            stack.enter_context(mock.patch.object(hubs, "_suits", return_value=True))
         if kernel == "frontiers":
             stack.enter_context(mock.patch.object(frontiers, "_suits", return_value=True))
         if kernel == "elimination":

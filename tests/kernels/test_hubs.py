@@ -128,7 +128,10 @@ def test_it_is_taken_for_what_a_graph_is_like(monkeypatch):
     draw = random.Random(0)
     alike = {(a, draw.randrange(a)) for a in range(1, 2000) for _ in range(8)}
     assert score([(*pair, 1) for pair in alike]).run.kernels == ("arcs",)
-    assert max(rounds, default=0) < 300
+    assert not rounds
+    # Weak ties do not make the others differ.
+    assert score([(a, b, 1 if (a + b) % 8 else 0.1) for a, b in alike]).run.kernels == ("arcs",)
+    assert 0 < max(rounds) < 300
 
 
 @pytest.mark.parametrize("directed", [False, True])

@@ -1,4 +1,4 @@
-"""Brandes' algorithm from 64 or 32 sources at a time, on a hierarchy of shortcuts.
+"""Brandes' algorithm from 64 sources at a time, on a hierarchy of shortcuts.
 
 Every shortest path is, in exactly one way, a run of arcs up the tree and then a run down. So a
 batch climbs through its sources' ancestors, and then walks the tree from the root with no queue.
@@ -15,6 +15,7 @@ from relbc.compiling.decorators import inner
 from relbc.kernels.elimination.climbing import climb_up, pass_shares_down
 from relbc.kernels.elimination.memory import (
     FOUND,
+    LANES,
     SOURCES,
     WEIGHTS,
     Batch,
@@ -42,9 +43,8 @@ def run_batches(
     flows: Flows,
 ) -> bool:
     """Add the searches, in rising order of source. False on too many paths, or on being stopped."""
-    width = stack.lanes.itemsize // 8
-    for first in range(0, len(sources), width):
-        part = slice(first, first + width)
+    for first in range(0, len(sources), LANES):
+        part = slice(first, first + LANES)
         batch = _fill_lanes(tree, variant, sources[part], weights[part], stack)
         _set_targets(batch, targets, climb, True)
         places, tight_count = climb_up(tree, batch, climb)
@@ -76,8 +76,7 @@ def _set_targets(batch: Batch, targets: Targets, climb: Climb, present: bool) ->
             )
         if len(targets.starts):
             for at in range(np.uint64(targets.starts[source]), np.uint64(targets.ends[source])):
-                row = targets.problem_rows[targets.destinations[at]]
-                cell = np.uint64(row * (targets.masses.itemsize // 8) + lane)
+                cell = np.uint64(targets.problem_rows[targets.destinations[at]] * LANES + lane)
                 targets.mass_cells[cell] = targets.trips[at] * present
 
 

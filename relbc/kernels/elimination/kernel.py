@@ -1,7 +1,6 @@
 """The elimination kernel as Python sees it: it owns the memory, and passes on overflows."""
 
 from collections.abc import Iterator
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from relbc.compiling.routine import Routine
 from relbc.kernels.arcs.overflow import OverflowSearcher
 from relbc.kernels.elimination.hierarchy import Hierarchy
-from relbc.kernels.elimination.memory import WIDTHS, Climb, Flows, Splits, Stack, Targets, Tree
+from relbc.kernels.elimination.memory import LANES, Climb, Flows, Splits, Stack, Targets, Tree
 from relbc.kernels.problem import Indices, Problem, Searches, Sums, Variant, example_problem
 from relbc.kernels.rows import rows
 
@@ -17,15 +16,15 @@ from relbc.kernels.rows import rows
 class EliminationKernel:
     """Searches on one thread, for credit that is not squared."""
 
-    def __init__(self, problem: Problem, hierarchy: Hierarchy, lanes: int) -> None:
+    def __init__(self, problem: Problem, hierarchy: Hierarchy) -> None:
         self._problem, self._hierarchy = problem, hierarchy
         self._overflow = OverflowSearcher(problem)
         self._stopped = np.zeros(1, np.uint8)
         tree, height = hierarchy.tree_within(problem), hierarchy.height
         self._tree = tree
         self._flows: dict[Variant, Flows] = {}
-        targets = _targets(problem, hierarchy.nodes, hierarchy.positions, lanes)
-        self._memory = targets, _climb(tree, height, lanes), _stack(tree, height, lanes)
+        targets = _targets(problem, hierarchy.nodes, hierarchy.positions)
+        self._memory = targets, _climb(tree, height), _stack(tree, height)
 
     def run(self, searches: Searches) -> Sums:
         problem, variant = self._problem, searches.variant
@@ -63,11 +62,11 @@ class EliminationKernel:
         self._overflow.stop()
 
 
-def _targets(problem: Problem, nodes: Indices, positions: Indices, lanes: int) -> Targets:
+def _targets(problem: Problem, nodes: Indices, positions: Indices) -> Targets:
     offsets, destinations, trips = problem.demand
     is_destination = (problem.target_mass > 0) & problem.has_demand
     row_numbers = (is_destination.cumsum() * is_destination).astype(np.uint32)
-    masses, origins = rows(int(is_destination.sum()) + 1, lanes, float), nodes[: len(offsets)]
+    masses, origins = rows(int(is_destination.sum()) + 1, LANES, float), nodes[: len(offsets)]
     return Targets(
         starts=offsets[origins],
         ends=offsets[origins + 1],
@@ -81,34 +80,34 @@ def _targets(problem: Problem, nodes: Indices, positions: Indices, lanes: int) -
     )
 
 
-def _climb(tree: Tree, height: int, lanes: int) -> Climb:
+def _climb(tree: Tree, height: int) -> Climb:
     # Untouched memory costs nothing, and sources that lie together touch little of this.
-    places = min(len(tree.parents), lanes * height) + 1
+    places = min(len(tree.parents), LANES * height) + 1
     arcs = len(tree.uppers) - int(tree.up_starts[0]) + 1
-    distances = rows(places, lanes, tree.lengths.dtype)
+    distances = rows(places, LANES, tree.lengths.dtype)
     distances["lanes"][0] = tree.infinity
     return Climb(
         places=np.zeros(len(tree.parents), np.uint32),
         nodes=np.empty(places, np.uint32),
         source_lanes=np.zeros(len(tree.parents), np.uint64),
         distances=distances,
-        path_counts=rows(places, lanes, float),
-        shares=rows(places * len(tree.cutoffs), lanes, float),
+        path_counts=rows(places, LANES, float),
+        shares=rows(places * len(tree.cutoffs), LANES, float),
         tight_arcs=np.empty((arcs, 2), np.uint32),
         tight_lanes=np.empty(arcs, np.uint64),
     )
 
 
-def _stack(tree: Tree, height: int, lanes: int) -> Stack:
+def _stack(tree: Tree, height: int) -> Stack:
     arcs, levels, bands = int(tree.up_starts[0]) + 1, height + 1, len(tree.cutoffs)
     return Stack(
         nodes=np.zeros(levels, np.uint32),
-        distances=rows(levels, lanes, tree.lengths.dtype),
-        path_counts=rows(levels, lanes, float),
+        distances=rows(levels, LANES, tree.lengths.dtype),
+        path_counts=rows(levels, LANES, float),
         count_rows=np.zeros(levels, np.uint32),
         count_factors=np.zeros(levels),
         even_mass=np.zeros(levels * bands),
-        flows=rows(levels * bands, lanes, float),
+        flows=rows(levels * bands, LANES, float),
         has_row=np.zeros(levels * bands, bool),
         reached=np.zeros(levels, np.uint64),
         climbed=np.zeros(levels, np.uint64),
@@ -116,7 +115,7 @@ def _stack(tree: Tree, height: int, lanes: int) -> Stack:
         tight_starts=np.zeros(levels, np.uint32),
         tight_arcs=np.zeros(arcs, np.uint32),
         tight_lanes=np.zeros(arcs, np.uint64),
-        lanes=rows(3, lanes, float),
+        lanes=rows(3, LANES, float),
     )
 
 
@@ -136,12 +135,12 @@ def _example_trees() -> Iterator[tuple[Tree, Flows]]:
 
 
 def _search_examples() -> Iterator[tuple[Any, ...]]:
-    problem, nodes = example_problem(None)[0], np.arange(2, dtype=np.uint32)
-    for (tree, flows), lanes in product(_example_trees(), WIDTHS):
+    for tree, flows in _example_trees():
+        nodes = np.arange(2, dtype=np.uint32)
         memory = (
-            _targets(problem, nodes, nodes, lanes),
-            _climb(tree, 1, lanes),
-            _stack(tree, 1, lanes),
+            _targets(example_problem(None)[0], nodes, nodes),
+            _climb(tree, 1),
+            _stack(tree, 1),
         )
         yield tree, Variant(), tree.parents, tree.target_mass, *memory, flows
 

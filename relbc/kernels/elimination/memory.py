@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 from relbc.kernels.problem import Floats, Indices
 from relbc.kernels.rows import Rows
 
-# Sources at a time. On a road most of them take the same way to a node, and among hubs few do.
-WIDTHS = LANES, HUB_LANES = 64, 32
+LANES = 64
 Masks = NDArray[np.uint64]
 
 

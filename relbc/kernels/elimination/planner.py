@@ -59,17 +59,17 @@ def propose(workload: Workload) -> Proposal | None:
         order.built = build_hierarchy(workload.problem, order, most_splits, workload.tell)
         workload.memo["order"] = order
     effort = _swept_share(share) * _unevenness(workload)
-    return proposal_for("elimination", LANES, workload.memo["order"], workload, effort)
+    return proposal_for("elimination", workload.memo["order"], workload, effort)
 
 
 def proposal_for(
-    kernel: str, lanes: int, order: NodeOrder, workload: Workload, effort: float
+    kernel: str, order: NodeOrder, workload: Workload, effort: float
 ) -> Proposal | None:
     """To sweep what was built from `order`. `effort` is against that of a whole and even sweep."""
     if (hierarchy := order.built) is None:
         return None
     split_count = len(hierarchy.splits.triangles)
-    layout = Layout(kernel, lanes, split_count, order)
+    layout = Layout(kernel, LANES, split_count, order)
     if bytes_needed(layout, workload.problem, workload.searches.variant) > workload.memory:
         return None
     steps = _steps_by_search(workload, hierarchy, effort)
@@ -91,10 +91,10 @@ def bytes_needed(layout: Layout, problem: Problem, variant: Variant) -> int:
     """With the hierarchy, although threads share it."""
     hierarchy = _hierarchy(layout, problem)
     tree, nodes = hierarchy.tree, problem.node_count
-    rows = min(nodes, layout.lanes * hierarchy.height) + hierarchy.height
+    rows = min(nodes, LANES * hierarchy.height) + hierarchy.height
     rows += int(np.count_nonzero(problem.target_mass)) * problem.has_demand // 2
     cutoffs = problem.cutoff_count
-    own = rows * layout.lanes * (8 + 8 * cutoffs + tree.lengths.itemsize) + 56 * nodes
+    own = rows * LANES * (8 + 8 * cutoffs + tree.lengths.itemsize) + 56 * nodes
     own += (16 + 16 * cutoffs) * (len(tree.uppers) + nodes)
     # It passes on to the arc kernel the searches with too many paths.
     return hierarchy.nbytes + own + arcs.bytes_needed(narrowest(problem), problem, variant)
@@ -103,7 +103,7 @@ def bytes_needed(layout: Layout, problem: Problem, variant: Variant) -> int:
 def start(layout: Layout, problem: Problem) -> Kernel:
     from relbc.kernels.elimination.kernel import EliminationKernel
 
-    return EliminationKernel(problem, _hierarchy(layout, problem), layout.lanes)
+    return EliminationKernel(problem, _hierarchy(layout, problem))
 
 
 def _hierarchy(layout: Layout, problem: Problem) -> Hierarchy:

@@ -23,7 +23,7 @@ from relbc.kernels.problem import Adjacency, Indices, Problem
 # The trees are grown in these rounds, after each of which the arcs that they beat are dropped.
 _TREES = (0, 2, 8, TOP_HUBS)
 # A round has this share of as many roots as came before it.
-_ROUND_SHARE = 0.15
+_ROUND_SHARE = 0.22
 _STEPS_WORTH_THREADS = 4e5
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
 

@@ -3,31 +3,38 @@
 import math
 from contextlib import closing
 
+import numpy as np
+
 from relbc.kernels.elimination import planner as elimination
 from relbc.kernels.elimination.hierarchy import build_hierarchy
-from relbc.kernels.elimination.memory import HUB_LANES
+from relbc.kernels.elimination.ordering import order_by_fill
 from relbc.kernels.elimination.planner import SERVES as SERVES
 from relbc.kernels.elimination.planner import bytes_needed as bytes_needed
 from relbc.kernels.elimination.planner import start as start
 from relbc.kernels.hubs.memory import TOP_HUBS
 from relbc.kernels.layout import NodeOrder, Proposal, Workload
 
+# Of the longest lengths against the shortest, without a twentieth at either end.
+_LEAST_SPREAD, _LENGTHS_SAMPLED = 2.5, 4000
+_EDGES_A_NODE = 4
+# For each edge.
+_TRIAL_STEPS, _FEW_PAIRS = 300, 5
 # The arc kernel's lanes share little in such a graph, so it takes so many times its usual steps.
 _UNSHARED_STEPS = 4
 # Of Python, around the compiled loops.
-_SETTING_UP_STEPS = 2e7
+_SETTING_UP_STEPS = 7e7
 # For the trees that give the order.
 _ORDERING_STEPS_AN_EDGE, _ORDERING_STEPS_A_NODE = 150, 5000
 # Building takes about so many times the steps that its searches count, and sweeping so many.
-_BUILDING_STEPS, _SWEEPING_STEPS = 2, 3
+_BUILDING_STEPS, _SWEEPING_STEPS = 3, 7
 # Against a sweep of a road, whose sources mostly agree on the way to a node.
-_UNEVEN_STEPS = 4.0
+_UNEVEN_STEPS = 6.0
 _BYTES_AN_EDGE, _BYTES_A_NODE, _BYTES_A_SHORTCUT, _BYTES_A_SPLIT = 64, 600, 200, 100
 _MOST_SPLITS_A_SHORTCUT = 16
 
 
 def propose(workload: Workload) -> Proposal | None:
-    """None if it would cost more than the arc kernel, as where nearly all lengths are equal."""
+    """None if another kernel would be quicker, as where nearly all lengths are equal."""
     if not _suits(workload):
         return None
     others = _steps_of_others(workload)
@@ -42,8 +49,17 @@ def exact_steps(workload: Workload, alternative: float) -> float:
 
 
 def _suits(workload: Workload) -> bool:
-    """In a deep graph, such as a road, eliminating nodes one by one is the quicker way."""
-    return workload.shallow and workload.problem.weighted
+    """A social graph in which a way round by short edges often beats a long one."""
+    problem = workload.problem
+    if not (workload.shallow and problem.weighted):
+        return False
+    lengths = np.sort(problem.weights[:: 1 + problem.edge_count // _LENGTHS_SAMPLED])
+    rare = len(lengths) // 20
+    if lengths[-1 - rare] <= _LEAST_SPREAD * lengths[rare]:
+        return False
+    # A sparse one may not fill in at all, and then elimination is the quicker way.
+    edges, is_sparse = problem.edge_count, problem.edge_count < _EDGES_A_NODE * problem.node_count
+    return not (is_sparse and order_by_fill(problem, _TRIAL_STEPS * edges, _FEW_PAIRS * edges))
 
 
 def _steps_of_others(workload: Workload) -> float:
@@ -51,7 +67,7 @@ def _steps_of_others(workload: Workload) -> float:
 
 
 def _proposal(workload: Workload, order: NodeOrder, others: float) -> Proposal | None:
-    proposal = elimination.proposal_for("hubs", HUB_LANES, order, workload, _UNEVEN_STEPS)
+    proposal = elimination.proposal_for("hubs", order, workload, _UNEVEN_STEPS)
     return proposal if proposal and proposal.steps.sum() < others else None
 
 
