@@ -16,6 +16,8 @@ from unittest import mock
 import numpy as np
 import psutil
 
+LONG_CALL = 2.5
+
 
 @dataclass(frozen=True)
 class Work:
@@ -98,8 +100,9 @@ def _per_pair(work):
 def relbc(work, seconds=2.0, warm_up=None, **options):
     """From an edge table in DuckDB to fetched scores, with the compiled code loaded."""
     call = relbc_on(work)
-    call(0, **(warm_up or options))
-    return call(seconds, **options)
+    first = call(0, **(warm_up or options))
+    # Beside a long call, loading the code hardly counts.
+    return first if first.seconds > LONG_CALL and not warm_up else call(seconds, **options)
 
 
 def relbc_on(work):
