@@ -2,7 +2,7 @@
 
     RELBC_GRAPHS=FOLDER python -m benchmarks.speed [SECTION ...]
 
-Exits with 1 if any scores disagree. All sections take about an hour on 2 cores; `smoke` takes
+Exits with 1 if any scores disagree. All sections take about 90 minutes on 2 cores; `smoke` takes
 seconds and needs no graphs.
 """
 
