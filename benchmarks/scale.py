@@ -16,7 +16,6 @@ import numpy as np
 from benchmarks import release, report
 from benchmarks.contestants import Timing, measure
 from benchmarks.report import duration
-from relbc.common.text import quote_text
 
 PIVOTS = 256
 STAGES = ("simplify", "peel", "reduce", "search", "correct")
@@ -38,6 +37,9 @@ GENERATOR = """
 
 
 def generate(file, nodes):
+    # Late, since the process that times the last release imports this module too.
+    from relbc.common.text import quote_text
+
     query = GENERATOR.format(nodes=nodes, inner=2 * nodes // 3, edges=10 * nodes)
     with duckdb.connect() as connection:
         connection.execute("set enable_progress_bar = false")
