@@ -93,18 +93,20 @@ def peel_and_solve(
     call: Call, solve_all: Callable[[Peeled], list[Solution]]
 ) -> tuple[Peeled, list[Solution]]:
     """`solve_all` gives a solution of all the bundles for each cutoff."""
-    strategy, graph, ranges_used = call.strategy(), call.graph, 0
-    if strategy.when_exact:
-        # A directed graph is sampled whole, and is peeled only for an exact run.
-        with call.stopwatch.stage("peel"):
-            left = 1 - graph.peel() / max(1, graph.counts["nodes"])
-        whole = peel(call, replace(strategy, exact_share=left**2))
-        sampled = solve_all(whole)
-        if sampled[0].has_credit:
-            return whole, sampled
-        strategy, ranges_used = strategy.when_exact, 1
-    peeled = peel(call, strategy)
-    peeled = replace(peeled, resources=peeled.resources.skipping(ranges_used))
+    strategy, graph = call.strategy(), call.graph
+    if not strategy.when_exact:
+        peeled = peel(call, strategy)
+        return peeled, solve_all(peeled)
+    # A directed graph is sampled whole, and is peeled only for an exact run.
+    with call.stopwatch.stage("peel"):
+        left = 1 - graph.peel() / max(1, graph.counts["nodes"])
+    whole = peel(call, replace(strategy, exact_share=left**2))
+    sampled = solve_all(whole)
+    if sampled[0].has_credit:
+        return whole, sampled
+    peeled = peel(call, strategy.when_exact)
+    # The sample has used the first range of the checkpoint's passes.
+    peeled = replace(peeled, resources=peeled.resources.skipping(1))
     return peeled, solve_all(peeled)
 
 
@@ -164,12 +166,15 @@ def _notes_on_cutoffs(
     given = [cutoff for cutoff in call.options.cutoffs if cutoff is not None]
     if not given or call.ends.is_terminal is not None:
         return ()
+    # Cutoffs are in rising order, so those that some path may reach are the first so many.
+    in_use = 0
     for core, ids, _ in bundles:
-        if given and len(core.network.tails):
+        if len(core.network.tails):
             longest = longest_distance(core.network, components[ids] - np.uint32(ids[0]), compiled)
-            in_use = sum(cutoff < longest for cutoff in core.metric.cutoffs)
-            given = [cutoff for cutoff in given if cutoff in call.options.cutoffs[in_use:]]
+            in_use = max(in_use, sum(cutoff < longest for cutoff in core.metric.cutoffs))
+        if in_use >= len(given):
+            return ()
     unit = (
         "is in the units of the weights" if call.graph.weighted else "counts hops, without weight"
     )
-    return tuple(f"no path is longer than the cutoff {float(x):g}, which {unit}" for x in given[:1])
+    return (f"no path is longer than the cutoff {float(given[in_use]):g}, which {unit}",)
